@@ -1,0 +1,47 @@
+using Baseband.Phy;
+
+namespace Baseband.Formats;
+
+/// <summary>Samples that the radio lost.</summary>
+/// <param name="Position">How many samples of the stream come before the gap.</param>
+/// <param name="Length">How many samples are missing.</param>
+internal readonly record struct SampleGap(long Position, long Length);
+
+/// <summary>
+/// Any input, reduced to one stream of samples interleaved as [sample, channel], whatever files or sockets it came from.
+/// A resource grid is such a stream too, with one sample for each [symbol, subcarrier].
+/// </summary>
+internal sealed record Recording
+{
+    /// <summary>What messages call it.</summary>
+    public required string Name { get; init; }
+
+    public required SampleFormat Format { get; init; }
+
+    /// <summary>One for each access point.</summary>
+    public required int Channels { get; init; }
+
+    /// <summary>Opens the stream, which the caller disposes. Unless the source is live, each call starts from the first sample.</summary>
+    /// <remarks>Opening a live source may block until its writer arrives. A read throws <see cref="BasebandException"/> on corrupt data.</remarks>
+    public required Func<Stream> Open { get; init; }
+
+    /// <summary>Whether samples come at the source's pace, so that a read may block for any time.</summary>
+    public bool IsLive { get; init; }
+
+    /// <summary>Subcarriers in a resource grid, or null for time-domain samples.</summary>
+    public int? GridSubcarriers { get; init; }
+
+    /// <summary>Samples in each channel, where that is known beforehand.</summary>
+    public long? Samples { get; init; }
+
+    public double? SampleRate { get; init; }
+
+    /// <summary>The frequency that the radio was tuned to, where the recording says so.</summary>
+    public double? CentreFrequencyHz { get; init; }
+
+    /// <summary>In order of position.</summary>
+    public IReadOnlyList<SampleGap> Gaps { get; init; } = [];
+
+    /// <summary>Every file that it reads, which no command may overwrite.</summary>
+    public IReadOnlyList<string> Files { get; init; } = [];
+}

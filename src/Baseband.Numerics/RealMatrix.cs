@@ -1,0 +1,49 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace Baseband.Numerics;
+
+/// <summary>
+/// A row-major plane of floats in pinned memory. Each row starts on a cache line and is padded with zeros to whole registers.
+/// </summary>
+/// <remarks>Pointers into it stay valid for as long as the matrix is reachable.</remarks>
+internal sealed unsafe class RealMatrix
+{
+    private readonly float[] storage;
+    private readonly int start;
+    private readonly float* first;
+
+    public RealMatrix(int rows, int columns)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(rows);
+        ArgumentOutOfRangeException.ThrowIfNegative(columns);
+        Rows = rows;
+        Columns = columns;
+        Stride = Simd.Pad(columns);
+        storage = GC.AllocateArray<float>(checked((rows * Stride) + Simd.MaxLanes), pinned: true);
+        float* address = (float*)Unsafe.AsPointer(ref MemoryMarshal.GetArrayDataReference(storage));
+        start = (int)(-(nint)address & 63) / sizeof(float);
+        first = address + start;
+    }
+
+    public int Rows { get; }
+
+    public int Columns { get; }
+
+    /// <summary>Floats from one row to the next.</summary>
+    public int Stride { get; }
+
+    /// <summary>Every row, with its padding.</summary>
+    public Span<float> Flat => storage.AsSpan(start, Rows * Stride);
+
+    public ref float this[int row, int column] => ref Row(row)[column];
+
+    /// <summary>One row, without its padding.</summary>
+    public Span<float> Row(int row) => Flat.Slice(row * Stride, Columns);
+
+    /// <summary>The start of a row, unchecked.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public float* At(int row) => first + ((nint)row * Stride);
+
+    public void Clear() => Flat.Clear();
+}

@@ -1,0 +1,18 @@
+namespace Baseband.Phy;
+
+/// <summary>The largest sizes that a cell may have. Readers check them before they allocate.</summary>
+internal static class CellLimits
+{
+    public const int AccessPoints = 4096;
+    public const int Users = 16384;
+    public const int PilotLength = 1024;
+    public const int BlockElements = 16384;
+    public const int UserId = 65534;
+    public const int CellId = (1 << 15) - 1;
+
+    /// <summary>Entries of the gains, over all blocks.</summary>
+    public const int GainEntries = 1 << 30;
+
+    /// <summary>Powers are held in single precision, and this range leaves room for their ratios.</summary>
+    public const double SmallestPower = 1e-30, LargestPower = 1e30;
+}

@@ -1,0 +1,37 @@
+using Baseband.Numerics;
+using CommunityToolkit.HighPerformance;
+
+namespace Baseband.Phy;
+
+/// <summary>One block as the access points heard it, the paper's Y, with its gains and noise. All are in the recording's units.</summary>
+/// <remarks>Jobs are pooled and filled anew for each block. Samples are finite, and a receiver changes nothing here.</remarks>
+public sealed class BlockJob
+{
+    private readonly float[] noisePower;
+
+    /// <summary>Allocates a job for a cell's blocks.</summary>
+    public BlockJob(Cell cell, int accessPoints)
+    {
+        ArgumentNullException.ThrowIfNull(cell);
+        Samples = new ComplexMatrix(cell.Block.Elements, accessPoints);
+        noisePower = new float[accessPoints];
+    }
+
+    /// <summary>Access points, the paper's N.</summary>
+    public int AccessPoints => Samples.Columns;
+
+    /// <summary>The samples' real parts, as [element, access point].</summary>
+    public Span2D<float> Real => Samples.Re.AsSpan2D();
+
+    /// <summary>The samples' imaginary parts, as [element, access point].</summary>
+    public Span2D<float> Imaginary => Samples.Im.AsSpan2D();
+
+    /// <summary>Each link's mean power, as [user, access point].</summary>
+    public ReadOnlyMemory<float> Gains { get; set; }
+
+    /// <summary>Each access point's noise power per element. Infinity marks one that heard nothing usable, and is to be left out.</summary>
+    public Span<float> NoisePower => noisePower;
+
+    /// <summary>The samples as [element, access point]. The padding of each row stays zero.</summary>
+    internal ComplexMatrix Samples { get; }
+}
