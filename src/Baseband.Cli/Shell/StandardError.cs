@@ -1,0 +1,56 @@
+using System.Text;
+
+namespace Baseband.Cli;
+
+/// <summary>Standard error: whole lines, under one line of progress that is redrawn in place. Threads may share it.</summary>
+internal sealed class StandardError : IDisposable
+{
+    private const string EraseLine = "\r\e[K";
+
+    private readonly Lock gate = new();
+    private Stream? stream;
+    private bool showsStatus;
+
+    public static bool IsTerminal => !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
+
+    /// <summary>Writes one line. A file's name or content may be quoted in it, so control characters become spaces.</summary>
+    public void WriteLine(string line)
+    {
+        lock (gate)
+        {
+            Write($"{(showsStatus ? EraseLine : "")}{string.Concat(line.Select(letter => char.IsControl(letter) ? ' ' : letter))}\n");
+            showsStatus = false;
+        }
+    }
+
+    /// <summary>Replaces the line of progress. An empty one erases it.</summary>
+    public void ShowStatus(string status)
+    {
+        lock (gate)
+        {
+            if (showsStatus || status.Length > 0)
+            {
+                Write(EraseLine + status);
+                showsStatus = status.Length > 0;
+            }
+        }
+    }
+
+    public void Dispose()
+    {
+        ShowStatus("");
+        stream?.Dispose();
+    }
+
+    private void Write(string text)
+    {
+        try
+        {
+            (stream ??= Console.OpenStandardError()).Write(Encoding.UTF8.GetBytes(text));
+        }
+        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
+        {
+            // There is nowhere left to say so, and the exit status still tells how the run went.
+        }
+    }
+}

@@ -1,0 +1,51 @@
+using System.Runtime.InteropServices;
+
+namespace Baseband.Cli;
+
+/// <summary>A signal, and the exit status that shells expect after it: 128 plus its number.</summary>
+internal sealed record StopSignal(string Name, int ExitStatus);
+
+/// <summary>Turns Ctrl-C and SIGTERM into cancellation. A command that has not stopped soon after is ended.</summary>
+internal sealed class StopSignals : IDisposable
+{
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10), Echo = TimeSpan.FromSeconds(1);
+
+    private readonly CancellationTokenSource source = new();
+    private readonly PosixSignalRegistration[] registrations;
+    private StopSignal? received;
+    private long receivedAt;
+
+    public StopSignals() => registrations =
+    [
+        PosixSignalRegistration.Create(PosixSignal.SIGINT, context => Stop(context, new StopSignal("Ctrl-C", 130))),
+        PosixSignalRegistration.Create(PosixSignal.SIGTERM, context => Stop(context, new StopSignal("SIGTERM", 143))),
+    ];
+
+    public CancellationToken Token => source.Token;
+
+    public StopSignal? Received => Volatile.Read(ref received);
+
+    /// <summary>Leaves the token's source alone, since a signal may be cancelling it just now.</summary>
+    public void Dispose() => Array.ForEach(registrations, registration => registration.Dispose());
+
+    private void Stop(PosixSignalContext context, StopSignal signal)
+    {
+        long now = Environment.TickCount64;
+        Interlocked.CompareExchange(ref receivedAt, now, 0);
+        if (Interlocked.CompareExchange(ref received, signal, null) is not null)
+        {
+            // A launcher such as `timeout` sends its signal twice at once. A later one is the user insisting.
+            context.Cancel = now - Volatile.Read(ref receivedAt) < Echo.TotalMilliseconds;
+            return;
+        }
+
+        context.Cancel = true;
+        new Thread(() =>
+        {
+            Thread.Sleep(Patience);
+            Environment.Exit(signal.ExitStatus);
+        })
+        { IsBackground = true }.Start();
+        source.Cancel();
+    }
+}
