@@ -1,0 +1,43 @@
+using Baseband.Numerics;
+
+namespace Baseband.Phy;
+
+/// <summary>
+/// The posterior under the Bernoulli-Gaussian prior: a user is silent at every access point, or has Rayleigh links of power γ
+/// (Algorithm 2, from π to ĥ, with the variance of Algorithm 1).
+/// </summary>
+internal static unsafe class ChannelDenoiser<T>
+    where T : unmanaged, ILanes<T>
+{
+    /// <summary>Writes one user's mean, variance and log-odds, and returns ln det(I + Γ/Σ), the price of calling it active.</summary>
+    public static float Denoise(ChannelEvidence evidence, WhitenedBlock block, int user, float prior, ChannelEstimate estimate)
+    {
+        int width = block.Gains.Columns;
+        float* gains = block.Gains.At(user), precision = evidence.Precision.At(user);
+        float* weightedRe = evidence.Weighted.Re.At(user), weightedIm = evidence.Weighted.Im.At(user);
+        float* meanRe = estimate.Mean.Re.At(user), meanIm = estimate.Mean.Im.At(user), variance = estimate.Variance.At(user);
+        T one = T.Splat(1), energy = T.Zero, logs = T.Zero;
+        for (int n = 0; n < width; n += T.Count)
+        {
+            var weighted = ComplexLanes<T>.Load(weightedRe + n, weightedIm + n);
+            T gain = T.Load(gains + n), shrink = T.MultiplyAdd(gain, T.Load(precision + n), one), ifActive = gain / shrink;
+            (weighted * ifActive).Store(meanRe + n, meanIm + n);
+            ifActive.Store(variance + n);
+            energy = T.MultiplyAdd(weighted.Norm(), ifActive, energy);
+            logs += LaneMath.Log(shrink);
+        }
+
+        float logDeterminant = T.Sum(logs);
+        estimate.LogOdds[user] = block.Heard[user] ? prior + T.Sum(energy) - logDeterminant : Presence.Impossible;
+        float probability = Presence.Probability(estimate.LogOdds[user]);
+        T active = T.Splat(probability), doubt = T.Splat(1 - probability);
+        for (int n = 0; n < width && probability < 1; n += T.Count)
+        {
+            var mean = ComplexLanes<T>.Load(meanRe + n, meanIm + n);
+            (active * T.MultiplyAdd(doubt, mean.Norm(), T.Load(variance + n))).Store(variance + n);
+            (mean * active).Store(meanRe + n, meanIm + n);
+        }
+
+        return logDeterminant;
+    }
+}

@@ -1,0 +1,106 @@
+using System.Numerics;
+using Baseband.Numerics;
+
+namespace Baseband.Phy;
+
+/// <summary>The last step of each of the paper's receivers: from beliefs to packets, LLRs, the channel and figures of merit.</summary>
+internal sealed unsafe class ResultWriter<T>(Cell cell, int accessPoints)
+    where T : unmanaged, ILanes<T>
+{
+    private const float LowestSinr = 1e-10f;
+
+    private readonly PacketCodec codec = new(cell);
+    private readonly float[] llr = new float[cell.PacketBits];
+    private readonly ComplexMatrix residual = new(cell.Block.Elements, accessPoints);
+
+    /// <summary>Decodes the users whose log-odds are above 0.</summary>
+    public void Write(WhitenedBlock block, ChannelEstimate channel, SymbolEvidence symbols, int rounds, BlockResult result)
+    {
+        ArgumentNullException.ThrowIfNull(result);
+        if (result.Activity.Length != cell.Users || result.Channel.Columns != accessPoints)
+        {
+            throw new ArgumentException($"The result must be made for {cell.Users} users and {accessPoints} access points.", nameof(result));
+        }
+
+        result.Clear();
+        result.Rounds = rounds;
+        block.Samples.Re.Flat.CopyTo(residual.Re.Flat);
+        block.Samples.Im.Flat.CopyTo(residual.Im.Flat);
+        for (int user = 0; user < cell.Users; user++)
+        {
+            // Message passing can diverge on input that is far from its model. Such a user is silent, so that no NaN gets out.
+            bool finite = float.IsFinite(channel.LogOdds[user] + Power(channel.Mean, user) + Power(symbols.Weighted, user));
+            result.Activity[user] = finite ? channel.LogOdds[user] : Presence.Impossible;
+            if (finite && result.IsDetailed)
+            {
+                block.Restore(channel.Mean.Re.Row(user), result.Channel.Re.Row(user));
+                block.Restore(channel.Mean.Im.Row(user), result.Channel.Im.Row(user));
+            }
+
+            if (result.Activity[user] > 0)
+            {
+                result.SinrDb[user] = 10 * MathF.Log10(DemapAndCancel(user, channel.Mean, symbols));
+                codec.Decode(user, llr, result);
+            }
+        }
+
+        result.UnexplainedShare = UnexplainedShare(block);
+    }
+
+    private static float Power(ComplexMatrix matrix, int row)
+    {
+        T sum = T.Zero;
+        for (int n = 0; n < matrix.Columns; n += T.Count)
+        {
+            sum += ComplexLanes<T>.Load(matrix.Re.At(row) + n, matrix.Im.At(row) + n).Norm();
+        }
+
+        return T.Sum(sum);
+    }
+
+    /// <summary>Fills the LLRs, takes the user's signal out of the residual, and returns its mean SINR.</summary>
+    private float DemapAndCancel(int user, ComplexMatrix channel, SymbolEvidence symbols)
+    {
+        ReadOnlySpan<Complex> pilot = cell.Pilots.Row(user);
+        for (int element = 0; element < pilot.Length; element++)
+        {
+            Cancel(channel, user, element, (float)pilot[element].Real, (float)pilot[element].Imaginary);
+        }
+
+        ReadOnlySpan<float> re = symbols.Weighted.Re.Row(user), im = symbols.Weighted.Im.Row(user), precision = symbols.Precision.Row(user);
+        float sinr = 0;
+        for (int i = 0; i < re.Length; i++)
+        {
+            (float softRe, float softIm) = cell.Modulation == Modulation.Qpsk
+                ? (Demapper.Qpsk(re[i], out llr[2 * i]), Demapper.Qpsk(im[i], out llr[(2 * i) + 1]))
+                : (Demapper.Qam16(re[i], precision[i], out llr[4 * i], out llr[(4 * i) + 2]),
+                    Demapper.Qam16(im[i], precision[i], out llr[(4 * i) + 1], out llr[(4 * i) + 3]));
+            Cancel(channel, user, pilot.Length + i, softRe, softIm);
+            sinr += precision[i] / re.Length;
+        }
+
+        return sinr > LowestSinr ? MathF.Min(sinr, float.MaxValue) : LowestSinr;
+    }
+
+    private void Cancel(ComplexMatrix channel, int user, int element, float symbolRe, float symbolIm)
+    {
+        var symbol = ComplexLanes<T>.Splat(symbolRe, symbolIm);
+        float* re = residual.Re.At(element), im = residual.Im.At(element), linkRe = channel.Re.At(user), linkIm = channel.Im.At(user);
+        for (int n = 0; n < accessPoints; n += T.Count)
+        {
+            ComplexLanes<T>.Load(re + n, im + n).SubtractProduct(ComplexLanes<T>.Load(linkRe + n, linkIm + n), symbol).Store(re + n, im + n);
+        }
+    }
+
+    private float UnexplainedShare(WhitenedBlock block)
+    {
+        double received = 0, left = 0, noise = accessPoints - block.Scales.Count(0.0);
+        for (int element = 0; element < residual.Rows; element++)
+        {
+            received += Power(block.Samples, element);
+            left += Power(residual, element) - noise;
+        }
+
+        return left > 0 ? (float)Math.Min(left / received, 1) : 0;
+    }
+}

@@ -1,0 +1,117 @@
+using Baseband.Numerics;
+
+namespace Baseband.Phy;
+
+/// <summary>A block in units of each access point's noise, so that N0 = 1 and powers in watts do not underflow.</summary>
+/// <remarks>A dead access point has zero samples and zero gains, like the padding of a row, so no kernel treats it apart.</remarks>
+internal sealed class WhitenedBlock(Cell cell, int accessPoints)
+{
+    // Single precision cannot cancel a signal to more than about 100 dB below it, so a lower noise is raised to that.
+    private const double LargestGain = 1e10, LargestSamplePower = 1e12;
+
+    // A weaker link carries nothing, and its products would be denormal.
+    private const double SmallestGain = 1e-10;
+
+    private readonly double[] scales = new double[accessPoints];
+    private readonly double[] noise = new double[accessPoints];
+    private readonly bool[] heard = new bool[cell.Users];
+
+    /// <summary>Y, as [element, access point].</summary>
+    public ComplexMatrix Samples { get; } = new(cell.Block.Elements, accessPoints);
+
+    /// <summary>γ, as [user, access point].</summary>
+    public RealMatrix Gains { get; } = new(cell.Users, accessPoints);
+
+    /// <summary>What each access point's samples were multiplied by. Zero marks a dead one.</summary>
+    public ReadOnlySpan<double> Scales => scales;
+
+    /// <summary>Whether any live access point has a link to the user.</summary>
+    public ReadOnlySpan<bool> Heard => heard;
+
+    public void Load(BlockJob job)
+    {
+        ArgumentNullException.ThrowIfNull(job);
+        if (job.AccessPoints != accessPoints || job.Samples.Rows != Samples.Rows || job.Gains.Length != Gains.Rows * accessPoints)
+        {
+            throw new ArgumentException(
+                $"The job needs {Samples.Rows} elements and the gains of {Gains.Rows} users, at {accessPoints} access points.", nameof(job));
+        }
+
+        FindScales(job);
+        for (int element = 0; element < Samples.Rows; element++)
+        {
+            Whiten(job.Samples.Re.Row(element), Samples.Re.Row(element));
+            Whiten(job.Samples.Im.Row(element), Samples.Im.Row(element));
+        }
+
+        for (int user = 0; user < Gains.Rows; user++)
+        {
+            ReadOnlySpan<float> given = job.Gains.Span.Slice(user * accessPoints, accessPoints);
+            Span<float> gains = Gains.Row(user);
+            for (int n = 0; n < gains.Length; n++)
+            {
+                double gain = given[n] * scales[n] * scales[n];
+                gains[n] = gain >= SmallestGain ? (float)gain : 0;
+            }
+
+            heard[user] = gains.ContainsAnyExcept(0f);
+        }
+    }
+
+    /// <summary>Takes a row of amplitudes, one for each access point, from the recording's units to these.</summary>
+    public void Whiten(ReadOnlySpan<float> recorded, Span<float> whitened)
+    {
+        for (int n = 0; n < scales.Length; n++)
+        {
+            whitened[n] = (float)(recorded[n] * scales[n]);
+        }
+    }
+
+    /// <summary>The inverse of <see cref="Whiten"/>. A dead access point gets zero.</summary>
+    public void Restore(ReadOnlySpan<float> whitened, Span<float> recorded)
+    {
+        for (int n = 0; n < scales.Length; n++)
+        {
+            recorded[n] = scales[n] > 0 ? (float)Math.Clamp(whitened[n] / scales[n], float.MinValue, float.MaxValue) : 0;
+        }
+    }
+
+    private void FindScales(BlockJob job)
+    {
+        for (int n = 0; n < accessPoints; n++)
+        {
+            noise[n] = job.NoisePower[n];
+        }
+
+        for (int user = 0; user < Gains.Rows; user++)
+        {
+            ReadOnlySpan<float> gains = job.Gains.Span.Slice(user * accessPoints, accessPoints);
+            for (int n = 0; n < gains.Length; n++)
+            {
+                RaiseNoise(n, gains[n] * (1 / LargestGain));
+            }
+        }
+
+        for (int element = 0; element < Samples.Rows; element++)
+        {
+            ReadOnlySpan<float> re = job.Samples.Re.Row(element), im = job.Samples.Im.Row(element);
+            for (int n = 0; n < re.Length; n++)
+            {
+                RaiseNoise(n, (((double)re[n] * re[n]) + ((double)im[n] * im[n])) * (1 / LargestSamplePower));
+            }
+        }
+
+        for (int n = 0; n < accessPoints; n++)
+        {
+            scales[n] = noise[n] > 0 ? 1 / Math.Sqrt(noise[n]) : 0;
+        }
+    }
+
+    private void RaiseNoise(int accessPoint, double least)
+    {
+        if (noise[accessPoint] < least)
+        {
+            noise[accessPoint] = least;
+        }
+    }
+}
