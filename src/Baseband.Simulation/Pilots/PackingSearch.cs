@@ -1,0 +1,158 @@
+using Baseband.Numerics;
+using Baseband.Phy;
+
+namespace Baseband.Simulation;
+
+/// <summary>The method <c>best</c>: constructions first, then rounds of restarts in parallel, and a last polish of the winner.</summary>
+/// <remarks>A restart depends only on its number and on the rounds before its own, so threads do not change the result.</remarks>
+internal sealed class PackingSearch
+{
+    // Within this of the lower bound, nothing worth a wait is left to gain.
+    private const double NearBound = 1.001;
+
+    // A descent must gain this much to replace a construction, which is exact and may have constant power.
+    private const double Gain = 1e-4;
+
+    // SICs grow rarer among the local minima as the length grows.
+    private const int LongestSic = 48;
+
+    private readonly PilotDesignOptions options;
+    private readonly SearchBudget budget;
+    private readonly Packing? held;
+    private readonly Descent descent;
+    private readonly Restarts restarts;
+    private readonly int users, length, roundSize;
+    private readonly double cost;
+    private Candidate? best;
+    private bool constructed;
+
+    public PackingSearch(PilotDesignOptions options, Packing? held, SearchBudget budget)
+    {
+        (this.options, this.held, this.budget, users, length) = (options, held, budget, options.Users, options.Length);
+        cost = CoherenceEnergy.Cost(users, users - options.Held, length);
+        budget.Work = options.Effort * Math.Clamp(1.5e6 * cost, 2e9, Math.Clamp(3e4 * cost, 1e10, 1e11));
+
+        // Six stages make a descent. A large one must be short enough for one round to fit the budget.
+        double work = options.TimeBudget?.TotalNanoseconds ?? budget.Work;
+        roundSize = (int)Math.Clamp(work / (3e4 * cost), 4, 64) & ~3;
+        roundSize = options.TimeBudget is null ? roundSize : options.Threads * Math.Max(1, roundSize / 4);
+        double workPerDescent = options.TimeBudget is null ? work / (roundSize + 2) : work / 2;
+        int evaluations = (int)Math.Clamp(workPerDescent / (6 * cost), 4, 300);
+        descent = new()
+        {
+            Held = options.Held,
+            Tight = options.Tight,
+            EvaluationsPerStage = evaluations,
+            LastSharpness = evaluations < 30 ? 7 : 11,
+            Stop = budget.Stop,
+        };
+        restarts = new(users, length, held, descent);
+    }
+
+    // The bound holds for the whole set, but an extension counts only the overlaps of its new vectors.
+    private bool Finished => budget.Exhausted || (held is null && best?.Coherence <= NearBound * CoherenceBounds.Tightest(users, length));
+
+    public Packing Run()
+    {
+        if (held is null)
+        {
+            Construct();
+        }
+
+        // So few steps from a random start cannot catch up with a construction.
+        bool hopeless = constructed && descent.EvaluationsPerStage < 30;
+        for (long first = 0; best is null || !(Finished || hopeless); first += roundSize)
+        {
+            (long start, Candidate? rival) = (first, best);
+            Array.ForEach(InParallel(roundSize, at => Spend(restarts.Run(start + at, rival, new(options.Seed, options.Held, start + at)))), Offer);
+        }
+
+        if (!constructed && !budget.Stop.IsCancellationRequested)
+        {
+            int evaluations = (int)Math.Clamp(0.02 * budget.Work / cost, 4, 3000);
+            Offer((descent with { FirstSharpness = 11, LastSharpness = 15, EvaluationsPerStage = evaluations }).Run(best.Packing));
+        }
+
+        return best.Packing;
+    }
+
+    private void Construct()
+    {
+        SeededRandom random = new(options.Seed);
+        Construction? family = Construction.Covering(users, length).FirstOrDefault();
+
+        // Up to about four vectors an element, a descent comes nearer to the Welch bound than a SIC does.
+        bool sicMayWin = length <= LongestSic && users <= length * length && users > Math.Min(4 * length, length * length / 2);
+        if (sicMayWin && !(family?.Coherence <= SicSearch.Coherence(length) + 1e-9))
+        {
+            family = FindSic() ?? family;
+        }
+
+        if (family is null)
+        {
+            return;
+        }
+
+        Packing packing = family.Take(users, length, random);
+        if (!options.Tight || (family.Count == users && family.Length == length))
+        {
+            (best, constructed) = (Spend(new(packing, family.Coherence)), true);
+        }
+
+        // A subset may have room to move, and so may vectors that leave some elements unused.
+        if (!Finished && descent.EvaluationsPerStage >= 30)
+        {
+            Offer(Spend(restarts.Refine(packing, options.Tight ? 3 : 7, random)));
+        }
+    }
+
+    private Construction? FindSic()
+    {
+        const int Batch = 32;
+        for (long first = 0; budget.Fraction < 0.5 && !budget.Exhausted; first += Batch)
+        {
+            long start = first;
+            Construction?[] found = InParallel(Batch, at =>
+            {
+                (Construction? sic, double work) = SicSearch.Attempt(length, new(options.Seed, -2, start + at), budget.Stop);
+                budget.Spend(work, 1);
+                return sic;
+            });
+            if (found.FirstOrDefault(sic => sic is not null) is { } winner)
+            {
+                return winner;
+            }
+        }
+
+        return null;
+    }
+
+    private Candidate Spend(Candidate candidate)
+    {
+        budget.Spend(candidate.Work, candidate.Coherence);
+        return candidate;
+    }
+
+    private void Offer(Candidate candidate)
+    {
+        if (best is null || candidate.Coherence < best.Coherence * (constructed ? 1 - Gain : 1))
+        {
+            (best, constructed) = (candidate, false);
+        }
+    }
+
+    /// <summary>Each thread takes the next index, since restarts differ much in length.</summary>
+    private T[] InParallel<T>(int count, Func<int, T> run)
+    {
+        T[] results = new T[count];
+        int taken = -1, threads = Math.Min(count, options.Threads);
+        Parallel.For(0, threads, new() { MaxDegreeOfParallelism = threads }, _ =>
+        {
+            for (int at; (at = Interlocked.Increment(ref taken)) < count;)
+            {
+                results[at] = run(at);
+            }
+        });
+        return results;
+    }
+}
