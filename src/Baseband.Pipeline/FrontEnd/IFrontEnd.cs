@@ -1,4 +1,5 @@
 using System.Buffers;
+using Baseband.Formats;
 
 namespace Baseband.Pipeline;
 
@@ -10,6 +11,9 @@ internal interface IFrontEnd
 {
     /// <summary>The most bytes that it can leave unconsumed while it waits for more. A pipe must not pause below this.</summary>
     long LookAheadBytes { get; }
+
+    /// <summary>Adds a gap that was not known beforehand, before any byte after it is seen. Whoever calls this warns of the gap.</summary>
+    void AddGap(SampleGap gap);
 
     /// <summary>
     /// Consumes what it can, a symbol at a time, and stops when a frame is whole. Frames come numbered 0, 1, 2 and so on, skipped ones too.

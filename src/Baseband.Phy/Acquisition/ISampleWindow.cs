@@ -1,0 +1,14 @@
+namespace Baseband.Phy;
+
+/// <summary>The stretch of a stream that is in memory. Positions count every sample since the first, lost ones too.</summary>
+internal interface ISampleWindow
+{
+    /// <summary>The position after the last sample that has arrived.</summary>
+    long End { get; }
+
+    /// <summary>Whether all these samples are there: none is lost, released or still to come.</summary>
+    bool Holds(long first, int count);
+
+    /// <summary>Samples that it holds, in their <see cref="SampleLayout"/> and followed by its slack. Valid until the next read.</summary>
+    ReadOnlySpan<byte> Read(long first, int count);
+}

@@ -1,0 +1,23 @@
+using Baseband.Numerics;
+
+namespace Baseband.Phy;
+
+/// <summary>What each channel held since the last <see cref="Clear"/>. A NaN or an infinity in the samples shows in the energy.</summary>
+internal sealed class ChannelLevels(int channels, int guardBins = 0)
+{
+    /// <summary>The sum of squared magnitudes over the subcarriers in use, as one row.</summary>
+    public RealMatrix Energy { get; } = new(1, channels);
+
+    /// <summary>The largest magnitude of a sample's real or imaginary part, as one row.</summary>
+    public RealMatrix Peak { get; } = new(1, channels);
+
+    /// <summary>The sum of squared magnitudes in bins beside the band, as [bin, channel].</summary>
+    public RealMatrix GuardEnergy { get; } = new(guardBins, channels);
+
+    public void Clear()
+    {
+        Energy.Clear();
+        Peak.Clear();
+        GuardEnergy.Clear();
+    }
+}

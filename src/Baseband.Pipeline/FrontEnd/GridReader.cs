@@ -1,0 +1,133 @@
+using System.Buffers;
+using Baseband.Formats;
+using Baseband.Numerics;
+using Baseband.Phy;
+
+namespace Baseband.Pipeline;
+
+/// <summary>Where a frame lay in the recording. The parts are those of <see cref="Frame"/>.</summary>
+internal readonly record struct FramePlace(long Number, bool IsWhole, double StartSeconds, double EndSeconds, long EndByte);
+
+/// <summary>Reads a recording as frames of a resource grid, a symbol at a time. It judges no values.</summary>
+/// <param name="recording">The recording.</param>
+/// <param name="shape">The blocks that a frame is cut into.</param>
+/// <param name="notices">Takes the warnings of gaps and leftovers.</param>
+internal abstract class GridReader(Recording recording, BlockShape shape, Notices notices)
+{
+    private int symbol;
+    private bool isWhole = true;
+    private bool hasEnded;
+    private int gapsTold;
+
+    /// <summary>As <see cref="IFrontEnd.LookAheadBytes"/>.</summary>
+    public abstract long LookAheadBytes { get; }
+
+    /// <summary>The levels of the frame last read.</summary>
+    public abstract ChannelLevels Levels { get; }
+
+    protected StreamWindow Stream { get; } = new(recording);
+
+    protected Recording Recording => recording;
+
+    protected Notices Notices => notices;
+
+    protected BlockShape Shape => shape;
+
+    /// <summary>The frame being read.</summary>
+    protected long Number { get; private set; }
+
+    /// <summary>The earliest position that may still be read.</summary>
+    protected abstract long KeepFrom(long frameSymbol);
+
+    public void AddGap(SampleGap gap) => Stream.AddGap(gap);
+
+    /// <summary>As <see cref="IFrontEnd.TryFill"/>, into the blocks across the band. A frame that is not whole leaves them undefined.</summary>
+    public bool TryRead(ref ReadOnlySequence<byte> buffer, bool isFinal, ReadOnlySpan<ComplexMatrix> blocks, out FramePlace place)
+    {
+        place = default;
+        Stream.Show(buffer);
+        while (!hasEnded && symbol < shape.Symbols && IsReady(symbol, isFinal))
+        {
+            if (symbol == 0)
+            {
+                Levels.Clear();
+            }
+
+            isWhole = isWhole && TryReadSymbol(symbol, new GridRows(blocks, shape.Subcarriers, symbol));
+            symbol++;
+        }
+
+        bool isDone = symbol == shape.Symbols;
+        if (isDone)
+        {
+            (double start, double end, long position) = Extent();
+            place = new(Number, isWhole, start, end, Stream.BytesOf(Stream.StreamPosition(Math.Min(position, Stream.End))));
+            WarnOfGaps(place);
+            (Number, symbol, isWhole) = (Number + 1, 0, true);
+        }
+        else if (isFinal)
+        {
+            if (!hasEnded)
+            {
+                Finish();
+            }
+
+            hasEnded = true;
+            buffer = buffer.Slice(buffer.End);
+            return false;
+        }
+
+        buffer = Stream.Release(KeepFrom(symbol));
+        return isDone;
+    }
+
+    /// <summary>Whether the stream has come far enough for this symbol of the frame.</summary>
+    protected abstract bool IsReady(int frameSymbol, bool isFinal);
+
+    /// <summary>Reads a symbol of the frame, unless some of its samples were lost.</summary>
+    protected abstract bool TryReadSymbol(int frameSymbol, GridRows target);
+
+    /// <summary>The frame's start and end in seconds, and the position after its last sample.</summary>
+    protected abstract (double Start, double End, long Position) Extent();
+
+    /// <summary>Reports on the end of the stream.</summary>
+    protected abstract void Finish();
+
+    /// <summary>Says what followed the last whole frame.</summary>
+    /// <param name="left">How much, in <paramref name="unit"/>.</param>
+    /// <param name="needed">How much makes a frame.</param>
+    /// <param name="unit">Samples or symbols.</param>
+    /// <param name="bytes">The bytes beyond that.</param>
+    /// <param name="isExpected">Whether the recording was cut with no regard to frames.</param>
+    protected void TellLeftOver(long left, long needed, string unit, long bytes, bool isExpected = false)
+    {
+        string whole = shape.Symbols == 1 ? "symbol" : "frame";
+        string amount = $"{Math.Max(left, 0)} {unit}" + (bytes > 0 ? $" and {bytes} bytes" : "");
+        string hint = bytes > 0 ? "; it was cut short, or its type or channel count is wrong" : "";
+        if (Number == 0)
+        {
+            notices.Warn(left < 0
+                ? $"{recording.Name}: it ends {-left} {unit} before the first {whole} starts; check --start-sample"
+                : $"{recording.Name}: it holds no whole {whole}: {amount} were left over, and a {whole} takes {needed}{hint}");
+        }
+        else if (left > 0 || bytes > 0)
+        {
+            Action<string> tell = isExpected && bytes == 0 ? notices.Note : notices.Warn;
+            tell($"{recording.Name}: {amount} were left over after {Number} whole {whole}{(Number == 1 ? "" : "s")}{hint}");
+        }
+    }
+
+    private void WarnOfGaps(FramePlace place)
+    {
+        for (; gapsTold < recording.Gaps.Count && !place.IsWhole && Stream.BytesOf(recording.Gaps[gapsTold].Position) <= place.EndByte; gapsTold++)
+        {
+            if (notices.IsFirst("gaps in the recording"))
+            {
+                SampleGap gap = recording.Gaps[gapsTold];
+                notices.Warn($"{recording.Name}: {gap.Length} samples were lost at sample {gap.Position}; " + (shape.Symbols == 1
+                    ? "symbols that touch a gap are left empty, and later ones keep their places"
+                    : $"frames that touch a gap are skipped, first frame {place.Number}, and later ones keep their numbers"));
+            }
+        }
+    }
+}

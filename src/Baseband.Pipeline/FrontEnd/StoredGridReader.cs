@@ -1,0 +1,46 @@
+using Baseband.Formats;
+using Baseband.Phy;
+
+namespace Baseband.Pipeline;
+
+/// <summary>Reads a recording that is a resource grid already. Its stream has one sample for each [symbol, subcarrier].</summary>
+internal sealed class StoredGridReader : GridReader
+{
+    private readonly OfdmSettings ofdm;
+    private readonly GridDecoder decoder;
+
+    public StoredGridReader(OfdmSettings ofdm, BlockShape shape, Recording recording, Notices notices)
+        : base(recording, shape, notices) => (this.ofdm, decoder) = (ofdm, GridDecoder.Create(Stream.Layout));
+
+    public override long LookAheadBytes => Stream.BytesOf(ofdm.Subcarriers);
+
+    public override ChannelLevels Levels => decoder.Levels;
+
+    private long FirstSymbol => Number * Shape.Symbols;
+
+    protected override long KeepFrom(long frameSymbol) => (FirstSymbol + frameSymbol) * ofdm.Subcarriers;
+
+    protected override bool IsReady(int frameSymbol, bool isFinal) => KeepFrom(frameSymbol + 1) <= Stream.End;
+
+    protected override bool TryReadSymbol(int frameSymbol, GridRows target)
+    {
+        if (!Stream.Holds(KeepFrom(frameSymbol), ofdm.Subcarriers))
+        {
+            return false;
+        }
+
+        decoder.Decode(Stream.Read(KeepFrom(frameSymbol), ofdm.Subcarriers), target);
+        return true;
+    }
+
+    protected override (double Start, double End, long Position) Extent() => (
+        (double)ofdm.SymbolStart(FirstSymbol) / ofdm.SampleRate,
+        (double)ofdm.SymbolStart(FirstSymbol + Shape.Symbols) / ofdm.SampleRate,
+        KeepFrom(Shape.Symbols));
+
+    protected override void Finish()
+    {
+        (long symbols, long rest) = Math.DivRem(Stream.End - KeepFrom(0), ofdm.Subcarriers);
+        TellLeftOver(symbols, Shape.Symbols, "symbols", Stream.BytesOf(rest) + Stream.PartialBytes);
+    }
+}
