@@ -42,6 +42,21 @@ internal sealed record Recording
     /// <summary>In order of position.</summary>
     public IReadOnlyList<SampleGap> Gaps { get; init; } = [];
 
+    /// <summary>The form that it came in, for a description: "SigMF", "raw IQ".</summary>
+    public string Kind { get; init; } = "raw IQ";
+
+    /// <summary>False for SigMF metadata that comes without its samples.</summary>
+    public bool HasSamples { get; init; } = true;
+
+    /// <summary>Whether reading the stream to its end checks a hash.</summary>
+    public bool HasHash { get; init; }
+
+    /// <summary>Bytes after the last sample that every channel has whole.</summary>
+    public long PartialBytes { get; init; }
+
+    /// <summary>Bytes from one sample of a channel to its next.</summary>
+    public int BytesPerInstant => Channels * Format.BytesPerSample;
+
     /// <summary>Every file that it reads, which no command may overwrite.</summary>
     public IReadOnlyList<string> Files { get; init; } = [];
 }

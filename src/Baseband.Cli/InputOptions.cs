@@ -1,0 +1,103 @@
+using System.CommandLine;
+using System.CommandLine.Parsing;
+using Baseband.Formats;
+using Baseband.Phy;
+
+namespace Baseband.Cli;
+
+/// <summary>The recording and the cell, for every command that reads them.</summary>
+/// <param name="required">Whether the command needs both.</param>
+internal sealed class InputOptions(bool required = true)
+{
+    private readonly Argument<string[]> inputs = new("INPUT")
+    {
+        Description = "SigMF (recording, collection or archive), a .npy resource grid, or raw IQ: one file, one for each access point, "
+            + "a FIFO, - or tcp://HOST:PORT.",
+        Arity = ArgumentArity.ZeroOrMore,
+    };
+
+    private readonly Option<string?> cell = Options.Path("--cell", "The cell file.", "CELL", required);
+
+    private readonly Option<string?> format = new("--format")
+    {
+        Description = "The sample type of raw IQ: cf32_le, ci16_le, ci8, cu8 or any other SigMF type.",
+        HelpName = "TYPE",
+    };
+
+    private readonly Option<int?> channels = Options.OptionalNumber(
+        "--channels", "Channels interleaved in each raw input. A single one has the cell's access points by default.", 1, CellLimits.AccessPoints);
+
+    public void AddTo(Command command)
+    {
+        command.Arguments.Add(inputs);
+        command.AddRange(cell, format, channels);
+        command.Validators.Add(Validate);
+    }
+
+    public IReadOnlyList<string> Inputs(ParseResult parsed) => parsed.GetValue(inputs) ?? [];
+
+    public bool HasInputs(ParseResult parsed) => Inputs(parsed).Count > 0;
+
+    public string? CellPath(ParseResult parsed) => parsed.GetValue(cell);
+
+    public Cell LoadCell(ParseResult parsed, Notices notices) =>
+        CellFile.Load(RequiredCellPath(parsed), notice => (notice.IsWarning ? notices.Warn : (Action<string>)notices.Note)(notice.Message));
+
+    public OfdmSettings LoadOfdm(ParseResult parsed) => CellFile.LoadOfdm(RequiredCellPath(parsed));
+
+    /// <summary>Opens the inputs to receive them. The cell, where it is loaded, says how many channels a raw input has.</summary>
+    public Recording Open(ParseResult parsed, Cell? loaded, Notices notices) => RecordingFiles.RequireReceivable(Describe(parsed, loaded, notices));
+
+    /// <summary>As <see cref="Open"/>, but also takes recordings that cannot be received.</summary>
+    public Recording Describe(ParseResult parsed, Cell? loaded, Notices notices)
+    {
+        SampleFormat? type = parsed.GetValue(format) is string name ? SampleFormat.Parse(name) : null;
+        int? given = parsed.GetValue(channels);
+        loaded ??= type is not null && given is null ? TryLoadCell(parsed) : null;
+        int? accessPoints = loaded?.Gains?.AccessPoints ?? (loaded?.NoisePower.Count > 1 ? loaded.NoisePower.Count : null);
+        return RecordingFiles.Describe(Inputs(parsed), type, given, notices, accessPoints);
+    }
+
+    /// <summary>Refuses outputs, standard output included, that would land on the recording or on the cell's files.</summary>
+    public void Protect(ParseResult parsed, Recording recording, params IEnumerable<string?> outputs)
+    {
+        string[] read = [.. recording.Files, .. CellPath(parsed) is string path ? CellFile.FilesOf(path) : []];
+        OutputFiles.RefuseOverwrite(read, outputs);
+        OutputFiles.RefuseOverwrite(read, ["/dev/stdout"]);
+    }
+
+    private string RequiredCellPath(ParseResult parsed) => CellPath(parsed) ?? throw new UsageException("a recording needs its cell; give --cell");
+
+    // A command that needs only the numerology takes a cell file that is not complete.
+    private Cell? TryLoadCell(ParseResult parsed)
+    {
+        try
+        {
+            return CellPath(parsed) is string path ? CellFile.Load(path) : null;
+        }
+        catch (BasebandException)
+        {
+            return null;
+        }
+    }
+
+    private void Validate(CommandResult result)
+    {
+        IReadOnlyList<Token> names = result.GetResult(inputs)?.Tokens ?? [];
+
+        // A list of inputs would otherwise swallow a misspelt option.
+        if (names.FirstOrDefault(name => name.Value is ['-', _, ..] && !File.Exists(name.Value)) is Token unknown)
+        {
+            string nearest = Spelling.Nearest(unknown.Value.Split('=')[0], result.Command.Options.Select(option => option.Name));
+            result.AddError($"{unknown.Value} is not an option of {result.Command.Name}; the nearest is {nearest}");
+        }
+        else if (required && names.Count == 0)
+        {
+            result.AddError("no INPUT is named; give a recording");
+        }
+        else if (result.GetResult(format)?.Tokens is [Token type] && !SampleFormat.TryParse(type.Value, out _))
+        {
+            result.AddError($"--format is \"{type.Value}\"; use a SigMF type such as cf32_le, ci16_le, ci16_be, ci8 or cu8");
+        }
+    }
+}

@@ -1,0 +1,157 @@
+using System.Globalization;
+using System.Text.Json;
+using Baseband.Phy;
+
+namespace Baseband.Formats;
+
+/// <summary>Reads and writes the JSON file that describes a cell, and the arrays that it names.</summary>
+public static class CellFile
+{
+    private static readonly string[] FileKeys = ["pilots", "gains", "noise_power"];
+
+    /// <summary>Reads and validates a cell. The names in it are relative to its folder.</summary>
+    /// <param name="path">The cell file.</param>
+    /// <param name="onNotice">Hears of values that are valid, but likely to be a mistake.</param>
+    /// <exception cref="BasebandException">A file is missing or damaged, a key is unknown, or a value is impossible.</exception>
+    public static Cell Load(string path, Action<Notice>? onNotice = null) => Read(path, fields =>
+    {
+        Cell cell = CellKeys.ReadCell(fields, () => LoadPilots(
+            Named(fields, "pilots", path) ?? throw fields.Missing("pilots", "name a .npy file, such as `baseband pilots design` writes")));
+        cell = cell with
+        {
+            Gains = Named(fields, "gains", path) is string gains ? CellArrays.ReadGains(gains, cell.Pilots) : null,
+            NoisePower = ReadNoise(fields, path),
+        };
+        Validate(path, cell.Validate);
+        WarnOfPilotPower(cell.Pilots, path, onNotice);
+        return cell;
+    });
+
+    /// <summary>Reads only the numerology, which is all that demodulation needs. The files that the cell names need not exist.</summary>
+    /// <exception cref="BasebandException">The file is missing or damaged, a key is unknown, or the numerology is impossible.</exception>
+    public static OfdmSettings LoadOfdm(string path) => Read(path, fields =>
+    {
+        OfdmSettings ofdm = CellKeys.ReadOfdm(fields);
+        Validate(path, ofdm.Validate);
+        return ofdm;
+    });
+
+    /// <summary>Writes a cell, with pilots.npy, gains.npy and, for noise that differs between access points, noise.npy beside it.</summary>
+    /// <remarks>Unless the file is called cell.json, the arrays' names start with its own, so that cells can share a folder.</remarks>
+    /// <exception cref="BasebandException">The cell is not valid, or a file cannot be written.</exception>
+    public static void Save(Cell cell, string path)
+    {
+        ArgumentNullException.ThrowIfNull(cell);
+        cell.Validate();
+        OutputFiles.WriteAllText(path, JsonText.Write(json =>
+        {
+            CellKeys.Write(json, cell);
+            SavePilots(cell.Pilots, Refer(json, "pilots", Beside(path, "pilots")));
+            if (cell.Gains is not null)
+            {
+                CellArrays.WriteGains(cell.Gains, Refer(json, "gains", Beside(path, "gains")));
+            }
+
+            if (cell.NoisePower is [double power])
+            {
+                json.WriteNumber("noise_power", power);
+            }
+            else if (cell.NoisePower.Count > 1)
+            {
+                Npy.Write(Refer(json, "noise_power", Beside(path, "noise")), cell.NoisePower.ToArray(), cell.NoisePower.Count);
+            }
+        }));
+    }
+
+    /// <summary>The cell file and the files that it names.</summary>
+    internal static IReadOnlyList<string> FilesOf(string path) => FileIdentity.Of(path).IsStream ? [] : Read<string[]>(path, fields =>
+        [path, .. FileKeys.Where(key => fields[key]?.ValueKind == JsonValueKind.String).Select(key => Named(fields, key, path)).OfType<string>()]);
+
+    /// <summary>The files that <see cref="Save"/> would write.</summary>
+    internal static IReadOnlyList<string> FilesSavedAs(Cell cell, string path) =>
+        [.. new[] { path, Beside(path, "pilots"), cell.Gains is null ? null : Beside(path, "gains"), cell.NoisePower.Count > 1 ? Beside(path, "noise") : null }
+            .OfType<string>()];
+
+    /// <summary>Whether the file describes more than a numerology.</summary>
+    internal static bool HasPilots(string path) => Read(path, fields => fields["pilots"] is not null);
+
+    internal static PilotSet LoadPilots(string path) => CellArrays.ReadPilots(path);
+
+    internal static void SavePilots(PilotSet pilots, string path) => CellArrays.WritePilots(pilots, path);
+
+    private static T Read<T>(string path, Func<JsonFields, T> read)
+    {
+        ArgumentNullException.ThrowIfNull(path);
+        return JsonText.Read(InputFiles.ReadAll(path, FormatLimits.CellFileBytes, "a cell file"), path, fields =>
+        {
+            CellKeys.Check(fields, path);
+            return read(fields);
+        });
+    }
+
+    private static void Validate(string path, Action validate) => CellArrays.Naming(path, () =>
+    {
+        validate();
+        return true;
+    });
+
+    private static string? Named(JsonFields fields, string key, string cellPath)
+    {
+        if (fields.Text(key) is not string name)
+        {
+            return null;
+        }
+
+        if (string.IsNullOrWhiteSpace(name))
+        {
+            throw fields.Wrong(key, fields[key].GetValueOrDefault(), "the name of a file");
+        }
+
+        // A cell file from Windows may separate folders with backslashes.
+        string folder = Path.GetDirectoryName(cellPath) ?? "", path = Path.Combine(folder, name);
+        return name.Contains('\\', StringComparison.Ordinal) && !File.Exists(path) ? Path.Combine(folder, name.Replace('\\', '/')) : path;
+    }
+
+    private static double[] ReadNoise(JsonFields fields, string cellPath)
+    {
+        const string Key = "noise_power";
+        if (fields[Key] is not JsonElement value)
+        {
+            return [];
+        }
+
+        if (value.ValueKind != JsonValueKind.String)
+        {
+            return value.ValueKind == JsonValueKind.Array
+                ? [.. value.EnumerateArray().Select(power => fields.Number(power, "an entry of " + Key))]
+                : [fields.Number(value, Key)];
+        }
+
+        string path = Named(fields, Key, cellPath) ?? "";
+        return !File.Exists(path) && double.TryParse(value.GetString(), CultureInfo.InvariantCulture, out _)
+            ? throw fields.Wrong(Key, value, "a number without quotes, or the name of a file")
+            : CellArrays.ReadPerAccessPoint(path);
+    }
+
+    // Boosted pilots are a choice, but unit norm is the paper's notation copied without its scale.
+    private static void WarnOfPilotPower(PilotSet pilots, string path, Action<Notice>? onNotice)
+    {
+        double energy = Enumerable.Range(0, pilots.Users).Average(pilots.Energy);
+        if (pilots.Length > 1 && (Math.Abs(energy - 1) < 0.1 || energy < 0.1 * pilots.Length || energy > 10.5 * pilots.Length))
+        {
+            onNotice?.Invoke(new Notice(true, Refusal.Printable(string.Create(CultureInfo.InvariantCulture, $"{path}: the pilots' rows have a mean squared "
+                + $"norm of {energy:G3}, but data symbols have unit power, so rows should have squared norm Kp = {pilots.Length}; "
+                + $"unless they were sent at this level, multiply them by {Math.Sqrt(pilots.Length / energy):G4}"))));
+        }
+    }
+
+    private static string Beside(string cellPath, string array) => Path.Join(
+        Path.GetDirectoryName(cellPath),
+        Path.GetFileNameWithoutExtension(cellPath) is not "cell" and string stem ? $"{stem}.{array}.npy" : $"{array}.npy");
+
+    private static string Refer(Utf8JsonWriter json, string key, string path)
+    {
+        json.WriteString(key, Path.GetFileName(path));
+        return path;
+    }
+}

@@ -1,0 +1,118 @@
+using System.Text.Json;
+using Baseband.Phy;
+
+namespace Baseband.Formats;
+
+/// <summary>The keys of a cell file, and the reading of those that hold plain values.</summary>
+internal static class CellKeys
+{
+    public const int Version = 1;
+
+    private static readonly string[] Top =
+    [
+        "version", "cell_id", "ofdm", "block", "modulation", "crc", "scrambling", "activity", "pilots", "gains", "noise_power",
+        "user_ids", "user_offset_hz", "max_delay_s",
+    ];
+
+    private static readonly string[] Ofdm = ["subcarrier_spacing_hz", "fft_size", "subcarriers", "carrier_frequency_hz", "phase_compensation"];
+
+    private static readonly string[] Block = ["subcarriers", "symbols"];
+
+    private static IEnumerable<string> Paths => Top.Concat(Ofdm.Select(key => "ofdm." + key)).Concat(Block.Select(key => "block." + key));
+
+    /// <summary>Refuses a newer version, and then any key that is unknown or repeated.</summary>
+    public static void Check(JsonFields cell, string file)
+    {
+        if (cell.Whole("version", 1, int.MaxValue) is > Version and long version)
+        {
+            throw Refusal.Of(file, $"its version is {version}, but this release reads version {Version}; use a newer Baseband");
+        }
+
+        cell.RequireOnly(Top, Paths);
+        cell.Object("ofdm")?.RequireOnly(Ofdm, Paths);
+        cell.Object("block")?.RequireOnly(Block, Paths);
+    }
+
+    public static OfdmSettings ReadOfdm(JsonFields cell)
+    {
+        JsonFields ofdm = cell.Object("ofdm") ?? throw cell.Missing("ofdm", "give subcarrier_spacing_hz, fft_size and subcarriers in it");
+        return new OfdmSettings
+        {
+            SubcarrierSpacingHz = Count(ofdm, "subcarrier_spacing_hz", "give the spacing in hertz, such as 15000"),
+            FftSize = Count(ofdm, "fft_size", "give the sample rate divided by the spacing"),
+            Subcarriers = Count(ofdm, "subcarriers", "give how many are in use"),
+            CarrierFrequencyHz = ofdm.Whole("carrier_frequency_hz", 0, 1_000_000_000_000_000) ?? 0,
+            PhaseCompensation = ofdm.Flag("phase_compensation") ?? true,
+        };
+    }
+
+    /// <summary>The cell without its gains and noise, and not yet validated.</summary>
+    public static Cell ReadCell(JsonFields fields, Func<PilotSet> readPilots)
+    {
+        OfdmSettings ofdm = ReadOfdm(fields);
+        JsonFields block = fields.Object("block") ?? throw fields.Missing("block", "give subcarriers and symbols in it");
+        var cell = new Cell
+        {
+            Ofdm = ofdm,
+            Block = new BlockShape(Count(block, "subcarriers", "give a block's width"), Count(block, "symbols", "give a block's length")),
+            Pilots = readPilots(),
+        };
+        return cell with
+        {
+            CellId = (int)(fields.Whole("cell_id", 0, CellLimits.CellId) ?? cell.CellId),
+            Modulation = Choice(fields, "modulation", Names.Modulations, cell.Modulation),
+            Crc = Choice(fields, "crc", Names.Crcs, cell.Crc),
+            Scrambling = fields.Flag("scrambling") ?? cell.Scrambling,
+            Activity = fields.Number("activity") ?? cell.Activity,
+            UserIds = Array.ConvertAll(fields.List("user_ids") ?? [], id => (int)fields.Whole(id, "an entry of user_ids", 0, CellLimits.UserId)),
+            UserOffsetHz = fields.Number("user_offset_hz") ?? cell.UserOffsetHz,
+            MaxDelaySeconds = fields.Number("max_delay_s") ?? cell.MaxDelaySeconds,
+        };
+    }
+
+    /// <summary>Writes every key but those of the pilots, gains and noise.</summary>
+    public static void Write(Utf8JsonWriter json, Cell cell)
+    {
+        json.WriteNumber("version", Version);
+        json.WriteNumber("cell_id", cell.CellId);
+        json.WriteStartObject("ofdm");
+        json.WriteNumber("subcarrier_spacing_hz", cell.Ofdm.SubcarrierSpacingHz);
+        json.WriteNumber("fft_size", cell.Ofdm.FftSize);
+        json.WriteNumber("subcarriers", cell.Ofdm.Subcarriers);
+        json.WriteNumber("carrier_frequency_hz", cell.Ofdm.CarrierFrequencyHz);
+        json.WriteBoolean("phase_compensation", cell.Ofdm.PhaseCompensation);
+        json.WriteEndObject();
+        json.WriteStartObject("block");
+        json.WriteNumber("subcarriers", cell.Block.Subcarriers);
+        json.WriteNumber("symbols", cell.Block.Symbols);
+        json.WriteEndObject();
+        json.WriteString("modulation", Names.Modulations.Of(cell.Modulation));
+        json.WriteString("crc", Names.Crcs.Of(cell.Crc));
+        json.WriteBoolean("scrambling", cell.Scrambling);
+        json.WriteNumber("activity", cell.Activity);
+        if (cell.UserIds.Count > 0)
+        {
+            json.WritePropertyName("user_ids");
+            json.WriteRawValue($"[{string.Join(", ", cell.UserIds)}]");
+        }
+
+        if (cell.UserOffsetHz > 0)
+        {
+            json.WriteNumber("user_offset_hz", cell.UserOffsetHz);
+        }
+
+        if (cell.MaxDelaySeconds > 0)
+        {
+            json.WriteNumber("max_delay_s", cell.MaxDelaySeconds);
+        }
+    }
+
+    private static int Count(JsonFields fields, string key, string remedy) =>
+        (int)(fields.Whole(key, 1, int.MaxValue) ?? throw fields.Missing(key, remedy));
+
+    private static T Choice<T>(JsonFields fields, string key, NameTable<T> names, T otherwise)
+        where T : notnull =>
+        fields.Text(key) is not string name ? otherwise
+        : names.TryParse(name, out T? value) ? value
+        : throw fields.Wrong(key, fields[key].GetValueOrDefault(), $"one of {names}");
+}

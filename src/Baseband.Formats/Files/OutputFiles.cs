@@ -1,0 +1,73 @@
+using System.Text;
+using Baseband.Phy;
+
+namespace Baseband.Formats;
+
+/// <summary>Creates outputs, and keeps them from landing on inputs.</summary>
+internal static class OutputFiles
+{
+    /// <summary>Refuses an output that is one of the inputs, or another output, under any name. Nulls, pipes and devices pass.</summary>
+    public static void RefuseOverwrite(IEnumerable<string> inputs, IEnumerable<string?> outputs)
+    {
+        var written = new Dictionary<string, string>(StringComparer.Ordinal);
+        foreach (string output in outputs.OfType<string>())
+        {
+            if (FileIdentity.Of(output) is { IsStream: false } identity && !written.TryAdd(identity.Key, output))
+            {
+                throw Refusal.Of(output, $"another output, {written[identity.Key]}, is the same file; give each its own name");
+            }
+        }
+
+        foreach (string input in written.Count == 0 ? [] : inputs)
+        {
+            if (written.TryGetValue(FileIdentity.Of(input).Key, out string? output))
+            {
+                throw Refusal.Of(output, $"writing it would overwrite the input {input}; choose another output");
+            }
+        }
+    }
+
+    /// <summary>Creates or empties a file, and its folder if need be. Each write is all or nothing.</summary>
+    public static Stream Create(string path) => new NamedOutputStream(CreateFile(path), path);
+
+    /// <summary>Standard output, unbuffered. A closed pipe throws <see cref="OutputClosedException"/>.</summary>
+    public static Stream StandardOutput() =>
+        new NamedOutputStream(OperatingSystem.IsWindows() ? Console.OpenStandardOutput() : new StandardStream(FileAccess.Write), "standard output");
+
+    public static void WriteAllText(string path, string text)
+    {
+        using Stream file = Create(path);
+        file.Write(Encoding.UTF8.GetBytes(text));
+    }
+
+    public static void CreateFolder(string path)
+    {
+        try
+        {
+            Directory.CreateDirectory(path);
+        }
+        catch (Exception fault) when (Refusal.IsFileFault(fault))
+        {
+            throw Refusal.Of(path, $"cannot create this folder: {(File.Exists(path) ? "a file has its name" : Refusal.Reason(fault))}", fault);
+        }
+    }
+
+    public static FileStream CreateFile(string path)
+    {
+        if (Path.GetDirectoryName(path) is { Length: > 0 } folder)
+        {
+            CreateFolder(folder);
+        }
+
+        try
+        {
+            return new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
+        }
+        catch (Exception fault) when (Refusal.IsFileFault(fault))
+        {
+            throw Directory.Exists(path) ? Refusal.Of(path, "it is a folder; name a file to write", fault) : CannotWrite(path, fault);
+        }
+    }
+
+    public static BasebandException CannotWrite(string name, Exception fault) => Refusal.Of(name, $"cannot write it: {Refusal.Reason(fault)}", fault);
+}

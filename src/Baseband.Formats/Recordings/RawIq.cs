@@ -1,0 +1,57 @@
+using System.Net;
+using Baseband.Phy;
+
+namespace Baseband.Formats;
+
+/// <summary>Opens samples that come with no description: a file, a FIFO, standard input or a TCP connection.</summary>
+internal static class RawIq
+{
+    public static bool IsLiveName(string input) => input == "-" || input.StartsWith(TcpSource.Scheme, StringComparison.OrdinalIgnoreCase);
+
+    public static Recording OpenLive(string input, SampleOverrides overrides, Notices notices)
+    {
+        if (input == "-")
+        {
+            const string Name = "standard input";
+            Recording recording = Describe(Name, overrides, () => new NamedInputStream(
+                OperatingSystem.IsWindows() ? Console.OpenStandardInput() : new StandardStream(FileAccess.Read), Name));
+            return Console.IsInputRedirected
+                ? recording with { IsLive = true, Files = ["/dev/stdin"] }
+                : throw Refusal.Of(Name, "it is a terminal; pipe the samples in, or name a file");
+        }
+
+        IPEndPoint address = TcpSource.ParseAddress(input);
+        return Describe(input, overrides, () => new TcpSource(address, input, notices)) with { IsLive = true };
+    }
+
+    public static Recording OpenFile(string path, SampleOverrides overrides)
+    {
+        StoredFile file = DiskStore.Get(path);
+        Recording recording = Describe(path, overrides, file.Open);
+        return recording with
+        {
+            IsLive = file.Length is null,
+            Samples = file.Length / recording.BytesPerInstant,
+            PartialBytes = file.Length % recording.BytesPerInstant ?? 0,
+            Files = [path],
+        };
+    }
+
+    public static Recording OpenCompressed(string path, SampleOverrides overrides) =>
+        Describe(path, overrides, () => new NamedInputStream(TarArchive.OpenCompressed(path), path)) with { Kind = "raw IQ, compressed with gzip", Files = [path] };
+
+    private static Recording Describe(string name, SampleOverrides overrides, Func<Stream> open) => new()
+    {
+        Name = name,
+        Format = overrides.Format ?? throw NeedsFormat(name),
+        Channels = overrides.Channels ?? overrides.RawChannels ?? 1,
+        Open = open,
+    };
+
+    private static BasebandException NeedsFormat(string name)
+    {
+        string meta = Path.ChangeExtension(name, SigMfNames.Meta);
+        return Refusal.Of(name, "raw IQ does not say its sample type; give --format, such as --format ci16_le or --format cf32_le"
+            + (File.Exists(meta) ? $", or name {meta} if that describes it" : ""));
+    }
+}

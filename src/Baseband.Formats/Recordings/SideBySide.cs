@@ -1,0 +1,173 @@
+using Baseband.Phy;
+
+namespace Baseband.Formats;
+
+/// <summary>Joins recordings that were made at the same time, each of some access points, into one.</summary>
+internal static class SideBySide
+{
+    public static Recording Join(Recording[] parts, string name, Notices notices)
+    {
+        if (parts is [Recording only])
+        {
+            return only;
+        }
+
+        RequireAlike(parts, name, notices);
+
+        // An instant is kept only if every part has it, so each part's gaps become everyone's.
+        List<Extent>[] spans = Array.ConvertAll(parts, SpansInTime);
+        List<Extent> common = spans.Aggregate(Intersect);
+        bool isSized = parts.All(part => part.Samples is not null);
+        if (isSized)
+        {
+            WarnOfLeftOvers(parts, spans, name, notices);
+        }
+
+        return parts[0] with
+        {
+            Name = name,
+            Channels = parts.Sum(part => part.Channels),
+            Open = () => Open(parts, spans, common, () => notices.Warn(Refusal.Printable($"{name}: one stream ended before the others; what was left over is not read"))),
+            IsLive = parts.Any(part => part.IsLive),
+            HasSamples = parts.All(part => part.HasSamples),
+            HasHash = parts.Any(part => part.HasHash),
+            Samples = isSized ? common.Sum(span => span.Length) : null,
+            PartialBytes = 0,
+            SampleRate = parts.Max(part => part.SampleRate),
+            CentreFrequencyHz = parts.Select(part => part.CentreFrequencyHz).FirstOrDefault(frequency => frequency is not null),
+            Gaps = GapsBetween(common),
+            Files = [.. parts.SelectMany(part => part.Files).Distinct()],
+        };
+    }
+
+    private static void RequireAlike(Recording[] parts, string name, Notices notices)
+    {
+        if (parts.Sum(part => (long)part.Channels) is > CellLimits.AccessPoints and long channels)
+        {
+            throw Refusal.Of(name, $"{channels} channels are past the limit of {CellLimits.AccessPoints} access points");
+        }
+
+        if (Array.Find(parts, part => part.Format != parts[0].Format) is Recording odd)
+        {
+            throw Refusal.Of(odd.Name, $"its samples are {odd.Format}, but those of {parts[0].Name} are {parts[0].Format}; convert them to one type");
+        }
+
+        if (Differing(parts, part => part.SampleRate, tolerance: 1e-4) is (Recording slow, Recording fast))
+        {
+            throw Refusal.Of(fast.Name, FormattableString.Invariant(
+                $"its sample rate is {fast.SampleRate} Hz, but that of {slow.Name} is {slow.SampleRate} Hz; resample them to one rate"));
+        }
+
+        if (Differing(parts, part => part.CentreFrequencyHz, tolerance: 1e-9) is (Recording low, Recording high))
+        {
+            notices.Warn(Refusal.Printable(FormattableString.Invariant(
+                $"{high.Name}: it was tuned to {high.CentreFrequencyHz} Hz, but {low.Name} to {low.CentreFrequencyHz} Hz; see --frequency-offset-hz")));
+        }
+    }
+
+    private static (Recording Least, Recording Most)? Differing(Recording[] parts, Func<Recording, double?> value, double tolerance) =>
+        parts.Where(part => value(part) is not null).OrderBy(value).ToArray() is [Recording least, .., Recording most]
+        && value(most) - value(least) > tolerance * Math.Abs(value(most) ?? 0) ? (least, most) : null;
+
+    private static void WarnOfLeftOvers(Recording[] parts, List<Extent>[] spans, string name, Notices notices)
+    {
+        long[] ends = Array.ConvertAll(spans, span => span is [.., Extent last] ? last.End : 0);
+        (long least, long most) = (ends.Min(), ends.Max());
+        if (least < most)
+        {
+            notices.Warn(Refusal.Printable($"{name}: the files differ in length, from {least} samples in {parts[Array.IndexOf(ends, least)].Name} to {most} "
+                + $"in {parts[Array.IndexOf(ends, most)].Name}; up to {most - least} samples are left over"));
+        }
+        else if (Array.Find(parts, part => part.PartialBytes > 0) is Recording cut)
+        {
+            notices.Warn(Refusal.Printable($"{cut.Name}: it ends inside a sample, so {cut.PartialBytes} bytes are left over; check the sample type"));
+        }
+    }
+
+    // The runs of samples that a recording has, counted in time, which goes on through gaps.
+    private static List<Extent> SpansInTime(Recording recording)
+    {
+        var spans = new List<Extent>();
+        long position = 0, time = 0;
+        foreach (SampleGap gap in recording.Gaps.Append(new SampleGap(recording.Samples ?? (1L << 62) / recording.BytesPerInstant, 0)))
+        {
+            spans.Add(new Extent(time, Math.Max(gap.Position - position, 0)));
+            (position, time) = (gap.Position, spans[^1].End + gap.Length);
+        }
+
+        return spans.FindAll(span => span.Length > 0);
+    }
+
+    private static List<Extent> Intersect(List<Extent> a, List<Extent> b)
+    {
+        var both = new List<Extent>();
+        for (int i = 0, j = 0; i < a.Count && j < b.Count; _ = a[i].End < b[j].End ? i++ : j++)
+        {
+            long start = Math.Max(a[i].Start, b[j].Start), end = Math.Min(a[i].End, b[j].End);
+            if (start < end)
+            {
+                both.Add(new Extent(start, end - start));
+            }
+        }
+
+        return both;
+    }
+
+    private static List<SampleGap> GapsBetween(List<Extent> spans)
+    {
+        var gaps = new List<SampleGap>();
+        long position = 0, time = 0;
+        foreach (Extent span in spans)
+        {
+            if (span.Start > time)
+            {
+                gaps.Add(new SampleGap(position, span.Start - time));
+            }
+
+            (position, time) = (position + span.Length, span.End);
+        }
+
+        return gaps;
+    }
+
+    // Where the common spans lie in one part's stream.
+    private static List<Extent> BytesOf(List<Extent> common, List<Extent> own, int bytesPerInstant)
+    {
+        (int at, long before) = (0, 0);
+        return common.ConvertAll(span =>
+        {
+            for (; own[at].End <= span.Start; at++)
+            {
+                before += own[at].Length;
+            }
+
+            return new Extent((before + span.Start - own[at].Start) * bytesPerInstant, span.Length * bytesPerInstant);
+        });
+    }
+
+    private static InterleavedStream Open(Recording[] parts, List<Extent>[] spans, List<Extent> common, Action onLeftOver)
+    {
+        if (parts.Length > 200)
+        {
+            Posix.AllowManyOpenFiles();
+        }
+
+        var streams = new List<(Stream Stream, int Width)>();
+        try
+        {
+            foreach ((Recording part, List<Extent> own) in parts.Zip(spans))
+            {
+                Stream source = part.IsLive ? new ReadAheadStream(part.Open, Math.Clamp((256 << 20) / parts.Length, 256 << 10, 4 << 20)) : part.Open();
+                List<Extent> ranges = BytesOf(common, own, part.BytesPerInstant);
+                streams.Add((new RangesStream(source, part.Name, ranges) { ReadsToEnd = part.HasHash, MayEndEarly = part.Samples is null }, part.BytesPerInstant));
+            }
+
+            return new InterleavedStream(streams, onLeftOver);
+        }
+        catch
+        {
+            streams.ForEach(stream => stream.Stream.Dispose());
+            throw;
+        }
+    }
+}
