@@ -30,7 +30,7 @@ internal static class OutputFiles
     /// <summary>Creates or empties a file, and its folder if need be. Each write is all or nothing.</summary>
     public static Stream Create(string path) => new NamedOutputStream(CreateFile(path), path);
 
-    /// <summary>Standard output, unbuffered. A closed pipe throws <see cref="OutputClosedException"/>.</summary>
+    /// <summary>Standard output, unbuffered. Unlike the console's stream, it throws when its reader has gone.</summary>
     public static Stream StandardOutput() =>
         new NamedOutputStream(OperatingSystem.IsWindows() ? Console.OpenStandardOutput() : new StandardStream(FileAccess.Write), "standard output");
 

@@ -1,8 +1,5 @@
 namespace Baseband.Formats;
 
-/// <summary>The reader of an output pipe has gone, as when the output is piped to head.</summary>
-internal sealed class OutputClosedException(string name, Exception fault) : IOException($"{name}: its reader closed the pipe", fault);
-
 /// <summary>An unbuffered output on which each write to a file is all or nothing, and a failure names the file.</summary>
 internal sealed class NamedOutputStream(Stream target, string name) : OneWayStream(FileAccess.Write)
 {
@@ -17,7 +14,7 @@ internal sealed class NamedOutputStream(Stream target, string name) : OneWayStre
         }
         catch (IOException fault) when (fault.HResult is Posix.BrokenPipe or WindowsBrokenPipe or WindowsPipeClosing)
         {
-            throw new OutputClosedException(name, fault);
+            throw new Phy.BasebandException(Refusal.Printable($"{name} was closed before the run ended"), fault);
         }
         catch (Exception fault) when (Refusal.IsFileFault(fault))
         {

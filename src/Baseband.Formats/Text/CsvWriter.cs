@@ -9,6 +9,8 @@ internal sealed class CsvWriter : IDisposable
 {
     private const int FlushBytes = 16 << 10;
 
+    private static readonly SearchValues<char> Special = SearchValues.Create(",;\"\r\n\t");
+
     private readonly Stream output;
     private readonly ArrayBufferWriter<byte> row = new(1 << 10);
     private readonly ArrayBufferWriter<byte> rows = new(2 * FlushBytes);
@@ -30,7 +32,7 @@ internal sealed class CsvWriter : IDisposable
     public CsvWriter Add(string text)
     {
         string safe = text is ['=' or '+' or '-' or '@' or '\t' or '\r', ..] ? "'" + text : text;
-        bool needsQuotes = safe.AsSpan().IndexOfAny(",;\"\r\n\t") >= 0;
+        bool needsQuotes = safe.AsSpan().ContainsAny(Special);
         StartField();
         Encoding.UTF8.GetBytes(needsQuotes ? $"\"{safe.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : safe, row);
         return this;
