@@ -1,0 +1,136 @@
+using System.Globalization;
+using Baseband.Formats;
+using Baseband.Phy;
+
+namespace Baseband.Simulation;
+
+/// <summary>Writes a folder with a scenario's recording, its cell file and the packets sent.</summary>
+internal sealed class Synthesis(string folder)
+{
+    private const string Description = "Written by baseband synth";
+    private static readonly string[] CellFiles = ["cell.json", "pilots.npy", "gains.npy", "noise.npy"];
+
+    /// <summary>Whether to write the channel, the activity, the bits and the complete cell under truth/.</summary>
+    public bool WithTruth { get; init; }
+
+    /// <summary>Whether the cell file has the gains.</summary>
+    public bool WithGains { get; init; } = true;
+
+    /// <summary>Whether the cell file has the noise.</summary>
+    public bool WithNoise { get; init; } = true;
+
+    public string RecordingPath => In("rx.sigmf-meta");
+
+    public string CellPath => In("cell.json");
+
+    public string SentPath => In("sent.jsonl");
+
+    /// <summary>Each access point's start, written when they differ.</summary>
+    public string StartsPath => In("starts.csv");
+
+    /// <summary>Each access point's frequency offset, written when they differ.</summary>
+    public string OffsetsPath => In("offsets.csv");
+
+    /// <summary>Every file that a run writes, or removes as left over from the last.</summary>
+    public string[] Files =>
+    [
+        .. SigMfWriter.FilesOf(RecordingPath), SentPath, StartsPath, OffsetsPath, In("scenario.json"), .. ExportWriter.FilesIn(In("truth")),
+        .. CellFiles.SelectMany(name => new[] { In(name), In(Path.Combine("truth", name)) }),
+    ];
+
+    /// <summary>Starts a recording that <see cref="RefuseOthersFiles"/> will know as one of ours.</summary>
+    public static SigMfWriter StartRecording(string path, SampleFormat format, int channels, OfdmSettings ofdm, long centreHz, long seed) =>
+        new(path, format, channels, ofdm.SampleRate, centreHz, FormattableString.Invariant($"{Description}, seed {seed}"));
+
+    /// <summary>Refuses to replace files, unless the recording beside them shows that an earlier run wrote them.</summary>
+    public static void RefuseOthersFiles(string recordingPath, IEnumerable<string> files)
+    {
+        if (files.FirstOrDefault(File.Exists) is string existing
+            && !(File.Exists(recordingPath) && File.ReadLines(recordingPath).Take(20).Any(line => line.Contains(Description, StringComparison.Ordinal))))
+        {
+            throw Refusal.Of(existing, "it exists, and synth did not write it; choose another --out, or replace it with --force");
+        }
+    }
+
+    /// <summary>Writes the folder, and returns how many packets were sent.</summary>
+    public long Write(
+        ScenarioRecording recording, long frames, Notices notices, IProgress<long>? progress = null, CancellationToken cancellation = default)
+    {
+        Cell cell = recording.Cell;
+        foreach (string stale in Files.Where(path => File.Exists(path) && !SigMfWriter.FilesOf(RecordingPath).Contains(path)))
+        {
+            File.Delete(stale);
+        }
+
+        using SigMfWriter samples = StartRecording(
+            RecordingPath, recording.Format, recording.AccessPoints, cell.Ofdm, recording.CentreFrequencyHz, recording.Model.Seed);
+        WriteSetUp(recording);
+        using Stream sent = OutputFiles.Create(SentPath);
+        using ExportWriter? export = WithTruth ? new ExportWriter(In("truth"), cell, recording.AccessPoints) : null;
+        BlockResult[] results = [.. Enumerable.Range(0, WithTruth ? cell.BlocksPerFrame : 0).Select(_ => new BlockResult(cell, recording.AccessPoints, true))];
+        var lines = new PacketLineWriter(sent, cell);
+        long packets = 0;
+        long clipped = recording.Write(samples.Data, frames, OnBlock, cancellation);
+        if (clipped > 0)
+        {
+            notices.Warn($"{clipped} parts of samples were clipped at the full scale of {recording.Format}; use --format cf32_le");
+        }
+
+        if (recording.NoiseOverRounding < 10)
+        {
+            notices.Warn($"{recording.Format} has too few bits for this cell's range of powers, so its rounding adds to the noise; use a wider --format");
+        }
+
+        return packets;
+
+        void OnBlock(long frame, int block, BlockTruth truth)
+        {
+            for (int user = 0; user < cell.Users; user++)
+            {
+                if (truth.Active[user])
+                {
+                    lines.Write(frame, block, cell.UserId(user), truth.Payload(user));
+                    packets++;
+                }
+            }
+
+            if (WithTruth)
+            {
+                truth.CopyTo(results[block], (float)Math.Sqrt(recording.NoisePower));
+            }
+
+            if (block == cell.BlocksPerFrame - 1)
+            {
+                lines.Flush();
+                export?.WriteFrame(results);
+                progress?.Report(frame);
+            }
+        }
+    }
+
+    private static void WriteColumn(string path, IEnumerable<double> values) =>
+        OutputFiles.WriteAllText(path, string.Concat(values.Select(value => value.ToString(CultureInfo.InvariantCulture) + "\n")));
+
+    private string In(string name) => Path.Combine(folder, name);
+
+    private void WriteSetUp(ScenarioRecording recording)
+    {
+        (Cell cell, Scenario scenario) = (recording.Cell, recording.Model.Scenario);
+        CellFile.Save(cell with { Gains = WithGains ? cell.Gains : null, NoisePower = WithNoise ? cell.NoisePower : [] }, CellPath);
+        ScenarioFile.Save(scenario, In("scenario.json"), ScenarioParameters.In(~ParameterScope.Receiver));
+        if (WithTruth)
+        {
+            CellFile.Save(cell, In(Path.Combine("truth", "cell.json")));
+        }
+
+        if (scenario.StartSpreadSamples > 0)
+        {
+            WriteColumn(StartsPath, recording.StartSamples);
+        }
+
+        if (scenario.OffsetSpreadHz > 0)
+        {
+            WriteColumn(OffsetsPath, recording.OffsetsHz);
+        }
+    }
+}

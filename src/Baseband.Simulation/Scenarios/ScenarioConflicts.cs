@@ -1,0 +1,16 @@
+namespace Baseband.Simulation;
+
+/// <summary>The parameters that another can make meaningless, so that a user who sets one is told.</summary>
+internal static class ScenarioConflicts
+{
+    /// <summary>Why a parameter has no effect in a scenario, or null if it has one.</summary>
+    public static string? Overrider(ScenarioParameter parameter, Scenario scenario) => parameter.Key switch
+    {
+        "power_dbm" or "path_loss_db" or "path_loss_exponent" or "shadowing_db" or "noise_figure_db" when scenario.SnrDb is not null =>
+            "snr_db sets every link's gain",
+        "access_points" when scenario.AccessPointFile is not null => "access_point_file lists the access points",
+        "users" or "pilot_length" or "pilot_method" or "tighten" when scenario.PilotFile is not null => "pilot_file gives the pilots",
+        "delay_spread_s" when scenario.Multipath == MultipathProfile.None => "multipath is none",
+        _ => null,
+    };
+}
