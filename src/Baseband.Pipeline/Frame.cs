@@ -1,3 +1,4 @@
+using Baseband.Numerics;
 using Baseband.Phy;
 
 namespace Baseband.Pipeline;
@@ -34,4 +35,18 @@ internal sealed class Frame
 
     /// <summary>Bytes of the stream up to and including its last sample.</summary>
     public long EndByte { get; set; }
+
+    /// <summary>Whether it is skipped because the receiver had fallen behind, rather than for a fault in the recording.</summary>
+    public bool IsDropped { get; set; }
+
+    /// <summary>How far it has come through the pipeline, and when.</summary>
+    public FrameClock Clock { get; } = new();
+
+    /// <summary>About how much memory a frame takes.</summary>
+    public static long Bytes(Cell cell, int accessPoints, bool detailed)
+    {
+        long row = 2L * sizeof(float) * Simd.Pad(accessPoints);
+        long user = cell.PayloadBytes + 13 + (detailed ? row + ((long)sizeof(float) * cell.PacketBits) : 0);
+        return cell.BlocksPerFrame * (((cell.Block.Elements + 1) * row) + (cell.Users * user) + 1024);
+    }
 }

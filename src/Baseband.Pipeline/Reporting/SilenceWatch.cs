@@ -1,0 +1,99 @@
+using Baseband.Formats;
+using Baseband.Numerics;
+using Baseband.Phy;
+
+namespace Baseband.Pipeline;
+
+/// <summary>Sees to it that input which is being misread never passes for a quiet cell.</summary>
+internal sealed class SilenceWatch(Cell cell, Notices notices)
+{
+    private const string Causes = "check the sample type (--format), the start (--start-sample auto), the frequency offset "
+        + "(--frequency-offset-hz auto), the order of the access points, and the cell's cell_id, pilots and ofdm.phase_compensation";
+
+    // A working cell does not lose every packet of this many blocks in a row. A live run is warned then, since it has no end.
+    private const int PatienceBlocks = 120;
+
+    // Noise alone stays well within this factor of its stated power, even over one small frame.
+    private const double Margin = 2;
+
+    private long packets, emptyFrames, suspectBlocks;
+    private double suspectLevel;
+    private bool hasWarned;
+
+    public void Observe(Frame frame, int framePackets)
+    {
+        packets += framePackets;
+        if (framePackets > 0 || hasWarned)
+        {
+            suspectBlocks = 0;
+            return;
+        }
+
+        emptyFrames++;
+        double level = Level(frame);
+        if (level is not (> 1 / Margin and < Margin))
+        {
+            (suspectBlocks, suspectLevel) = (suspectBlocks + frame.Jobs.Length, level);
+            if (suspectBlocks >= Math.Max(PatienceBlocks, 3 * frame.Jobs.Length))
+            {
+                WarnOfLevel($"no packet came out of the frames up to {frame.Number}");
+            }
+        }
+    }
+
+    public void Finish()
+    {
+        if (packets > 0 || emptyFrames == 0 || hasWarned)
+        {
+            return;
+        }
+
+        if (suspectBlocks > 0)
+        {
+            WarnOfLevel("no packet came out");
+        }
+        else if (cell.NoisePower.Count == 0)
+        {
+            // Misread samples look like noise, and an estimate of the noise then takes them in.
+            notices.Warn($"no packet came out, and the input looks like noise; if users were sending, {Causes}");
+        }
+        else
+        {
+            notices.Note("no packet came out, and the input is no stronger than the cell's noise_power");
+        }
+    }
+
+    /// <summary>The mean, over access points, of the received power as a multiple of the noise.</summary>
+    private static double Level(Frame frame)
+    {
+        double sum = 0;
+        long count = 0;
+        foreach (BlockJob job in frame.Jobs)
+        {
+            // A sample of the elements is enough, and keeps an idle cell cheap.
+            ComplexMatrix samples = job.Samples;
+            for (int element = 0; element < samples.Rows; element += 1 + (samples.Rows / 16))
+            {
+                ReadOnlySpan<float> re = samples.Re.Row(element), im = samples.Im.Row(element), noise = job.NoisePower;
+                for (int at = 0; at < noise.Length; at++)
+                {
+                    if (float.IsFinite(noise[at]))
+                    {
+                        sum += (((double)re[at] * re[at]) + ((double)im[at] * im[at])) / noise[at];
+                        count++;
+                    }
+                }
+            }
+        }
+
+        return count == 0 ? 0 : sum / count;
+    }
+
+    private void WarnOfLevel(string what)
+    {
+        hasWarned = true;
+        notices.Warn(suspectLevel > 1
+            ? $"{what}, though the signal is {10 * Math.Log10(suspectLevel):F0} dB above the noise; {Causes}"
+            : $"{what}, and the input is far weaker than the cell's noise; check the sample type (--format), and the units of noise_power and gains");
+    }
+}

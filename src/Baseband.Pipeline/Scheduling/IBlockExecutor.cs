@@ -1,0 +1,47 @@
+using Baseband.Phy;
+
+namespace Baseband.Pipeline;
+
+/// <summary>What every block of a run has in common.</summary>
+/// <param name="Cell">The cell, with its gains.</param>
+/// <param name="AccessPoints">Access points.</param>
+/// <param name="Receiver">The receiver to run.</param>
+/// <param name="IsDetailed">Whether results hold LLRs and the channel.</param>
+/// <param name="Threads">The pipeline's threads, which it lends through <see cref="IBlockExecutor.TryWork"/>.</param>
+internal sealed record BlockWork(Cell Cell, int AccessPoints, ReceiverOptions Receiver, bool IsDetailed, int Threads);
+
+/// <summary>Where an executor reports, from any thread.</summary>
+internal interface IBlockListener
+{
+    /// <summary>One more of a frame's results is filled in. Call it once for each block, and leave that block alone afterwards.</summary>
+    /// <param name="frame">The frame.</param>
+    /// <param name="startedAt">The <see cref="System.Diagnostics.Stopwatch"/> timestamp at which work on the block began.</param>
+    /// <param name="ticks">How long its receiver ran, in the same ticks.</param>
+    void Completed(Frame frame, long startedAt, long ticks);
+
+    /// <summary>Ends the run with this exception.</summary>
+    void Failed(Exception exception);
+}
+
+/// <summary>Turns each block of a frame into its result, in any order: on this machine's threads, or somewhere else.</summary>
+internal interface IBlockExecutor : IDisposable
+{
+    /// <summary>How many frames in flight keep it busy. It gets fewer where memory is short.</summary>
+    int FramesInFlight { get; }
+
+    /// <summary>The memory that it will take on this machine, beside the frames.</summary>
+    long WorkspaceBytes { get; }
+
+    /// <summary>Whether the next frame is worth making now. It must be true when no block is waiting, and it must be quick.</summary>
+    bool WantsFrame { get; }
+
+    /// <summary>Gets ready, or throws if it cannot do this work. It is called once, before any output is opened.</summary>
+    void Start(IBlockListener listener, CancellationToken cancellation);
+
+    /// <summary>Takes all the blocks of a valid frame, without waiting. Frames come in order, and stay untouched until they are complete.</summary>
+    void Submit(Frame frame);
+
+    /// <summary>Lends it a thread of the pipeline for one block. Returns false if it has nothing for that thread to do.</summary>
+    /// <param name="thread">Which thread calls, counted from 0.</param>
+    bool TryWork(int thread);
+}

@@ -1,0 +1,138 @@
+using System.Collections.Concurrent;
+using Baseband.Formats;
+
+namespace Baseband.Pipeline;
+
+/// <summary>
+/// A source that may block for any time. A thread that computes nothing reads it, so the others never wait on it and a run can always stop.
+/// When the pipe is full that thread waits, which slows the source, or, for a source that cannot wait, reads on and throws samples away.
+/// </summary>
+/// <param name="recording">The input.</param>
+/// <param name="lookAhead">Bytes that the front end may leave in the pipe.</param>
+/// <param name="slack">Bytes that the pipe holds beyond those.</param>
+/// <param name="drops">Whether to throw samples away rather than wait.</param>
+/// <param name="signal">Raised when the pipe has changed.</param>
+internal sealed class LiveSource(Recording recording, long lookAhead, long slack, bool drops, WorkSignal signal) : ByteSource
+{
+    private readonly ConcurrentQueue<SampleGap> gaps = new();
+    private readonly WorkSignal room = new();
+    private readonly int sampleBytes = recording.Channels * recording.Format.BytesPerSample;
+    private volatile bool isStopped;
+    private volatile Exception? fault;
+    private Stream? stream;
+    private long discarded;
+    private bool isDropping;
+
+    public override Exception? Fault => fault;
+
+    private bool IsFull => BacklogBytes >= lookAhead + slack;
+
+    private bool HasRoom => BacklogBytes <= lookAhead + (slack / 2);
+
+    public override void Start()
+    {
+        Pool.Reserve(lookAhead + slack + (2 * SegmentPool.SegmentBytes));
+        new Thread(Pump) { IsBackground = true, Name = "baseband input" }.Start();
+    }
+
+    public override bool TryTakeGap(out SampleGap gap) => gaps.TryDequeue(out gap);
+
+    public override void Release(long consumed)
+    {
+        base.Release(consumed);
+        if (HasRoom)
+        {
+            room.WakeOne();
+        }
+    }
+
+    public override void Stop()
+    {
+        isStopped = true;
+        room.WakeOne();
+    }
+
+    /// <summary>Closing the stream ends a read on a socket. A read on a pipe stays blocked, on a thread that keeps no program alive.</summary>
+    public override void Dispose()
+    {
+        Stop();
+        Interlocked.Exchange(ref stream, null)?.Dispose();
+    }
+
+    private void Pump()
+    {
+        try
+        {
+            Stream opened = recording.Open();
+            Interlocked.Exchange(ref stream, opened);
+            while (WaitForRoom())
+            {
+                Span<byte> span = Writer.GetSpan();
+                int count = opened.Read(span);
+                if (count == 0)
+                {
+                    CloseGap();
+                    Writer.Complete();
+                    break;
+                }
+
+                Publish(drops ? Keep(span[..count]) : count);
+                signal.WakeOne();
+            }
+
+            Interlocked.Exchange(ref stream, null)?.Dispose();
+        }
+        catch (Exception exception)
+        {
+            fault = isStopped ? null : exception;
+        }
+
+        signal.WakeOne();
+    }
+
+    private bool WaitForRoom()
+    {
+        if (!drops && IsFull)
+        {
+            for (int seen = room.Version; !HasRoom && !isStopped; seen = room.Version)
+            {
+                room.Wait(seen, Timeout.Infinite);
+            }
+        }
+
+        return !isStopped;
+    }
+
+    /// <summary>Moves the bytes to keep to the front, and counts them. A gap starts and ends between samples, however the reads fall.</summary>
+    private int Keep(Span<byte> read)
+    {
+        int toBoundary = (int)((sampleBytes - ((Written + discarded) % sampleBytes)) % sampleBytes);
+        if (toBoundary < read.Length && (isDropping ? HasRoom : IsFull))
+        {
+            isDropping = !isDropping;
+            if (isDropping)
+            {
+                discarded = read.Length - toBoundary;
+                return toBoundary;
+            }
+
+            discarded += toBoundary;
+            CloseGap();
+            read[toBoundary..].CopyTo(read);
+            return read.Length - toBoundary;
+        }
+
+        discarded += isDropping ? read.Length : 0;
+        return isDropping ? 0 : read.Length;
+    }
+
+    private void CloseGap()
+    {
+        if (discarded >= sampleBytes)
+        {
+            gaps.Enqueue(new SampleGap(Written / sampleBytes, discarded / sampleBytes));
+        }
+
+        discarded = 0;
+    }
+}
