@@ -13,12 +13,12 @@ internal sealed class Progress : IProgress<long>, IDisposable
     private Timer? timer;
     private long done;
 
-    public Progress(StandardError errors, string unit, long? total)
+    public Progress(StandardError errors, string unit, long? total, bool isShown)
     {
         (this.errors, this.unit, this.total) = (errors, unit, total);
         lock (gate)
         {
-            timer = StandardError.IsTerminal ? new Timer(_ => Draw(), null, dueTime: 500, period: 250) : null;
+            timer = isShown ? new Timer(_ => Draw(), null, dueTime: 500, period: 250) : null;
         }
     }
 

@@ -38,7 +38,9 @@ internal sealed class Session : IDisposable
     /// <summary>Shows progress and the time left on a terminal, once a job has taken half a second. Dispose of it when the job ends.</summary>
     /// <param name="unit">What is counted, in the plural: "frames".</param>
     /// <param name="total">How many there will be, where that is known.</param>
-    public Progress StartProgress(string unit, long? total) => new(Errors, unit, total);
+    /// <param name="sharesOutput">Whether the job writes to standard output meanwhile. If that is the terminal too, it is progress enough.</param>
+    public Progress StartProgress(string unit, long? total, bool sharesOutput = false) =>
+        new(Errors, unit, total, isShown: StandardError.IsTerminal && (!sharesOutput || Console.IsOutputRedirected));
 
     public void Flush() => text?.Flush();
 
