@@ -14,11 +14,8 @@ internal sealed class ReceiverOptionSet
     private readonly Option<int> maxRounds = Options.Number(
         "--max-rounds", "fast: the most rounds spent on a block, which bounds the latency.", Defaults.MaxRounds, 1, 10000);
 
-    private readonly Option<bool> noGuessing = new("--no-guessing")
-    {
-        Description = "fast: do not try flipping the least reliable bits of a packet that fails its CRC.",
-        Arity = ArgumentArity.Zero,
-    };
+    private readonly Option<bool> noGuessing = Options.Switch(
+        "--no-guessing", "fast: do not try flipping the least reliable bits of a packet that fails its CRC.");
 
     private readonly Option<int> iterations = Options.Number("--iterations", "bigabp, amp-gabp: iterations.", Defaults.Iterations, 1, 10000);
 
@@ -31,11 +28,8 @@ internal sealed class ReceiverOptionSet
     private readonly Option<string> activityPolicy = Options.Choice(
         "--activity-policy", "bigabp: how to decide who is active.", Names.ActivityPolicies, Defaults.ActivityPolicy);
 
-    private readonly Option<bool> noSkipping = new("--no-skipping")
-    {
-        Description = "bigabp: keep passing messages for users who are surely silent.",
-        Arity = ArgumentArity.Zero,
-    };
+    private readonly Option<bool> noSkipping = Options.Switch(
+        "--no-skipping", "bigabp: keep passing messages for users who are surely silent.");
 
     /// <summary>Adds the options to a command. One that picks its receivers in its own way leaves out <c>--receiver</c>.</summary>
     public void AddTo(Command command, bool withReceiver = true)

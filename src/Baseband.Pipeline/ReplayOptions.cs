@@ -36,7 +36,7 @@ public sealed record ReplayOptions
     public FrontEndOptions FrontEnd { get; init; } = new();
 
     /// <summary>Threads that compute, the caller's among them. The packets are the same at any count.</summary>
-    public int Threads { get; init; } = Math.Min(Environment.ProcessorCount, MostThreads);
+    public int Threads { get; init; } = DefaultThreads;
 
     /// <summary>How fast the input is taken.</summary>
     public Pace Pace { get; init; }
@@ -52,6 +52,11 @@ public sealed record ReplayOptions
 
     /// <summary>Gets the run's counters and latency histograms. With none, nothing is published.</summary>
     public Meter? Meter { get; init; }
+
+    internal static int DefaultThreads => Math.Min(Environment.ProcessorCount, MostThreads);
+
+    /// <summary>The run ends after this many frames, as if the input had.</summary>
+    internal long? FrameLimit { get; init; }
 
     internal void Validate()
     {

@@ -1,3 +1,4 @@
+using System.Text;
 using Baseband.Numerics;
 
 namespace Baseband.Cli.Tests;
@@ -23,6 +24,9 @@ public sealed class ShellTests : IDisposable
     [InlineData(25, 100L, "[#####...............] 25 of 100 frames, 1 min 30 s left")]
     [InlineData(0, 100L, "[....................] 0 of 100 frames")]
     [InlineData(25, null, "25 frames in 30 s")]
-    public void Progress_gives_the_time_left(long done, long? total, string expected) =>
-        Assert.Equal(expected, Progress.Describe(done, total, "frames", TimeSpan.FromSeconds(30)));
+    public void Progress_gives_the_time_left(long done, long? total, string expected)
+    {
+        byte[] line = new byte[200];
+        Assert.Equal(expected, Encoding.UTF8.GetString(line, 0, Progress.Describe(line, done, total, "frames", TimeSpan.FromSeconds(30))));
+    }
 }

@@ -33,15 +33,7 @@ internal sealed class ReplaySink : IFrameSink, IDisposable
         }
     }
 
-    public void Deliver(Frame frame)
-    {
-        for (int block = 0; block < frame.Results.Length; block++)
-        {
-            lines.WriteBlock(frame.Number, frame.StartSeconds, block, frame.Results[block]);
-        }
-
-        lines.Flush();
-    }
+    public void Deliver(Frame frame) => lines.WriteFrame(frame);
 
     public void Record(Frame frame, in FrameReport report)
     {

@@ -3,16 +3,18 @@ using System.CommandLine.Parsing;
 using System.Globalization;
 using System.Numerics;
 using Baseband.Phy;
+using Baseband.Pipeline;
 
 namespace Baseband.Cli;
 
 /// <summary>Builds options whose wrong values are usage errors that say what is allowed.</summary>
 internal static class Options
 {
-    public const int MostThreads = 1024;
-
     public static Option<int> Threads() => Number(
-        "--threads", "Threads that compute. Results are the same at any count.", Math.Min(Environment.ProcessorCount, MostThreads), 1, MostThreads);
+        "--threads", "Threads that compute. Results are the same at any count.", ReplayOptions.DefaultThreads, 1, ReplayOptions.MostThreads);
+
+    /// <summary>An option that takes no value.</summary>
+    public static Option<bool> Switch(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.Zero };
 
     /// <summary>A number from <paramref name="least"/> to <paramref name="most"/>.</summary>
     public static Option<T> Number<T>(string name, string description, T fallback, T least, T most)

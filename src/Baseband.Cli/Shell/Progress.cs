@@ -1,37 +1,41 @@
 using System.Diagnostics;
+using System.Text.Unicode;
 
 namespace Baseband.Cli;
 
-/// <summary>A line on the terminal that says how far a job has come. Threads may share one, and counting allocates nothing.</summary>
+/// <summary>A line on the terminal that says how far a job has come. Threads may share one. Neither counting nor drawing allocates.</summary>
 internal sealed class Progress : IProgress<long>, IDisposable
 {
-    private readonly Lock gate = new();
-    private readonly long started = Stopwatch.GetTimestamp();
+    private const int FirstDrawMilliseconds = 500, RedrawMilliseconds = 250;
+
+    private readonly object gate = new();
     private readonly StandardError errors;
-    private readonly string unit;
-    private readonly long? total;
-    private Timer? timer;
     private long done;
+    private bool isOver;
 
     public Progress(StandardError errors, string unit, long? total, bool isShown)
     {
-        (this.errors, this.unit, this.total) = (errors, unit, total);
-        lock (gate)
+        this.errors = errors;
+        if (isShown)
         {
-            timer = isShown ? new Timer(_ => Draw(), null, dueTime: 500, period: 250) : null;
+            new Thread(() => Draw(unit, total)) { IsBackground = true }.Start();
         }
     }
 
-    public static string Describe(long done, long? total, string unit, TimeSpan elapsed)
+    /// <summary>Writes the line as UTF-8, and returns its length.</summary>
+    public static int Describe(Span<byte> line, long done, long? total, string unit, TimeSpan elapsed)
     {
-        if (total is not > 0)
+        int length;
+        if (total is not (> 0 and long all))
         {
-            return $"{done} {unit} in {Clock(elapsed.TotalSeconds)}";
+            Utf8.TryWrite(line, $"{done} {unit} in ", out length);
+            return length + WriteTime(line[length..], elapsed.TotalSeconds, "");
         }
 
-        double share = Math.Min(1, (double)done / total.Value);
-        string bar = new string('#', (int)(20 * share)).PadRight(20, '.');
-        return $"[{bar}] {done} of {total} {unit}" + (done > 0 ? $", {Clock(elapsed.TotalSeconds * ((1 / share) - 1))} left" : "");
+        double share = Math.Min(1, (double)done / all);
+        ReadOnlySpan<byte> bar = "####################...................."u8.Slice(20 - (int)(20 * share), 20);
+        Utf8.TryWrite(line, $"[{bar}] {done} of {all} {unit}{(done > 0 ? ", " : "")}", out length);
+        return length + (done > 0 ? WriteTime(line[length..], elapsed.TotalSeconds * ((1 / share) - 1), " left") : 0);
     }
 
     /// <summary>Sets how many are done.</summary>
@@ -44,26 +48,30 @@ internal sealed class Progress : IProgress<long>, IDisposable
     {
         lock (gate)
         {
-            timer?.Dispose();
-            timer = null;
-            errors.ShowStatus("");
+            isOver = true;
+            errors.ShowStatus([]);
+            Monitor.Pulse(gate);
         }
     }
 
-    private static string Clock(double seconds) => (long)Math.Ceiling(seconds) switch
+    private static int WriteTime(Span<byte> text, double seconds, string suffix)
     {
-        < 60 and long whole => $"{whole} s",
-        < 3600 and long whole => $"{whole / 60} min {whole % 60} s",
-        long whole => $"{whole / 3600} h {whole / 60 % 60} min",
-    };
+        long whole = (long)Math.Ceiling(seconds);
+        _ = whole < 60 ? Utf8.TryWrite(text, $"{whole} s{suffix}", out int length)
+            : whole < 3600 ? Utf8.TryWrite(text, $"{whole / 60} min {whole % 60} s{suffix}", out length)
+            : Utf8.TryWrite(text, $"{whole / 3600} h {whole / 60 % 60} min{suffix}", out length);
+        return length;
+    }
 
-    private void Draw()
+    private void Draw(string unit, long? total)
     {
+        long started = Stopwatch.GetTimestamp();
+        Span<byte> line = stackalloc byte[200];
         lock (gate)
         {
-            if (timer is not null)
+            for (int pause = FirstDrawMilliseconds; !isOver && !Monitor.Wait(gate, pause) && !isOver; pause = RedrawMilliseconds)
             {
-                errors.ShowStatus(Describe(Volatile.Read(ref done), total, unit, Stopwatch.GetElapsedTime(started)));
+                errors.ShowStatus(line[..Describe(line, Volatile.Read(ref done), total, unit, Stopwatch.GetElapsedTime(started))]);
             }
         }
     }

@@ -23,7 +23,7 @@ internal sealed class Session : IDisposable
     public CancellationToken Cancellation => Signals.Token;
 
     /// <summary>Standard output, unbuffered. Unlike the console's stream, it throws when its reader has gone.</summary>
-    public Stream Output => output ??= new StandardOutput();
+    public Stream Output => output ??= LinePipe.OpenStandardOutput(Cancellation);
 
     /// <summary>Standard output as UTF-8 text. It is flushed when the command ends.</summary>
     public TextWriter Out => text ??= new StreamWriter(Output, new UTF8Encoding(false)) { NewLine = "\n" };

@@ -5,11 +5,11 @@ namespace Baseband.Cli;
 /// <summary>Standard error: whole lines, under one line of progress that is redrawn in place. Threads may share it.</summary>
 internal sealed class StandardError : IDisposable
 {
-    private const string EraseLine = "\r\e[K";
-
     private readonly Lock gate = new();
     private Stream? stream;
     private bool showsStatus;
+
+    private static ReadOnlySpan<byte> EraseLine => "\r\e[K"u8;
 
     public static bool IsTerminal => !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb";
 
@@ -18,19 +18,20 @@ internal sealed class StandardError : IDisposable
     {
         lock (gate)
         {
-            Write($"{(showsStatus ? EraseLine : "")}{string.Concat(line.Select(letter => char.IsControl(letter) ? ' ' : letter))}\n");
-            showsStatus = false;
+            ShowStatus([]);
+            Write(Encoding.UTF8.GetBytes([.. line.Select(letter => char.IsControl(letter) ? ' ' : letter), '\n']));
         }
     }
 
     /// <summary>Replaces the line of progress. An empty one erases it.</summary>
-    public void ShowStatus(string status)
+    public void ShowStatus(ReadOnlySpan<byte> status)
     {
         lock (gate)
         {
             if (showsStatus || status.Length > 0)
             {
-                Write(EraseLine + status);
+                Write(EraseLine);
+                Write(status);
                 showsStatus = status.Length > 0;
             }
         }
@@ -38,15 +39,15 @@ internal sealed class StandardError : IDisposable
 
     public void Dispose()
     {
-        ShowStatus("");
+        ShowStatus([]);
         stream?.Dispose();
     }
 
-    private void Write(string text)
+    private void Write(ReadOnlySpan<byte> text)
     {
         try
         {
-            (stream ??= Console.OpenStandardError()).Write(Encoding.UTF8.GetBytes(text));
+            (stream ??= Console.OpenStandardError()).Write(text);
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
         {

@@ -27,7 +27,7 @@ internal sealed class FrameFeeder : IDisposable
     private readonly Queue<(double From, double To)> droppedSeconds = new();
     private readonly long mostLateTicks = long.MaxValue;
     private volatile bool isStopped;
-    private long consumed, droppedSamples;
+    private long consumed, droppedSamples, framesLeft;
 
     public FrameFeeder(Recording recording, Cell cell, ReplayOptions options, Notices notices, WorkSignal signal)
     {
@@ -43,7 +43,9 @@ internal sealed class FrameFeeder : IDisposable
             : new StoredSource(recording);
         BufferBytes = frontEnd.LookAheadBytes + (recording.IsLive ? slack : 0) + (2 * SegmentPool.SegmentBytes);
         Pacer = options.Pace == Pace.RealTime ? new Pacer(samples, recording.Gaps, cell.FrameSeconds) : null;
-        ExpectedFrames = (long?)(((recording.Samples + recording.Gaps.Sum(gap => gap.Length)) / samples.Rate / cell.FrameSeconds) + 1e-6);
+        framesLeft = options.FrameLimit ?? long.MaxValue;
+        double? seconds = (recording.Samples + recording.Gaps.Sum(gap => gap.Length)) / samples.Rate;
+        ExpectedFrames = seconds is null ? options.FrameLimit : Math.Min(framesLeft, (long)((seconds.Value / cell.FrameSeconds) + 1e-3));
         if (drops && !recording.IsLive && Pacer is not null)
         {
             mostLateTicks = (long)((slackSeconds + (frontEnd.LookAheadBytes / (double)samples.BytesIn(1))) * Stopwatch.Frequency);
@@ -76,7 +78,7 @@ internal sealed class FrameFeeder : IDisposable
     /// <summary>Goes on filling a frame: the same one in each call, until it is whole.</summary>
     public FillOutcome Fill(Frame frame)
     {
-        while (true)
+        while (framesLeft > 0)
         {
             // Read before the pipe, so that the bytes which came before a fault are all seen first.
             Exception? fault = source.Fault;
@@ -86,6 +88,7 @@ internal sealed class FrameFeeder : IDisposable
             frame.Clock.FrontEndTicks += offered - began;
             if (outcome == FillOutcome.Whole)
             {
+                framesLeft--;
                 Stamp(frame, offered);
             }
 
@@ -106,6 +109,8 @@ internal sealed class FrameFeeder : IDisposable
 
             frame.Clock.ReadTicks += Stopwatch.GetTimestamp() - offered;
         }
+
+        return FillOutcome.Ended;
     }
 
     public void Dispose() => source.Dispose();

@@ -1,11 +1,12 @@
 using System.Buffers;
 using System.IO.Pipelines;
 using System.Runtime.CompilerServices;
+using Baseband.Formats;
 
 namespace Baseband.Pipeline;
 
 /// <summary>A caller's pipe as a blocking stream. Unlike <see cref="PipeReader.AsStream"/>, it waits without allocating a task.</summary>
-internal sealed class PipeReaderStream : Stream
+internal sealed class PipeReaderStream : OneWayStream
 {
     private readonly Lock gate = new();
     private readonly WorkSignal arrival = new();
@@ -13,23 +14,8 @@ internal sealed class PipeReaderStream : Stream
     private readonly Action wake;
     private readonly CancellationTokenSource closing = new();
 
-    public PipeReaderStream(PipeReader reader) => (this.reader, wake) = (reader, arrival.WakeOne);
-
-    public override bool CanRead => true;
-
-    public override bool CanSeek => false;
-
-    public override bool CanWrite => false;
-
-    public override long Length => throw new NotSupportedException();
-
-    public override long Position
-    {
-        get => throw new NotSupportedException();
-        set => throw new NotSupportedException();
-    }
-
-    public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
+    public PipeReaderStream(PipeReader reader)
+        : base(FileAccess.Read) => (this.reader, wake) = (reader, arrival.WakeOne);
 
     public override int Read(Span<byte> buffer)
     {
@@ -49,16 +35,6 @@ internal sealed class PipeReaderStream : Stream
             }
         }
     }
-
-    public override void Flush()
-    {
-    }
-
-    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-    public override void SetLength(long value) => throw new NotSupportedException();
-
-    public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
 
     /// <summary>Ends a read that is waiting, and returns once the pipe is the caller's again.</summary>
     protected override void Dispose(bool disposing)

@@ -1,0 +1,80 @@
+using System.Runtime.InteropServices;
+using Baseband.Formats;
+
+namespace Baseband.Cli;
+
+/// <summary>
+/// Standard output when it is a Linux pipe. It writes only as many whole lines as the pipe has room for, and waits for more room outside
+/// the write. So a command can stop while its reader is stalled, and leaves no half line behind.
+/// </summary>
+internal sealed class LinePipe : OneWayStream
+{
+    private const int Descriptor = 1, SetPipeSize = 1031, GetPipeSize = 1032, BytesQueued = 0x541B;
+
+    // PIPE_BUF: a write of up to this many bytes is all or nothing, and does not block once poll has found the pipe writable.
+    private const int AtomicBytes = 4096;
+
+    // A frame of the paper's cell has more lines than the usual 64 KiB, and would wait for its reader to be scheduled.
+    private const int LargeWrite = 32 << 10, LargePipe = 512 << 10;
+
+    private const int PollMilliseconds = 100, PollsAfterStop = 10;
+
+    private readonly Stream output;
+    private readonly CancellationToken cancellation;
+    private int capacity, pollsLeft = PollsAfterStop;
+    private bool hasGrown;
+
+    private LinePipe(Stream output, int capacity, CancellationToken cancellation)
+        : base(FileAccess.Write) => (this.output, this.capacity, this.cancellation) = (output, capacity, cancellation);
+
+    /// <summary>Opens standard output, whatever it is.</summary>
+    public static Stream OpenStandardOutput(CancellationToken cancellation) =>
+        OperatingSystem.IsLinux() && Control(Descriptor, GetPipeSize, 0) is > 0 and int capacity
+            ? new LinePipe(OutputFiles.StandardOutput(), capacity, cancellation)
+            : OutputFiles.StandardOutput();
+
+    public override void Write(ReadOnlySpan<byte> buffer)
+    {
+        if (buffer.Length >= LargeWrite && capacity < LargePipe && !hasGrown)
+        {
+            (capacity, hasGrown) = (Math.Max(capacity, Control(Descriptor, SetPipeSize, LargePipe)), true);
+        }
+
+        while (!buffer.IsEmpty)
+        {
+            int room = WaitForRoom(), length = buffer.Length <= room ? buffer.Length : buffer[..room].LastIndexOf((byte)'\n') + 1;
+            if (length == 0)
+            {
+                // One line is longer than the room, so this write may block.
+                length = buffer.IndexOf((byte)'\n') is >= 0 and int end ? end + 1 : buffer.Length;
+            }
+
+            output.Write(buffer[..length]);
+            buffer = buffer[length..];
+        }
+    }
+
+    [DllImport("libc", EntryPoint = "fcntl")]
+    private static extern int Control(int descriptor, int command, int argument);
+
+    [DllImport("libc", EntryPoint = "ioctl")]
+    private static extern int Ask(int descriptor, nuint request, out int answer);
+
+    private int WaitForRoom()
+    {
+        // A closed pipe also ends the poll, and the write then reports it.
+        Posix.PollRequest request = new() { Descriptor = Descriptor, Wanted = Posix.Writable };
+        while (Posix.Poll(ref request, 1, PollMilliseconds) <= 0)
+        {
+            if (cancellation.IsCancellationRequested && --pollsLeft <= 0)
+            {
+                cancellation.ThrowIfCancellationRequested();
+            }
+        }
+
+        // The pipe holds pages, and any two that follow each other are at least half full.
+        return Ask(Descriptor, BytesQueued, out int queued) != 0 ? AtomicBytes
+            : queued == 0 ? capacity
+            : Math.Max(AtomicBytes, capacity - (2 * (queued + Environment.SystemPageSize)));
+    }
+}
