@@ -62,9 +62,8 @@ internal sealed class BenchCommand
             throw new UsageException("bench takes a recording or scenario options, not both");
         }
 
-        string cellPath = input.CellPath(parsed) ?? throw new UsageException("a recording needs its --cell");
         Cell cell = input.LoadCell(parsed, session.Notices);
-        FramePipeline.RequireGains(cell, cellPath);
+        FramePipeline.RequireGains(cell, input.CellPath(parsed)!);
         Recording recording = input.Open(parsed, cell, session.Notices);
         input.Protect(parsed, recording);
         Cell.Require(!recording.IsLive, $"{recording.Name} is live, and bench reads its input several times; save it to a file, or use replay --summary");

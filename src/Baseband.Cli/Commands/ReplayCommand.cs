@@ -65,7 +65,7 @@ internal sealed class ReplayCommand
         Cell cell = input.LoadCell(parsed, session.Notices);
         FramePipeline.RequireGains(cell, input.CellPath(parsed)!);
         Recording recording = input.Open(parsed, cell, session.Notices);
-        input.Protect(parsed, recording with { Files = [.. recording.Files, .. files.Inputs] }, files.Outputs);
+        input.Protect(parsed, recording with { Files = [.. recording.Files, .. files.Inputs, .. run.Files(parsed)] }, files.Outputs);
 
         ReplayOutcome outcome = ReplayJob.Run(
             recording,

@@ -1,5 +1,6 @@
-using System.Buffers;
+using System.Text;
 using System.Text.Json;
+using Baseband.Formats;
 using Baseband.Pipeline;
 
 namespace Baseband.Cli;
@@ -8,20 +9,11 @@ namespace Baseband.Cli;
 internal static class JsonReport
 {
     /// <summary>A whole document: one object that starts with its version, and a line break.</summary>
-    public static ReadOnlySpan<byte> Build(Action<Utf8JsonWriter> writeMembers)
+    public static byte[] Build(Action<Utf8JsonWriter> writeMembers) => Encoding.UTF8.GetBytes(JsonText.Write(json =>
     {
-        ArrayBufferWriter<byte> buffer = new();
-        using (Utf8JsonWriter json = new(buffer, new JsonWriterOptions { Indented = true, NewLine = "\n" }))
-        {
-            json.WriteStartObject();
-            json.WriteNumber("version", 1);
-            writeMembers(json);
-            json.WriteEndObject();
-        }
-
-        buffer.Write("\n"u8);
-        return buffer.WrittenSpan;
-    }
+        json.WriteNumber("version", 1);
+        writeMembers(json);
+    }));
 
     /// <summary>Writes a measurement to six decimals, or null where there is none.</summary>
     public static void WriteFigure(this Utf8JsonWriter json, string name, double? value)

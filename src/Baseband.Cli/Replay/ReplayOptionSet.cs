@@ -29,6 +29,9 @@ internal sealed class ReplayOptionSet
         receiver.AddTo(command);
     }
 
+    /// <summary>The files that the options name, which no command may overwrite.</summary>
+    public IEnumerable<string> Files(ParseResult parsed) => frontEnd.Files(parsed);
+
     public ReplayOptions Read(ParseResult parsed) => new()
     {
         Receiver = receiver.Read(parsed),

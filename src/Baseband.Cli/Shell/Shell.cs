@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Invocation;
 using System.CommandLine.Parsing;
 using System.Reflection;
+using Baseband.Formats;
 using Baseband.Numerics;
 using Baseband.Phy;
 
@@ -97,7 +98,10 @@ internal static class Shell
             .SelectMany(argument => argument.Tokens.Select(token => token.Value))
             .Concat(parsed.UnmatchedTokens)
             .FirstOrDefault(word => word is ['-', _, ..] && args.TakeWhile(arg => arg != "--").Contains(word));
-        return stray is not null ? $"there is no option {stray}" : parsed.Errors.Count > 0 ? parsed.Errors[^1].Message.TrimEnd('.') : null;
+        IEnumerable<string> known = parsed.CommandResult.Command.Options.Select(option => option.Name).Append("--help");
+        return stray is not null ? $"there is no option {stray}, and the nearest is {Spelling.Nearest(stray.Split('=')[0], known)}"
+            : parsed.Errors.Count > 0 ? parsed.Errors[^1].Message.TrimEnd('.')
+            : null;
     }
 
     private static int Refuse(StandardError errors, ParseResult parsed, string mistake)

@@ -16,7 +16,7 @@ internal sealed class LiveSource(Recording recording, long lookAhead, long slack
 {
     private readonly ConcurrentQueue<SampleGap> gaps = new();
     private readonly WorkSignal room = new();
-    private readonly int sampleBytes = recording.Channels * recording.Format.BytesPerSample;
+    private readonly int sampleBytes = recording.BytesPerInstant;
     private volatile bool isStopped;
     private volatile Exception? fault;
     private Stream? stream;

@@ -9,9 +9,7 @@ namespace Baseband.Pipeline;
 internal readonly record struct SampleClock(double Rate, int BytesPerSample)
 {
     public SampleClock(Recording recording, Cell cell)
-        : this(
-            recording.GridSubcarriers / cell.Ofdm.SymbolSeconds ?? cell.Ofdm.SampleRate,
-            recording.Channels * recording.Format.BytesPerSample)
+        : this(recording.GridSubcarriers / cell.Ofdm.SymbolSeconds ?? cell.Ofdm.SampleRate, recording.BytesPerInstant)
     {
     }
 
