@@ -25,7 +25,31 @@ internal struct Edge<T>
 
     /// <summary>The variance of the product hx, which is this user's share of the interference.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public readonly T Spread() => T.MultiplyAdd(Channel.Norm(), SymbolVariance, (Symbol.Norm() + SymbolVariance) * ChannelVariance);
+    public static T Spread(ComplexLanes<T> channel, T channelVariance, ComplexLanes<T> symbol, T symbolVariance) =>
+        T.MultiplyAdd(channel.Norm(), symbolVariance, (symbol.Norm() + symbolVariance) * channelVariance);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly T Spread() => Spread(Channel, ChannelVariance, Symbol, SymbolVariance);
+}
+
+/// <summary>What the factor nodes tell a user's variable nodes on a register of edges, with each edge's own term left out.</summary>
+internal struct Belief<T>
+    where T : unmanaged, ILanes<T>
+{
+    /// <summary>Floats in each belief.</summary>
+    public const int Floats = 6;
+
+    /// <summary>This access point's term of r/ψ^r, which the others' beliefs are made of.</summary>
+    public ComplexLanes<T> Vote;
+
+    /// <summary>The channel's mean, if the user is active.</summary>
+    public ComplexLanes<T> Channel;
+
+    /// <summary>The channel's variance, short of the factor 1/τ.</summary>
+    public T ChannelVariance;
+
+    /// <summary>1 + γ/ψ^q.</summary>
+    public T Shrink;
 }
 
 /// <summary>One element at a register of access points, with every user's replica taken out.</summary>

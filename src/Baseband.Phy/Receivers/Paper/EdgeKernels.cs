@@ -1,28 +1,211 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
 /// <summary>The lines of Algorithm 1, each for one user on one element: a row of edges, with the access points in the lanes.</summary>
-/// <remarks>A count is in registers. <see cref="Listen"/> leaves beliefs in a scratch row, and the updates read them from there.</remarks>
+/// <remarks>
+/// <see cref="Listen"/> leaves beliefs in a scratch row, and the updates read them from there. Listening, updating and accumulating
+/// each prefetch a third of the row that the next element needs, which keeps the memory busy all the time.
+/// </remarks>
 internal static unsafe class EdgeKernels<T>
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>What the factor nodes tell one user, with each edge's own contribution left out.</summary>
-    internal struct Belief
+    /// <summary>Starts an element's factor nodes from the received samples.</summary>
+    public static void Reset(FactorNode<T>* nodes, ComplexMatrix samples, int element, int registers)
     {
-        public const int Floats = 6;
+        T* re = (T*)samples.Re.At(element), im = (T*)samples.Im.At(element);
+        for (int i = 0; i < registers; i++)
+        {
+            nodes[i].Residual = new(re[i], im[i]);
+            nodes[i].Variance = T.Splat(1);
+        }
+    }
 
-        /// <summary>This access point's term of r/ψ^r.</summary>
-        public ComplexLanes<T> Vote;
+    /// <summary>Adds this element's terms to the user's sums q/ψ^q and 1/ψ^q.</summary>
+    public static void Accumulate(in Row row, FactorNode<T>* node, in Links links)
+    {
+        T* re = links.WeightedRe, im = links.WeightedIm, precision = links.Precision, gain = links.Gain;
+        Edge<T>* edge = row.Edges;
+        T* fetch = row.Ahead + (4 * row.Registers);
+        for (nint i = 0, count = row.Registers; i < count; i++, edge++, node++, fetch += 2)
+        {
+            PrefetchPair(fetch);
+            ComplexLanes<T> symbol = edge->Symbol, alone = node->Residual.AddProduct(edge->Channel, symbol);
+            T weight = T.Reciprocal(T.MultiplyAdd(gain[i], edge->SymbolVariance, node->Interference(edge->Spread())));
+            ComplexLanes<T> sum = new ComplexLanes<T>(re[i], im[i]).AddConjugateProduct(symbol, alone * weight);
+            precision[i] = T.MultiplyAdd(symbol.Norm(), weight, precision[i]);
+            re[i] = sum.Re;
+            im[i] = sum.Im;
+        }
+    }
 
-        /// <summary>The channel's mean and variance if the user is active.</summary>
-        public ComplexLanes<T> Channel;
-        public T ChannelVariance;
+    /// <summary><see cref="Accumulate"/> on a pilot element, for a skipped user: its ĥ and ψ^h are zero, so it needs no edges.</summary>
+    public static void AccumulateSkipped(Complex pilot, FactorNode<T>* node, in Links links, int registers)
+    {
+        T* re = links.WeightedRe, im = links.WeightedIm, precision = links.Precision;
+        var symbol = ComplexLanes<T>.Splat((float)pilot.Real, (float)pilot.Imaginary);
+        T power = symbol.Norm();
+        for (nint i = 0; i < registers; i++, node++)
+        {
+            T weight = T.Reciprocal(node->Variance);
+            ComplexLanes<T> sum = new ComplexLanes<T>(re[i], im[i]).AddConjugateProduct(symbol, node->Residual * weight);
+            precision[i] = T.MultiplyAdd(power, weight, precision[i]);
+            re[i] = sum.Re;
+            im[i] = sum.Im;
+        }
+    }
 
-        /// <summary>1 + γ/ψ^q.</summary>
-        public T Shrink;
+    /// <summary>Forms the extrinsic beliefs, and sums them over the access points.</summary>
+    public static void Listen(in Row row, FactorNode<T>* node, in Links links, out Tally tally)
+    {
+        T* re = links.WeightedRe, im = links.WeightedIm, precision = links.Precision, gains = links.Gain, fetch = row.Ahead;
+        Edge<T>* edge = row.Edges;
+        Belief<T>* belief = row.Beliefs;
+        ComplexLanes<T> votes = default;
+        T energy = T.Zero, largestRe = T.Zero, largestIm = T.Zero;
+        for (nint i = 0, count = row.Registers; i < count; i++, edge++, node++, belief++, fetch += 2)
+        {
+            PrefetchPair(fetch);
+
+            // Soft interference cancellation: what each access point hears of this user alone.
+            ComplexLanes<T> symbol = edge->Symbol, channel = edge->Channel, alone = node->Residual.AddProduct(channel, symbol);
+            T interference = node->Interference(edge->Spread()), gain = gains[i];
+            ComplexLanes<T> vote = ComplexLanes<T>.ConjugateProduct(channel, alone) * T.Reciprocal(interference + edge->ChannelVariance);
+            belief->Vote = vote;
+            votes += vote;
+            largestRe = T.Max(largestRe, T.Abs(vote.Re));
+            largestIm = T.Max(largestIm, T.Abs(vote.Im));
+
+            // The terms that Accumulate added for this element come out of the sums again.
+            T weight = T.Reciprocal(T.MultiplyAdd(gain, edge->SymbolVariance, interference));
+            ComplexLanes<T> weighted = new ComplexLanes<T>(re[i], im[i]).SubtractProduct(new(symbol.Re, -symbol.Im), alone * weight);
+            T shrink = T.MultiplyAdd(gain, T.Max(T.MultiplySubtract(symbol.Norm(), weight, precision[i]), T.Zero), T.Splat(1));
+            T variance = gain / shrink;
+            ComplexLanes<T> mean = weighted * variance;
+            energy = T.MultiplyAdd(mean.Re, weighted.Re, T.MultiplyAdd(mean.Im, weighted.Im, energy));
+            belief->Channel = mean;
+            belief->ChannelVariance = variance;
+            belief->Shrink = shrink;
+        }
+
+        (tally.VotesRe, tally.VotesIm, tally.Energy) = (T.Sum(votes.Re), T.Sum(votes.Im), T.Sum(energy));
+        tally.Margin = T.Min(T.Splat(MathF.Abs(tally.VotesRe)) - largestRe, T.Splat(MathF.Abs(tally.VotesIm)) - largestIm);
+    }
+
+    /// <summary>Returns the sparsity factor 1/τ of the beliefs, and widens their variances by the doubt that it leaves.</summary>
+    /// <param name="row">The row.</param>
+    /// <param name="logOdds">The log-odds, short of their term ln det(I + Γ/Σ).</param>
+    public static float Weigh(in Row row, float logOdds)
+    {
+        T logs = T.Zero;
+        Belief<T>* first = row.Beliefs, end = first + row.Registers;
+        for (Belief<T>* belief = first; belief < end; belief++)
+        {
+            logs += LaneMath.Log(belief->Shrink);
+        }
+
+        float probability = Presence.Probability(logOdds - T.Sum(logs));
+        for (Belief<T>* belief = first; belief < end; belief++)
+        {
+            belief->ChannelVariance = T.MultiplyAdd(T.Splat(1 - probability), belief->Channel.Norm(), belief->ChannelVariance);
+        }
+
+        return probability;
+    }
+
+    /// <summary>The damped update of a row, with each symbol from the other access points' votes. It is then cancelled.</summary>
+    public static void Update(in Row row, FactorNode<T>* node, in Tally tally, float slope, float level, in Blend blend)
+    {
+        var all = ComplexLanes<T>.Splat(slope * tally.VotesRe, slope * tally.VotesIm);
+        T own = T.Splat(-slope), scale = T.Splat(level * blend.Probability), damping = T.Splat(blend.Damping);
+        T keep = T.Splat(blend.Retention), take = T.Splat(blend.Damping * blend.Probability);
+        Belief<T>* belief = row.Beliefs;
+        T* fetch = row.Ahead + (2 * row.Registers);
+        for (Edge<T>* edge = row.Edges, end = edge + row.Registers; edge < end; edge++, belief++, node++, fetch += 2)
+        {
+            PrefetchPair(fetch);
+            ComplexLanes<T> soft = QpskDenoiser.Tanh(all.AddScaled(belief->Vote, own)) * scale;
+            T variance = T.MultiplyAdd(QpskDenoiser.Variance(soft), take, edge->SymbolVariance * keep);
+            Commit(edge, belief, node, (edge->Symbol * keep).AddScaled(soft, damping), variance, keep, take);
+        }
+    }
+
+    /// <summary><see cref="Update"/> when every access point has the same x̄ of unit power: a pilot, or a symbol beyond doubt.</summary>
+    /// <param name="row">The row.</param>
+    /// <param name="node">The factor nodes to cancel it from.</param>
+    /// <param name="symbolBlend">How x̂ moves towards x̄. A pilot does not move.</param>
+    /// <param name="tally">Its signs give x̄.</param>
+    /// <param name="blend">How the channel moves.</param>
+    public static void UpdateKnown(in Row row, FactorNode<T>* node, in Blend symbolBlend, in Tally tally, in Blend blend)
+    {
+        float level = symbolBlend.Probability * Constellation.QpskLevel;
+        var soft = ComplexLanes<T>.Splat(MathF.CopySign(level, tally.VotesRe), MathF.CopySign(level, tally.VotesIm));
+        ComplexLanes<T> symbolStep = soft * T.Splat(symbolBlend.Damping);
+        T varianceStep = QpskDenoiser.Variance(soft) * T.Splat(symbolBlend.Damping * symbolBlend.Probability);
+        T keepSymbol = T.Splat(symbolBlend.Retention), keep = T.Splat(blend.Retention), take = T.Splat(blend.Damping * blend.Probability);
+        Belief<T>* belief = row.Beliefs;
+        T* fetch = row.Ahead + (2 * row.Registers);
+        for (Edge<T>* edge = row.Edges, end = edge + row.Registers; edge < end; edge++, belief++, node++, fetch += 2)
+        {
+            PrefetchPair(fetch);
+            T variance = T.MultiplyAdd(edge->SymbolVariance, keepSymbol, varianceStep);
+            Commit(edge, belief, node, symbolStep.AddScaled(edge->Symbol, keepSymbol), variance, keep, take);
+        }
+    }
+
+    /// <summary>The consensus of all access points on a symbol (Algorithm 2): returns r/ψ^r, and gives 1/ψ^r.</summary>
+    public static Complex Combine(Edge<T>* edge, FactorNode<T>* node, int registers, out float precision)
+    {
+        ComplexLanes<T> votes = default;
+        T power = T.Zero;
+        for (Edge<T>* end = edge + registers; edge < end; edge++, node++)
+        {
+            T weight = T.Reciprocal(node->Interference(edge->Spread()) + edge->ChannelVariance);
+            votes = votes.AddConjugateProduct(edge->Channel, node->Residual.AddProduct(edge->Channel, edge->Symbol) * weight);
+            power = T.MultiplyAdd(edge->Channel.Norm(), weight, power);
+        }
+
+        precision = T.Sum(power);
+        return new(T.Sum(votes.Re), T.Sum(votes.Im));
+    }
+
+    /// <summary>Damps the channel, stores the new edge, and cancels it from the factor node.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Commit(Edge<T>* edge, Belief<T>* belief, FactorNode<T>* node, ComplexLanes<T> symbol, T variance, T keep, T take)
+    {
+        ComplexLanes<T> channel = (edge->Channel * keep).AddScaled(belief->Channel, take);
+        T channelVariance = T.MultiplyAdd(belief->ChannelVariance, take, edge->ChannelVariance * keep);
+        edge->Channel = channel;
+        edge->ChannelVariance = channelVariance;
+        edge->Symbol = symbol;
+        edge->SymbolVariance = variance;
+        node->Residual = node->Residual.SubtractProduct(channel, symbol);
+        node->Variance += Edge<T>.Spread(channel, channelVariance, symbol, variance);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void PrefetchPair(T* pair)
+    {
+        if (Sse.IsSupported)
+        {
+            Sse.Prefetch0(pair);
+            if (T.Count == Simd.MaxLanes)
+            {
+                Sse.Prefetch0(pair + 1);
+            }
+        }
+    }
+
+    /// <summary>A row of edges, the scratch row for its beliefs, and the row to prefetch.</summary>
+    internal readonly struct Row(Edge<T>* edges, Belief<T>* beliefs, Edge<T>* ahead, int registers)
+    {
+        public readonly Edge<T>* Edges = edges;
+        public readonly Belief<T>* Beliefs = beliefs;
+        public readonly T* Ahead = (T*)ahead;
+        public readonly nint Registers = registers;
     }
 
     /// <summary>One user's rows of a <see cref="ChannelEvidence"/>, with its gains.</summary>
@@ -34,144 +217,22 @@ internal static unsafe class EdgeKernels<T>
         public readonly T* Gain = (T*)gains.At(user);
     }
 
-    /// <summary>Starts a factor node from the received samples.</summary>
-    public static void Reset(FactorNode<T>* nodes, ComplexMatrix samples, int element, int count)
+    /// <summary>A row's beliefs, summed over the access points.</summary>
+    internal struct Tally
     {
-        T* re = (T*)samples.Re.At(element), im = (T*)samples.Im.At(element);
-        for (int i = 0; i < count; i++)
-        {
-            nodes[i].Residual = new(re[i], im[i]);
-            nodes[i].Variance = T.Splat(1);
-        }
-    }
+        /// <summary>The least of these lanes bounds from below both parts of r/ψ^r, whichever access point is left out.</summary>
+        public T Margin;
 
-    /// <summary>Takes a user's replica out of the factor nodes, and adds its spread.</summary>
-    public static void Cancel(Edge<T>* edge, FactorNode<T>* node, int count)
-    {
-        for (Edge<T>* end = edge + count; edge < end; edge++, node++)
-        {
-            T variance = node->Variance + edge->Spread();
-            node->Residual = node->Residual.SubtractProduct(edge->Channel, edge->Symbol);
-            node->Variance = variance;
-        }
-    }
+        /// <summary>r/ψ^r.</summary>
+        public float VotesRe, VotesIm;
 
-    /// <summary>Adds this element's terms to the user's sums q/ψ^q and 1/ψ^q.</summary>
-    public static void Accumulate(Edge<T>* edge, FactorNode<T>* node, in Links links, int count)
-    {
-        T* re = links.WeightedRe, im = links.WeightedIm, precision = links.Precision, gain = links.Gain;
-        for (nint i = 0; i < count; i++, edge++, node++)
-        {
-            ComplexLanes<T> symbol = edge->Symbol, alone = node->Residual.AddProduct(edge->Channel, symbol);
-            T weight = T.Reciprocal(T.MultiplyAdd(gain[i], edge->SymbolVariance, node->Interference(edge->Spread())));
-            ComplexLanes<T> sum = new ComplexLanes<T>(re[i], im[i]).AddConjugateProduct(symbol, alone * weight);
-            precision[i] = T.MultiplyAdd(symbol.Norm(), weight, precision[i]);
-            re[i] = sum.Re;
-            im[i] = sum.Im;
-        }
-    }
-
-    /// <summary>Forms the extrinsic beliefs. Returns π, the evidence of activity, and gives the sum of the votes.</summary>
-    public static float Listen(Edge<T>* edge, FactorNode<T>* node, in Links links, Belief* belief, int count, out Vector2 votes)
-    {
-        T* re = links.WeightedRe, im = links.WeightedIm, precision = links.Precision, gains = links.Gain;
-        ComplexLanes<T> tally = default;
-        T energy = T.Zero;
-        for (nint i = 0; i < count; i++, edge++, node++, belief++)
-        {
-            // Soft interference cancellation: what each access point hears of this user alone.
-            ComplexLanes<T> symbol = edge->Symbol, channel = edge->Channel, alone = node->Residual.AddProduct(channel, symbol);
-            T interference = node->Interference(edge->Spread()), gain = gains[i];
-            ComplexLanes<T> vote = ComplexLanes<T>.ConjugateProduct(channel, alone) * T.Reciprocal(interference + edge->ChannelVariance);
-
-            // The terms that Accumulate added for this element come out of the sums again.
-            T weight = T.Reciprocal(T.MultiplyAdd(gain, edge->SymbolVariance, interference));
-            ComplexLanes<T> weighted = new ComplexLanes<T>(re[i], im[i]).SubtractProduct(new(symbol.Re, -symbol.Im), alone * weight);
-            T shrink = T.MultiplyAdd(gain, T.Max(T.MultiplySubtract(symbol.Norm(), weight, precision[i]), T.Zero), T.Splat(1));
-            T variance = gain / shrink;
-
-            tally += vote;
-            energy = T.MultiplyAdd(weighted.Norm(), variance, energy);
-            belief->Vote = vote;
-            belief->Channel = weighted * variance;
-            belief->ChannelVariance = variance;
-            belief->Shrink = shrink;
-        }
-
-        votes = new(T.Sum(tally.Re), T.Sum(tally.Im));
-        return T.Sum(energy);
-    }
-
-    /// <summary>ln det(I + Γ/Σ) of the beliefs.</summary>
-    public static float LogDeterminant(Belief* belief, int count)
-    {
-        T sum = T.Zero;
-        for (Belief* end = belief + count; belief < end; belief++)
-        {
-            sum += LaneMath.Log(belief->Shrink);
-        }
-
-        return T.Sum(sum);
-    }
-
-    /// <summary>The damped update of ĥ and ψ^h.</summary>
-    public static void UpdateChannel(Edge<T>* edge, Belief* belief, int count, float probability, float damping, float retention)
-    {
-        T keep = T.Splat(retention), take = T.Splat(damping * probability), doubt = T.Splat(1 - probability);
-        for (Edge<T>* end = edge + count; edge < end; edge++, belief++)
-        {
-            ComplexLanes<T> mean = belief->Channel;
-            T variance = T.MultiplyAdd(doubt, mean.Norm(), belief->ChannelVariance);
-            edge->Channel = (edge->Channel * keep).AddScaled(mean, take);
-            edge->ChannelVariance = T.MultiplyAdd(variance, take, edge->ChannelVariance * keep);
-        }
-    }
-
-    /// <summary>The damped update of x̂ and ψ^x, from the other access points' votes.</summary>
-    public static void UpdateSymbol(
-        Edge<T>* edge, Belief* belief, int count, Vector2 votes, float slope, float probability, float damping, float retention)
-    {
-        var all = ComplexLanes<T>.Splat(slope * votes.X, slope * votes.Y);
-        T own = T.Splat(-slope), level = T.Splat(probability * Constellation.QpskLevel);
-        T keep = T.Splat(retention), take = T.Splat(damping), takeVariance = T.Splat(damping * probability);
-        for (Edge<T>* end = edge + count; edge < end; edge++, belief++)
-        {
-            ComplexLanes<T> soft = QpskDenoiser.Tanh(all.AddScaled(belief->Vote, own)) * level;
-            edge->Symbol = (edge->Symbol * keep).AddScaled(soft, take);
-            edge->SymbolVariance = T.MultiplyAdd(QpskDenoiser.Variance(soft), takeVariance, edge->SymbolVariance * keep);
-        }
-    }
-
-    /// <summary>The consensus of all access points on a symbol (Algorithm 2): returns r/ψ^r, and gives 1/ψ^r.</summary>
-    public static Complex Combine(Edge<T>* edge, FactorNode<T>* node, int count, out float precision)
-    {
-        ComplexLanes<T> tally = default;
-        T power = T.Zero;
-        for (Edge<T>* end = edge + count; edge < end; edge++, node++)
-        {
-            T weight = T.Reciprocal(node->Interference(edge->Spread()) + edge->ChannelVariance);
-            tally = tally.AddConjugateProduct(edge->Channel, node->Residual.AddProduct(edge->Channel, edge->Symbol) * weight);
-            power = T.MultiplyAdd(edge->Channel.Norm(), weight, power);
-        }
-
-        precision = T.Sum(power);
-        return new(T.Sum(tally.Re), T.Sum(tally.Im));
+        /// <summary>π, the evidence that the user is active.</summary>
+        public float Energy;
     }
 }
 
-/// <summary>The posterior of a QPSK symbol.</summary>
-internal static class QpskDenoiser
+/// <summary>The weights of a damped update: new = Retention × old + Damping × Probability × belief.</summary>
+internal readonly record struct Blend(float Retention, float Damping, float Probability)
 {
-    // Keeps a damped variance from decaying into denormal numbers.
-    private const float SmallestVariance = 1e-10f;
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ComplexLanes<T> Tanh<T>(ComplexLanes<T> argument)
-        where T : unmanaged, ILanes<T> => new(LaneMath.Tanh(argument.Re), LaneMath.Tanh(argument.Im));
-
-    /// <summary>1 - |x̂|².</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static T Variance<T>(ComplexLanes<T> soft)
-        where T : unmanaged, ILanes<T> =>
-        T.Max(T.MultiplySubtract(soft.Re, soft.Re, T.MultiplySubtract(soft.Im, soft.Im, T.Splat(1))), T.Splat(SmallestVariance));
+    public static Blend Unchanged => new(1, 0, 0);
 }

@@ -11,7 +11,7 @@ internal sealed unsafe class GaBPDetector<T> : IDataDetector
     private const int MessageFloats = 3;
 
     private readonly int pilotLength, registers;
-    private readonly float damping;
+    private readonly float damping, level = QpskDenoiser.Level<T>();
     private readonly float[] slopes;
     private readonly int[] active;
     private readonly RealMatrix messages, nodes, votes, noise;
@@ -115,10 +115,10 @@ internal sealed unsafe class GaBPDetector<T> : IDataDetector
         var message = (Message*)messages.At(slot);
         var vote = (ComplexLanes<T>*)votes.At(0);
         var all = ComplexLanes<T>.Splat(slope * (float)tally.Real, slope * (float)tally.Imaginary);
-        T own = T.Splat(-slope), keep = T.Splat(1 - damping), take = T.Splat(damping);
+        T own = T.Splat(-slope), keep = T.Splat(1 - damping), take = T.Splat(damping), scale = T.Splat(level);
         for (nint i = 0, count = registers; i < count; i++, message++, node++, vote++)
         {
-            ComplexLanes<T> soft = QpskDenoiser.Tanh(all.AddScaled(*vote, own)) * T.Splat(Constellation.QpskLevel);
+            ComplexLanes<T> soft = QpskDenoiser.Tanh(all.AddScaled(*vote, own)) * scale;
             ComplexLanes<T> symbol = (message->Symbol * keep).AddScaled(soft, take), link = new(re[i], im[i]);
             T variance = T.MultiplyAdd(QpskDenoiser.Variance(soft), take, message->Variance * keep);
             message->Symbol = symbol;

@@ -1,9 +1,9 @@
 namespace Baseband.Phy;
 
-/// <summary>Which users BiGaBP passes messages for on the data elements.</summary>
+/// <summary>Which users BiGaBP passes messages for, in the order in which their edges are stored.</summary>
 /// <remarks>
-/// The sparsity factor drives a hopeless user's data edges to zero, where they neither interfere nor give evidence, so they can be
-/// skipped. Its pilot edges are always kept, and the user wakes as soon as they raise its odds again.
+/// The sparsity factor drives a hopeless user's edges to zero, so they can be skipped. Its pilot is still matched against the
+/// residual in every iteration, and the user wakes as soon as that raises its odds again.
 /// </remarks>
 internal sealed class Roster(int users, ReceiverOptions options)
 {
@@ -12,47 +12,61 @@ internal sealed class Roster(int users, ReceiverOptions options)
     // What damping may have left of a user's earlier beliefs when it is dropped.
     private const float FadedTrace = 0.01f;
 
-    private readonly int[] everyone = [.. Enumerable.Range(0, users)];
     private readonly int[] awake = new int[users];
-    private readonly int[] woken = new int[users];
     private readonly bool[] isAwake = new bool[users];
+    private readonly bool[] isNeeded = new bool[users];
     private readonly float[] traces = new float[users];
-    private int awakeCount;
+    private int count;
 
-    public ReadOnlySpan<int> Everyone => everyone;
+    /// <summary>The user in each slot.</summary>
+    public ReadOnlySpan<int> Awake => awake.AsSpan(0, count);
 
-    public ReadOnlySpan<int> Awake => awake.AsSpan(0, awakeCount);
+    public bool IsAwake(int user) => isAwake[user];
 
     public void Start(ReadOnlySpan<float> logOdds)
     {
+        count = 0;
         for (int user = 0; user < users; user++)
         {
-            traces[user] = Presence.Probability(logOdds[user]);
+            (traces[user], isAwake[user]) = (Presence.Probability(logOdds[user]), false);
         }
 
         Review(logOdds);
+        Admit();
     }
 
-    /// <summary>Decides who takes part in the next iteration, and returns those of them that did not in the last.</summary>
-    public ReadOnlySpan<int> Review(ReadOnlySpan<float> logOdds)
+    /// <summary>Decides who is needed in the next iteration.</summary>
+    public void Review(ReadOnlySpan<float> logOdds)
     {
-        int wokenCount = awakeCount = 0;
         for (int user = 0; user < users; user++)
         {
             Presence.Retention(ref traces[user], Presence.Probability(logOdds[user]), (float)options.Damping);
-            bool needed = !options.SkipSilentUsers || logOdds[user] > HopelessLogOdds || traces[user] > FadedTrace;
-            if (needed)
-            {
-                awake[awakeCount++] = user;
-                if (!isAwake[user])
-                {
-                    woken[wokenCount++] = user;
-                }
-            }
+            isNeeded[user] = !options.SkipSilentUsers || logOdds[user] > HopelessLogOdds || traces[user] > FadedTrace;
+        }
+    }
 
-            isAwake[user] = needed;
+    /// <summary>Drops the user in a slot if it is not needed. The last user then moves there, so that the slots have no gap.</summary>
+    public bool TryDrop(int slot)
+    {
+        if (isNeeded[awake[slot]])
+        {
+            return false;
         }
 
-        return woken.AsSpan(0, wokenCount);
+        isAwake[awake[slot]] = false;
+        awake[slot] = awake[--count];
+        return true;
+    }
+
+    /// <summary>Gives the next slots to the users that are needed and have none.</summary>
+    public void Admit()
+    {
+        for (int user = 0; user < users; user++)
+        {
+            if (isNeeded[user] && !isAwake[user])
+            {
+                (awake[count++], isAwake[user]) = (user, true);
+            }
+        }
     }
 }
