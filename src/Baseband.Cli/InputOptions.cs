@@ -83,15 +83,7 @@ internal sealed class InputOptions(bool required = true)
 
     private void Validate(CommandResult result)
     {
-        IReadOnlyList<Token> names = result.GetResult(inputs)?.Tokens ?? [];
-
-        // A list of inputs would otherwise swallow a misspelt option.
-        if (names.FirstOrDefault(name => name.Value is ['-', _, ..] && !File.Exists(name.Value)) is Token unknown)
-        {
-            string nearest = Spelling.Nearest(unknown.Value.Split('=')[0], result.Command.Options.Select(option => option.Name));
-            result.AddError($"{unknown.Value} is not an option of {result.Command.Name}; the nearest is {nearest}");
-        }
-        else if (required && names.Count == 0)
+        if (required && result.GetResult(inputs) is not { Tokens.Count: > 0 })
         {
             result.AddError("no INPUT is named; give a recording");
         }

@@ -13,28 +13,11 @@ public static class CellFile
     /// <param name="path">The cell file.</param>
     /// <param name="onNotice">Hears of values that are valid, but likely to be a mistake.</param>
     /// <exception cref="BasebandException">A file is missing or damaged, a key is unknown, or a value is impossible.</exception>
-    public static Cell Load(string path, Action<Notice>? onNotice = null) => Read(path, fields =>
-    {
-        Cell cell = CellKeys.ReadCell(fields, () => LoadPilots(
-            Named(fields, "pilots", path) ?? throw fields.Missing("pilots", "name a .npy file, such as `baseband pilots design` writes")));
-        cell = cell with
-        {
-            Gains = Named(fields, "gains", path) is string gains ? CellArrays.ReadGains(gains, cell.Pilots) : null,
-            NoisePower = ReadNoise(fields, path),
-        };
-        Validate(path, cell.Validate);
-        WarnOfPilotPower(cell.Pilots, path, onNotice);
-        return cell;
-    });
+    public static Cell Load(string path, Action<Notice>? onNotice = null) => Read(path, fields => ReadCell(fields, path, onNotice));
 
     /// <summary>Reads only the numerology, which is all that demodulation needs. The files that the cell names need not exist.</summary>
     /// <exception cref="BasebandException">The file is missing or damaged, a key is unknown, or the numerology is impossible.</exception>
-    public static OfdmSettings LoadOfdm(string path) => Read(path, fields =>
-    {
-        OfdmSettings ofdm = CellKeys.ReadOfdm(fields);
-        Validate(path, ofdm.Validate);
-        return ofdm;
-    });
+    public static OfdmSettings LoadOfdm(string path) => Read(path, fields => ReadOfdm(fields, path));
 
     /// <summary>Writes a cell, with pilots.npy, gains.npy and, for noise that differs between access points, noise.npy beside it.</summary>
     /// <remarks>Unless the file is called cell.json, the arrays' names start with its own, so that cells can share a folder.</remarks>
@@ -72,8 +55,9 @@ public static class CellFile
         [.. new[] { path, Beside(path, "pilots"), cell.Gains is null ? null : Beside(path, "gains"), cell.NoisePower.Count > 1 ? Beside(path, "noise") : null }
             .OfType<string>()];
 
-    /// <summary>Whether the file describes more than a numerology.</summary>
-    internal static bool HasPilots(string path) => Read(path, fields => fields["pilots"] is not null);
+    /// <summary>Reads the numerology, and the whole cell too if the file has pilots.</summary>
+    internal static (OfdmSettings Ofdm, Cell? Cell) LoadWhatIsGiven(string path, Action<Notice>? onNotice) =>
+        Read(path, fields => (ReadOfdm(fields, path), fields["pilots"] is null ? null : ReadCell(fields, path, onNotice)));
 
     internal static PilotSet LoadPilots(string path) => CellArrays.ReadPilots(path);
 
@@ -87,6 +71,27 @@ public static class CellFile
             CellKeys.Check(fields, path);
             return read(fields);
         });
+    }
+
+    private static Cell ReadCell(JsonFields fields, string path, Action<Notice>? onNotice)
+    {
+        Cell cell = CellKeys.ReadCell(fields, () => LoadPilots(
+            Named(fields, "pilots", path) ?? throw fields.Missing("pilots", "name a .npy file, such as `baseband pilots design` writes")));
+        cell = cell with
+        {
+            Gains = Named(fields, "gains", path) is string gains ? CellArrays.ReadGains(gains, cell.Pilots) : null,
+            NoisePower = ReadNoise(fields, path),
+        };
+        Validate(path, cell.Validate);
+        WarnOfPilotPower(cell.Pilots, path, onNotice);
+        return cell;
+    }
+
+    private static OfdmSettings ReadOfdm(JsonFields fields, string path)
+    {
+        OfdmSettings ofdm = CellKeys.ReadOfdm(fields);
+        Validate(path, ofdm.Validate);
+        return ofdm;
     }
 
     private static void Validate(string path, Action validate) => CellArrays.Naming(path, () =>

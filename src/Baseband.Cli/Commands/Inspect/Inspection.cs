@@ -1,0 +1,139 @@
+using System.Buffers;
+using Baseband.Formats;
+using Baseband.Phy;
+using Baseband.Pipeline;
+
+namespace Baseband.Cli;
+
+/// <summary>Measures a recording, tries it against a cell, and fills a report as far as it gets.</summary>
+internal sealed class Inspection(Report report, Session session)
+{
+    private const int LiveSamples = 1 << 20, LiveBytes = 256 << 20, TrialFrames = 12;
+
+    /// <summary>Describes a recording and measures its channels.</summary>
+    /// <returns>The recording, or the part that was kept of a live one, which can be read again.</returns>
+    public Recording Measure(Recording recording, long? mostSamples, OfdmSettings? ofdm)
+    {
+        Recording stored = recording.IsLive ? Capture(recording, mostSamples ?? LiveSamples) : recording;
+        var meter = new ChannelMeter(stored);
+        bool isWhole = false;
+        try
+        {
+            if (recording.HasSamples)
+            {
+                Scan(stored, meter, mostSamples ?? long.MaxValue);
+                isWhole = !recording.IsLive && (mostSamples is null || meter.Samples < mostSamples);
+            }
+        }
+        finally
+        {
+            List<Fact> facts = Facts.Of(recording, recording.Samples ?? (isWhole ? meter.Samples : null), ofdm?.SampleRate);
+            if (recording.HasHash && isWhole)
+            {
+                facts.Add(new("hash", "core:sha512 matches", ("hash_matches", true)));
+            }
+
+            if (recording.HasSamples)
+            {
+                facts.Add(new("measured", $"{(isWhole ? "all" : "the first")} {meter.Samples} samples; 0 dB is a magnitude of 1", ("measured_samples", meter.Samples)));
+            }
+
+            report.Sections.Insert(0, ("recording", facts));
+            report.Columns.AddRange(meter.Samples > 0 ? Facts.Of(meter.Levels) : []);
+        }
+
+        WarnOfLevels(recording.Name, meter.Samples > 0 ? meter.Levels : []);
+        return stored;
+    }
+
+    /// <summary>Says whether a recording fits a cell, or just its numerology, and throws the reason if not.</summary>
+    public void TryFit(Recording recording, OfdmSettings ofdm, Cell? cell, FrontEndOptions options)
+    {
+        int warnings = 0;
+        var notices = new Notices(notice =>
+        {
+            warnings += notice.IsWarning ? 1 : 0;
+            session.Tell(notice);
+        });
+        try
+        {
+            RecordingFit.Require(ofdm, cell?.Block.Symbols ?? 1, RecordingFiles.RequireReceivable(recording), options);
+            if (cell is not null)
+            {
+                RecordingFit.RequireChannels(cell, recording);
+            }
+
+            if (cell?.Gains is LinkGains gains)
+            {
+                report.Columns.AddRange(report.Columns.Count > 0 ? [Facts.ExpectedLevels(cell, gains, recording.GridSubcarriers is not null)] : []);
+                RunFrontEnd(FrontEnds.Create(cell, recording, options, notices), recording, new Frame(cell, recording.Channels, detailed: false));
+            }
+        }
+        catch (BasebandException misfit)
+        {
+            report.Sections.Add(("fit", [new("fit", "no; see the error", ("fits", false), ("reason", misfit.Message))]));
+            throw;
+        }
+
+        string verdict = warnings == 0 ? "yes" : $"yes in shape and rate, but see the warning{(warnings > 1 ? "s" : "")}";
+        report.Sections.Add(("fit", [new("fit", verdict, ("fits", true), ("warnings", warnings))]));
+    }
+
+    private void Scan(Recording recording, ChannelMeter meter, long mostSamples)
+    {
+        using Stream stream = recording.Open();
+        using Progress progress = session.StartProgress("samples", recording.Samples is long samples ? Math.Min(samples, mostSamples) : null);
+        while (meter.Read(stream, mostSamples))
+        {
+            progress.Report(meter.Samples);
+            session.Cancellation.ThrowIfCancellationRequested();
+        }
+    }
+
+    // On another thread, because nothing interrupts a read of a pipe.
+    private Recording Capture(Recording live, long samples)
+    {
+        byte[] head = new byte[Math.Min(samples, LiveBytes / live.BytesPerInstant) * live.BytesPerInstant];
+        int length = Task.Run(() =>
+        {
+            using Stream stream = live.Open();
+            return stream.ReadAtLeast(head, head.Length, throwOnEndOfStream: false);
+        }).WaitAsync(session.Cancellation).GetAwaiter().GetResult();
+        return live with { IsLive = false, Samples = length / live.BytesPerInstant, Open = () => new MemoryStream(head, 0, length, writable: false) };
+    }
+
+    // The first frames are enough for the front end to set the measured power against the gains.
+    private void RunFrontEnd(IFrontEnd frontEnd, Recording recording, Frame frame)
+    {
+        using Stream stream = recording.Open();
+        byte[] bytes = new byte[frontEnd.LookAheadBytes + (1 << 20)];
+        for (int held = 0, frames = 0, read = 1; read > 0 && frames < TrialFrames;)
+        {
+            session.Cancellation.ThrowIfCancellationRequested();
+            read = stream.Read(bytes.AsSpan(held));
+            var unread = new ReadOnlySequence<byte>(bytes, 0, held + read);
+            while (frames < TrialFrames && frontEnd.TryFill(ref unread, isFinal: read == 0, frame))
+            {
+                frames++;
+            }
+
+            unread.CopyTo(bytes);
+            held = (int)unread.Length;
+        }
+    }
+
+    private void WarnOfLevels(string name, ChannelLevel[] levels)
+    {
+        Warn(level => level.NotFinite > 0, "NaN or infinite samples");
+        Warn(level => level is { Power: 0, NotFinite: 0 }, "only zeros");
+        Warn(level => level.Clipped > 0, "clipped samples");
+
+        void Warn(Predicate<ChannelLevel> isFaulty, string fault)
+        {
+            if (Enumerable.Range(0, levels.Length).Where(channel => isFaulty(levels[channel])).ToArray() is { Length: > 0 } channels)
+            {
+                session.Notices.Warn(Refusal.Printable($"{name}: there are {fault} at {SampleScreen.Describe(channels)}"));
+            }
+        }
+    }
+}

@@ -1,0 +1,70 @@
+using System.CommandLine;
+using Baseband.Formats;
+using Baseband.Phy;
+
+namespace Baseband.Cli;
+
+/// <summary><c>baseband inspect</c>: what a recording or a cell holds, and whether they fit each other.</summary>
+internal sealed class InspectCommand
+{
+    private readonly InputOptions inputs = new(required: false);
+    private readonly FrontEndOptionSet frontEnd = new();
+    private readonly Option<bool> json = new("--json") { Description = "Print JSON in place of text." };
+    private readonly Option<long?> samples = Options.OptionalNumber(
+        "--samples", "Measure only so many samples of each channel. The default is all of a file, and 1048576 of a live source.", 1, long.MaxValue);
+
+    public static Command Create()
+    {
+        Command command = new("inspect", "Describe a recording or a cell file, and say whether they fit each other.");
+        var inspect = new InspectCommand();
+        inspect.inputs.AddTo(command);
+        inspect.frontEnd.AddTo(command);
+        command.AddRange(inspect.samples, inspect.json);
+        return command.WithExamples(
+            "baseband inspect rx.sigmf-meta",
+            "baseband inspect cell.json",
+            "baseband inspect ch*.iq --format ci16_le --cell cell.json").OnRun(inspect.Run);
+    }
+
+    private void Run(ParseResult parsed, Session session)
+    {
+        bool namesCell = inputs.Inputs(parsed) is [string only] && only.EndsWith(".json", StringComparison.OrdinalIgnoreCase);
+        if (namesCell ? inputs.CellPath(parsed) is not null : !inputs.HasInputs(parsed) && inputs.CellPath(parsed) is null)
+        {
+            throw new UsageException("name a recording, a cell file, or a recording with --cell");
+        }
+
+        // What was found before a fault is still printed, since it often explains the fault.
+        var report = new Report();
+        try
+        {
+            string? cellPath = namesCell ? inputs.Inputs(parsed)[0] : inputs.CellPath(parsed);
+            (OfdmSettings? ofdm, Cell? cell) = cellPath is null ? default : CellFile.LoadWhatIsGiven(cellPath, session.Tell);
+            Recording? recording = namesCell || !inputs.HasInputs(parsed) ? null : inputs.Describe(parsed, cell, session.Notices);
+            OutputFiles.RefuseOverwrite([.. recording?.Files ?? [], .. cellPath is null ? [] : CellFile.FilesOf(cellPath)], ["/dev/stdout"]);
+            if (cellPath is not null && ofdm is not null)
+            {
+                report.Sections.Add(("cell", [.. Facts.Of(cellPath, ofdm), .. cell is null ? [] : Facts.Of(cell)]));
+            }
+
+            if (recording is not null)
+            {
+                var inspection = new Inspection(report, session);
+                recording = inspection.Measure(recording, parsed.GetValue(samples), ofdm);
+                if (ofdm is not null)
+                {
+                    inspection.TryFit(recording, ofdm, cell, frontEnd.Read(parsed));
+                }
+            }
+        }
+        finally
+        {
+            session.Out.Write(report.Sections.Count == 0 ? "" : parsed.GetValue(json) ? report.ToJson() : report.ToText());
+        }
+    }
+}
+
+internal static partial class Program
+{
+    static partial void AddInspect(RootCommand root) => root.Subcommands.Add(InspectCommand.Create());
+}
