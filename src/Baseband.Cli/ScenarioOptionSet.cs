@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
+using Baseband.Formats;
 using Baseband.Phy;
 using Baseband.Simulation;
 
@@ -30,7 +31,7 @@ internal sealed class ScenarioOptionSet
     public bool AnyGiven(ParseResult parsed) => ScenarioOptions.Append(seed).Any(parsed.Has);
 
     /// <summary>The scenario, with one value for each key.</summary>
-    public Scenario Read(ParseResult parsed, Action<Formats.Notice>? tell = null)
+    public Scenario Read(ParseResult parsed, Action<Notice>? tell = null)
     {
         Setting[] settings = ReadSettings(parsed, tell);
         if (settings.FirstOrDefault(setting => setting.Values.Count > 1) is { Parameter.OptionName: string name })
@@ -38,11 +39,27 @@ internal sealed class ScenarioOptionSet
             throw new UsageException($"{name} has several values, which only `baseband sweep` takes; give it one");
         }
 
-        return settings.Aggregate(new Scenario(), (scenario, setting) => setting.ApplyTo(scenario));
+        return Apply(settings, tell, axes: []);
+    }
+
+    /// <summary>The scenario of some settings, with a warning for each that has no effect at any value of the axes.</summary>
+    public static Scenario Apply(IEnumerable<Setting> settings, Action<Notice>? tell, Setting[] axes)
+    {
+        Scenario scenario = settings.Aggregate(new Scenario(), (sum, setting) => setting.ApplyTo(sum));
+        Scenario[] variants = [scenario, .. axes.SelectMany(axis => axis.Values.Select(value => axis.Parameter.Set(scenario, value)))];
+        foreach (ScenarioParameter parameter in ScenarioParameters.All.Where(parameter => parameter.IsChanged(scenario)))
+        {
+            if (ScenarioConflicts.Overrider(parameter, variants) is string cause)
+            {
+                tell?.Invoke(new(true, $"{parameter.Key} has no effect, since {cause}"));
+            }
+        }
+
+        return scenario;
     }
 
     /// <summary>What the options give, in the order typed, and then what the file adds. Each may have several values.</summary>
-    public Setting[] ReadSettings(ParseResult parsed, Action<Formats.Notice>? tell)
+    public Setting[] ReadSettings(ParseResult parsed, Action<Notice>? tell)
     {
         List<string> words = [.. parsed.Tokens.Select(token => token.Value)];
         Setting[] typed = [.. options.Where(entry => parsed.Has(entry.Option)).OrderBy(entry => words.IndexOf(entry.Option.Name))

@@ -18,10 +18,10 @@ internal sealed class SynthCommand
         DefaultValueFactory = _ => "cf32_le",
     };
 
-    private readonly Option<bool> truth = Switch("--truth", "Also write the channel, activity and bits in the shapes of replay's --export.");
-    private readonly Option<bool> noGains = Switch("--no-gains", "Leave the gains out of the cell file, for calibrate to learn.");
-    private readonly Option<bool> noNoise = Switch("--no-noise-power", "Leave the noise power out of the cell file, to be estimated.");
-    private readonly Option<bool> force = Switch("--force", "Replace files in DIR that synth did not write.");
+    private readonly Option<bool> truth = Options.Switch("--truth", "Also write the channel, activity and bits in the shapes of replay's --export.");
+    private readonly Option<bool> noGains = Options.Switch("--no-gains", "Leave the gains out of the cell file, for calibrate to learn.");
+    private readonly Option<bool> noNoise = Options.Switch("--no-noise-power", "Leave the noise power out of the cell file, to be estimated.");
+    private readonly Option<bool> force = Options.Switch("--force", "Replace files in DIR that synth did not write.");
     private readonly Option<string?> cell = Options.Path("--cell", "Write one user's transmit waveform for this cell, and no recording.", "CELL");
     private readonly Option<int?> user = Options.OptionalNumber("--user", "With --cell: the user's number.", 0, CellLimits.UserId);
     private readonly Option<string?> payloads = Options.Path("--payloads", "With --cell: a payload in hexadecimal on each line, or packet lines.");
@@ -38,8 +38,6 @@ internal sealed class SynthCommand
             "baseband synth --out sim --no-gains --no-noise-power --start-sample 7000 --frequency-offset-hz 400 --clock-ppm 20",
             "baseband synth --out tx --cell cell.json --user 17 --payloads payloads.txt").OnRun(synth.Run);
     }
-
-    private static Option<bool> Switch(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.Zero };
 
     private void Run(ParseResult parsed, Session session)
     {

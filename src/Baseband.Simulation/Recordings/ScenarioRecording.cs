@@ -15,7 +15,7 @@ internal sealed class ScenarioRecording
     public ScenarioRecording(Scenario scenario, long seed, SampleFormat format, int threads = 1, CancellationToken cancellation = default)
     {
         SampleEncoder.RequireComplex(format);
-        (Model, Format) = (new ScenarioModel(scenario, seed, threads, cancellation), format);
+        (Scenario, Model, Format) = (scenario, new ScenarioModel(scenario, seed, threads, cancellation), format);
         long frameBytes = 8L * scenario.Symbols * Model.Cell.Ofdm.Subcarriers * Simd.Pad(AccessPoints);
         Cell.Require(
             frameBytes <= MostFrameBytes,
@@ -26,6 +26,9 @@ internal sealed class ScenarioRecording
         NoisePower = format.Type is SampleType.F32 or SampleType.F64 ? UsualNoisePower : NoiseThatAvoidsClipping();
         Cell = Model.CellWithNoise(NoisePower);
     }
+
+    /// <summary>The scenario as it was given.</summary>
+    public Scenario Scenario { get; }
 
     public ScenarioModel Model { get; }
 
@@ -40,20 +43,20 @@ internal sealed class ScenarioRecording
     public double NoisePower { get; }
 
     /// <summary>The sample at which frame 0 starts, for each access point.</summary>
-    public IEnumerable<double> StartSamples => delays.Select(delay => Model.Scenario.StartSample + delay);
+    public IEnumerable<double> StartSamples => delays.Select(delay => Scenario.StartSample + delay);
 
     /// <summary>Each access point's frequency offset, apart from the tuning.</summary>
     public IReadOnlyList<double> OffsetsHz { get; }
 
     /// <summary>The frequency that the radios are tuned to.</summary>
-    public long CentreFrequencyHz => Model.Scenario.CarrierHz + Model.Scenario.TuningHz;
+    public long CentreFrequencyHz => Scenario.CarrierHz + Scenario.TuningHz;
 
     /// <summary>The weakest access point's noise power over the power of the rounding to integers. Infinite in floating point.</summary>
     public double NoiseOverRounding => Format.Type is SampleType.F32 or SampleType.F64
         ? double.PositiveInfinity
         : 6 * NoisePower * Model.NoisePower.Min() * Math.Pow(4, (8 * Format.BytesPerPart) - 1);
 
-    private double ClockRatio => 1 + (Model.Scenario.ClockPpm * 1e-6);
+    private double ClockRatio => 1 + (Scenario.ClockPpm * 1e-6);
 
     /// <summary>The samples of each channel in a recording of some frames, which ends when the latest access point has heard them.</summary>
     public long Samples(long frames) =>
@@ -95,8 +98,8 @@ internal sealed class ScenarioRecording
     private double NoiseThatAvoidsClipping()
     {
         Drop drop = Model.CreateDrop();
-        int drops = Model.Scenario.DropPerBlock ? Model.Cell.BlocksPerFrame : 1;
-        double dc = Model.Scenario.DcDb is double db ? Decibels.ToPower(db) : 0;
+        int drops = Scenario.DropPerBlock ? Model.Cell.BlocksPerFrame : 1;
+        double dc = Scenario.DcDb is double db ? Decibels.ToPower(db) : 0;
         double occupied = (double)Model.Cell.Ofdm.Subcarriers / Model.Cell.Ofdm.FftSize / drops;
         double[] power = [.. Model.NoisePower.Select(noise => noise * (1 + dc))];
         for (int number = 0; number < drops; number++)

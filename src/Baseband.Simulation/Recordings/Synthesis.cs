@@ -115,7 +115,7 @@ internal sealed class Synthesis(string folder)
 
     private void WriteSetUp(ScenarioRecording recording)
     {
-        (Cell cell, Scenario scenario) = (recording.Cell, recording.Model.Scenario);
+        (Cell cell, Scenario scenario) = (recording.Cell, recording.Scenario);
         CellFile.Save(cell with { Gains = WithGains ? cell.Gains : null, NoisePower = WithNoise ? cell.NoisePower : [] }, CellPath);
         ScenarioFile.Save(scenario, In("scenario.json"), ScenarioParameters.In(~ParameterScope.Receiver));
         if (WithTruth)

@@ -3,8 +3,11 @@ namespace Baseband.Simulation;
 /// <summary>The parameters that another can make meaningless, so that a user who sets one is told.</summary>
 internal static class ScenarioConflicts
 {
-    /// <summary>Why a parameter has no effect in a scenario, or null if it has one.</summary>
-    public static string? Overrider(ScenarioParameter parameter, Scenario scenario) => parameter.Key switch
+    /// <summary>Why a parameter has no effect in any of some scenarios, or null if it has one.</summary>
+    public static string? Overrider(ScenarioParameter parameter, IReadOnlyList<Scenario> scenarios) =>
+        scenarios.All(scenario => Overrider(parameter, scenario) is not null) ? Overrider(parameter, scenarios[0]) : null;
+
+    private static string? Overrider(ScenarioParameter parameter, Scenario scenario) => parameter.Key switch
     {
         "power_dbm" or "path_loss_db" or "path_loss_exponent" or "shadowing_db" or "noise_figure_db" when scenario.SnrDb is not null =>
             "snr_db sets every link's gain",

@@ -1,0 +1,125 @@
+using Baseband.Formats;
+using Baseband.Phy;
+
+namespace Baseband.Simulation;
+
+/// <summary>How a sweep runs. Nothing here changes its results.</summary>
+public sealed record SweepOptions
+{
+    /// <summary>Threads that compute.</summary>
+    public int Threads { get; init; } = Environment.ProcessorCount;
+
+    /// <summary>Whether to start afresh, and replace whatever study the folder holds.</summary>
+    public bool Overwrite { get; init; }
+
+    /// <summary>Hears of each block, one call at a time, with the blocks done and the blocks that this run has to do.</summary>
+    public Action<long, long>? OnProgress { get; init; }
+
+    /// <summary>Hears of warnings and notes.</summary>
+    public Action<Notice>? OnNotice { get; init; }
+
+    /// <summary>Further files that the sweep must not overwrite.</summary>
+    internal IEnumerable<string> Inputs { get; init; } = [];
+}
+
+/// <summary>Monte Carlo studies on the same receivers and packet code as a replay.</summary>
+public static class Sweep
+{
+    /// <summary>
+    /// Runs a study, and writes results.csv, timings.csv, the figures and report.html. Each finished point is saved, and running the same
+    /// study in the same folder goes on from there.
+    /// </summary>
+    /// <returns>A row for each point and receiver.</returns>
+    /// <exception cref="BasebandException">A value is impossible, a file is faulty, or the folder holds a different study.</exception>
+    public static IReadOnlyList<SweepRow> Run(Study study, string folder, SweepOptions? options = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(study);
+        return Run(study.Plan(), folder, options ?? new(), cancellation);
+    }
+
+    internal static IReadOnlyList<SweepRow> Run(SweepPlan plan, string folder, SweepOptions options, CancellationToken cancellation)
+    {
+        Cell.Require(options.Threads >= 1, $"threads is {options.Threads}; use 1 or more");
+        var notices = new Notices(options.OnNotice);
+        Check(plan, options.Threads, notices, cancellation);
+        using var store = new StudyFolder(folder, plan, options.Inputs, options.Overwrite, notices);
+        ScoreTotals[]?[] scores = [.. plan.Points.Select((point, index) => store.Load(index, point))];
+        if (scores.Count(saved => saved is not null) is int finished and > 0)
+        {
+            notices.Note($"{folder} already has {finished} of the {scores.Length} points");
+        }
+
+        List<SweepRow> rows = [];
+        long done = 0, total = plan.Points.Where((_, index) => scores[index] is null).Sum(point => (long)point.Blocks);
+        try
+        {
+            foreach ((int index, SweepPoint point) in plan.Points.Index())
+            {
+                ScenarioModel model = plan.Model(point, options.Threads, cancellation);
+                ScoreTotals[] found = scores[index] ?? RunPoint(index, point, model);
+                rows.AddRange(point.Receivers.Zip(found, (receiver, totals) => new SweepRow(model, point, receiver, totals)));
+                if (scores[index] is null && rows.Count < 1000)
+                {
+                    WriteTables();
+                }
+            }
+        }
+        catch (OperationCanceledException)
+        {
+            WriteTables();
+            notices.Note($"{rows.DistinctBy(row => row.Point).Count()} of {scores.Length} points are saved in {folder}; the same command goes on from there");
+            throw;
+        }
+
+        WriteTables();
+        SweepReport.Write(store, plan, rows, plan.Model(plan.Points[0], options.Threads, cancellation), plan.OtherFigures(options.Threads, cancellation));
+        return rows;
+
+        ScoreTotals[] RunPoint(int index, SweepPoint point, ScenarioModel model)
+        {
+            long end = done + point.Blocks;
+            ScoreTotals[] found = new PointRunner(plan, point, model, () => Advance(done + 1)).Run(options.Threads, cancellation);
+            store.Save(index, point, found);
+            Advance(end);
+            return found;
+        }
+
+        void Advance(long blocks) => options.OnProgress?.Invoke(done = blocks, total);
+
+        void WriteTables()
+        {
+            store.Write("results.csv", ResultTable.Results(plan, rows));
+            store.Write("timings.csv", ResultTable.Timings(plan, rows));
+        }
+    }
+
+    // A mistake in the last point shows before the first is run, and before the folder is touched.
+    private static void Check(SweepPlan plan, int threads, Notices notices, CancellationToken cancellation)
+    {
+        foreach (SweepPoint point in plan.Points)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            Scenario scenario = plan.Model(point, threads, cancellation).Scenario;
+            bool isWide = scenario.BlockSubcarriers > 1, isLate = scenario.PropagationDelay > 0 || scenario.Multipath != MultipathProfile.None;
+            bool varies = scenario.UserOffsetHz + scenario.DopplerHz > 0 || (isWide && isLate);
+            if (varies && point.Receivers.Any(receiver => receiver is { IsReference: true, DetectsData: true }) && notices.IsFirst("references"))
+            {
+                notices.Warn("genie and single-user know only the channel's mean over a block, so they are no bounds when it varies");
+            }
+
+            if (isLate && !isWide && notices.IsFirst("narrow blocks"))
+            {
+                notices.Warn("delay and multipath change nothing in a block of one subcarrier; try --block-subcarriers 12 --symbols 14");
+            }
+        }
+
+        Scenario[] scenarios = [.. plan.Points.Select(point => point.Scenario)];
+        foreach (ScenarioParameter axis in plan.Axes.Where(axis => scenarios.DistinctBy(axis.Get).Count() > 1))
+        {
+            if (ScenarioConflicts.Overrider(axis, scenarios) is string cause)
+            {
+                throw new BasebandException($"sweeping {axis.Key} would change nothing, since {cause}");
+            }
+        }
+    }
+}

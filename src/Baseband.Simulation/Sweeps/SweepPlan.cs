@@ -1,0 +1,45 @@
+using Baseband.Phy;
+
+namespace Baseband.Simulation;
+
+/// <summary>One scenario, and the receivers that see its blocks.</summary>
+internal sealed record SweepPoint(Scenario Scenario, IReadOnlyList<SweepReceiver> Receivers, int Blocks);
+
+/// <summary>A study spelt out as points, with the figures to draw from their results.</summary>
+internal sealed record SweepPlan(string Title, SweepPoint[] Points, long Seed, Func<IReadOnlyList<SweepRow>, IEnumerable<Figure>> Figures)
+{
+    /// <summary>The parameters that bear on a sweep.</summary>
+    public const ParameterScope Scope = ParameterScope.Block | ParameterScope.Receiver;
+
+    public int? StopAtErrors { get; init; }
+
+    /// <summary>Whether bits and the channel are scored.</summary>
+    public bool IsDetailed { get; init; } = true;
+
+    /// <summary>Makes the figures that need no blocks, given the threads.</summary>
+    public Func<int, CancellationToken, IEnumerable<Figure>> OtherFigures { get; init; } = (_, _) => [];
+
+    /// <summary>The parameters that are swept.</summary>
+    public required ScenarioParameter[] Axes { get; init; }
+
+    /// <summary>The parameters that are swept or that any point changes from the default, in the table's order.</summary>
+    public IEnumerable<ScenarioParameter> Changed =>
+        ScenarioParameters.In(Scope).Where(parameter => Axes.Contains(parameter) || Points.Any(point => parameter.IsChanged(point.Scenario)));
+
+    /// <summary>The files that the points read.</summary>
+    public IEnumerable<string> InputFiles => Points.SelectMany(point => ScenarioFile.FilesOf(point.Scenario)).Distinct();
+
+    /// <summary>Builds a point's model, and refuses a receiver that does not suit it.</summary>
+    public ScenarioModel Model(SweepPoint point, int threads, CancellationToken cancellation)
+    {
+        foreach (SweepReceiver receiver in point.Receivers)
+        {
+            Cell.Require(
+                !receiver.IsQpskOnly || point.Scenario.Modulation == Modulation.Qpsk,
+                $"{receiver.Name} is a QPSK receiver by design; with 16qam, use fast, amp-zf or single-user");
+            Cell.Require(IsDetailed || receiver.DetectsData, $"{receiver.Name} only estimates the channel; leave it out when only packets are counted");
+        }
+
+        return new ScenarioModel(point.Scenario, Seed, threads, cancellation);
+    }
+}
