@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace Baseband.Numerics;
 
@@ -22,6 +23,10 @@ internal sealed class ComplexMatrix(int rows, int columns)
         get => new(Re[row, column], Im[row, column]);
         set => (Re[row, column], Im[row, column]) = ((float)value.Real, (float)value.Imaginary);
     }
+
+    /// <summary>An unchecked view from this entry on.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ComplexView From(int row, int column = 0) => ((ComplexView)this).From(row, column);
 
     public void Clear()
     {

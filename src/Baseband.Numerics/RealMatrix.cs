@@ -45,5 +45,9 @@ internal sealed unsafe class RealMatrix
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public float* At(int row) => first + ((nint)row * Stride);
 
+    /// <summary>An unchecked view from this entry on.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public RealView From(int row, int column = 0) => new(At(row) + column, Stride);
+
     public void Clear() => Flat.Clear();
 }

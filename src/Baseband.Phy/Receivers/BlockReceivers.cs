@@ -14,7 +14,9 @@ public static class BlockReceivers
             needed <= available,
             $"{Names.Receivers.Of(options.Kind)} needs {needed / 1e9:F1} GB for blocks of {cell.Block.Elements} elements, {cell.Users} users "
             + $"and {accessPoints} access points, but there are {available / 1e9:F1} GB; use another receiver or smaller blocks");
-        return Simd.Create<PaperReceivers, IBlockReceiver>(new(cell, accessPoints, options));
+        return options.Kind == ReceiverKind.Fast
+            ? Simd.Create<FastReceiver, IBlockReceiver>(new(cell, accessPoints, options))
+            : Simd.Create<PaperReceivers, IBlockReceiver>(new(cell, accessPoints, options));
     }
 
     /// <summary>The memory that one such receiver holds, in bytes.</summary>
@@ -22,7 +24,9 @@ public static class BlockReceivers
     public static long WorkspaceBytes(Cell cell, int accessPoints, ReceiverOptions options)
     {
         Validate(cell, accessPoints, options);
-        return new PaperReceivers(cell, accessPoints, options).WorkspaceBytes();
+        return options.Kind == ReceiverKind.Fast
+            ? new FastReceiver(cell, accessPoints, options).WorkspaceBytes()
+            : new PaperReceivers(cell, accessPoints, options).WorkspaceBytes();
     }
 
     /// <summary>Builds GaBP given the channel, with the iterations, damping and belief scaling of the options.</summary>

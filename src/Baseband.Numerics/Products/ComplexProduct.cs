@@ -1,0 +1,214 @@
+using System.Runtime.CompilerServices;
+
+namespace Baseband.Numerics;
+
+/// <summary>
+/// Register-blocked complex matrix products. The left factor is [rows, inner] and is read one entry at a time, so it may be transposed.
+/// The right factor is [inner, columns], with its columns in the lanes: they are rounded up to whole registers.
+/// </summary>
+/// <remarks>Every entry is summed in the same order whatever its tile, so a result does not depend on the shape around it.</remarks>
+internal static unsafe class ComplexProduct<T>
+    where T : unmanaged, ILanes<T>
+{
+    /// <summary>result = left × right.</summary>
+    public static void Multiply(in ComplexView left, in ComplexView right, in ComplexView result, int rows, int inner, int columns) =>
+        Run(left, right, default, result, rows, inner, columns);
+
+    /// <summary>result = conj(left) × right.</summary>
+    /// <remarks>conj(a) b = swap(a swap(b)), where swap exchanges the real and imaginary parts, so one kernel serves both.</remarks>
+    public static void MultiplyConjugate(in ComplexView left, in ComplexView right, in ComplexView result, int rows, int inner, int columns) =>
+        Run(left, right.Exchanged, default, result.Exchanged, rows, inner, columns);
+
+    /// <summary>result = minuend - left × right. The result may be the minuend.</summary>
+    public static void Subtract(
+        in ComplexView minuend, in ComplexView left, in ComplexView right, in ComplexView result, int rows, int inner, int columns) =>
+        Run(left, right, minuend, result, rows, inner, columns);
+
+    /// <summary>result = minuend - conj(left) × right. The result may be the minuend.</summary>
+    public static void SubtractConjugate(
+        in ComplexView minuend, in ComplexView left, in ComplexView right, in ComplexView result, int rows, int inner, int columns) =>
+        Run(left, right.Exchanged, minuend.Exchanged, result.Exchanged, rows, inner, columns);
+
+    /// <summary>result = conj(left) × right where that is Hermitian, from row <paramref name="firstRow"/> on and in the matching columns.</summary>
+    public static void Hermitian(in ComplexView left, in ComplexView right, in ComplexView result, int firstRow, int size, int inner)
+    {
+        for (int row = firstRow; row < size;)
+        {
+            int end = Math.Min(size, (row & -Simd.MaxLanes) + Simd.MaxLanes);
+            MultiplyConjugate(left.From(row), right, result.From(row), end - row, inner, end);
+            row = end;
+        }
+
+        for (int row = firstRow; row < size; row++)
+        {
+            ComplexView below = result.From(row), above = result.From(0, row);
+            for (nint column = 0, at = 0; column < row; column++, at += above.RowStep)
+            {
+                above.Re[at] = below.Re[column];
+                above.Im[at] = -below.Im[column];
+            }
+        }
+    }
+
+    // A strip of the right factor stays in L1 while the rows of the left one pass by.
+    private static void Run(in ComplexView a, in ComplexView b, in ComplexView minuend, in ComplexView c, int rows, int inner, int columns)
+    {
+        int column = 0;
+        if (rows == 1)
+        {
+            for (; columns - column > 3 * T.Count; column += 4 * T.Count)
+            {
+                Line<Size4>(a, b, minuend, c, column, inner);
+            }
+
+            if (columns - column > 2 * T.Count)
+            {
+                Line<Size3>(a, b, minuend, c, column, inner);
+                return;
+            }
+        }
+
+        for (; columns - column > T.Count; column += 2 * T.Count)
+        {
+            Strip<Size2>(a, b, minuend, c, rows, column, inner);
+        }
+
+        if (column < columns)
+        {
+            Strip<Size1>(a, b, minuend, c, rows, column, inner);
+        }
+    }
+
+    private static void Strip<TWidth>(in ComplexView a, in ComplexView b, in ComplexView minuend, in ComplexView c, int rows, int column, int inner)
+        where TWidth : struct, ITileSize
+    {
+        int row = 0;
+        for (; (T.Registers >= 32 || TWidth.Value == 1) && rows - row >= 4; row += 4)
+        {
+            Tile<Size4, TWidth>(a, b, minuend, c, row, column, inner);
+        }
+
+        for (; rows - row >= 2; row += 2)
+        {
+            Tile<Size2, TWidth>(a, b, minuend, c, row, column, inner);
+        }
+
+        if (row < rows)
+        {
+            Tile<Size1, TWidth>(a, b, minuend, c, row, column, inner);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void Tile<THeight, TWidth>(in ComplexView a, in ComplexView b, in ComplexView minuend, in ComplexView c, int row, int column, int inner)
+        where THeight : struct, ITileSize
+        where TWidth : struct, ITileSize
+    {
+        ComplexLanes<T> s00 = default, s01 = default, s10 = default, s11 = default, s20 = default, s21 = default, s30 = default, s31 = default;
+        nint down = a.RowStep, down2 = 2 * down, down3 = 3 * down, along = a.ColumnStep, next = b.RowStep;
+        float* aRe = a.Re + (row * down), aIm = a.Im + (row * down), bRe = b.Re + column, bIm = b.Im + column;
+        for (; inner > 0; inner--, aRe += along, aIm += along, bRe += next, bIm += next)
+        {
+            ComplexLanes<T> b0 = ComplexLanes<T>.Load(bRe, bIm);
+            ComplexLanes<T> b1 = TWidth.Value > 1 ? ComplexLanes<T>.Load(bRe + T.Count, bIm + T.Count) : default;
+            ComplexLanes<T> entry = ComplexLanes<T>.Splat(*aRe, *aIm);
+            s00 = s00.AddProduct(entry, b0);
+            if (TWidth.Value > 1)
+            {
+                s01 = s01.AddProduct(entry, b1);
+            }
+
+            if (THeight.Value > 1)
+            {
+                entry = ComplexLanes<T>.Splat(aRe[down], aIm[down]);
+                s10 = s10.AddProduct(entry, b0);
+                if (TWidth.Value > 1)
+                {
+                    s11 = s11.AddProduct(entry, b1);
+                }
+            }
+
+            if (THeight.Value > 2)
+            {
+                entry = ComplexLanes<T>.Splat(aRe[down2], aIm[down2]);
+                s20 = s20.AddProduct(entry, b0);
+                if (TWidth.Value > 1)
+                {
+                    s21 = s21.AddProduct(entry, b1);
+                }
+
+                entry = ComplexLanes<T>.Splat(aRe[down3], aIm[down3]);
+                s30 = s30.AddProduct(entry, b0);
+                if (TWidth.Value > 1)
+                {
+                    s31 = s31.AddProduct(entry, b1);
+                }
+            }
+        }
+
+        Finish<TWidth>(minuend, c, row, column, s00, s01);
+        if (THeight.Value > 1)
+        {
+            Finish<TWidth>(minuend, c, row + 1, column, s10, s11);
+        }
+
+        if (THeight.Value > 2)
+        {
+            Finish<TWidth>(minuend, c, row + 2, column, s20, s21);
+            Finish<TWidth>(minuend, c, row + 3, column, s30, s31);
+        }
+    }
+
+    // A single row needs three or four registers abreast to hide the latency of its sums.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void Line<TWidth>(in ComplexView a, in ComplexView b, in ComplexView minuend, in ComplexView c, int column, int inner)
+        where TWidth : struct, ITileSize
+    {
+        ComplexLanes<T> s0 = default, s1 = default, s2 = default, s3 = default;
+        nint along = a.ColumnStep, next = b.RowStep;
+        float* aRe = a.Re, aIm = a.Im, bRe = b.Re + column, bIm = b.Im + column;
+        for (; inner > 0; inner--, aRe += along, aIm += along, bRe += next, bIm += next)
+        {
+            ComplexLanes<T> entry = ComplexLanes<T>.Splat(*aRe, *aIm);
+            s0 = s0.AddProduct(entry, ComplexLanes<T>.Load(bRe, bIm));
+            s1 = s1.AddProduct(entry, ComplexLanes<T>.Load(bRe + T.Count, bIm + T.Count));
+            s2 = s2.AddProduct(entry, ComplexLanes<T>.Load(bRe + (2 * T.Count), bIm + (2 * T.Count)));
+            if (TWidth.Value > 3)
+            {
+                s3 = s3.AddProduct(entry, ComplexLanes<T>.Load(bRe + (3 * T.Count), bIm + (3 * T.Count)));
+            }
+        }
+
+        Finish<Size2>(minuend, c, 0, column, s0, s1);
+        if (TWidth.Value > 3)
+        {
+            Finish<Size2>(minuend, c, 0, column + (2 * T.Count), s2, s3);
+        }
+        else
+        {
+            Finish<Size1>(minuend, c, 0, column + (2 * T.Count), s2, s2);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Finish<TWidth>(in ComplexView minuend, in ComplexView c, int row, int column, ComplexLanes<T> first, ComplexLanes<T> second)
+        where TWidth : struct, ITileSize
+    {
+        if (minuend.Re != null)
+        {
+            nint from = (row * minuend.RowStep) + column;
+            first = minuend.Load<T>(from) - first;
+            if (TWidth.Value > 1)
+            {
+                second = minuend.Load<T>(from + T.Count) - second;
+            }
+        }
+
+        nint to = (row * c.RowStep) + column;
+        c.Store(to, first);
+        if (TWidth.Value > 1)
+        {
+            c.Store(to + T.Count, second);
+        }
+    }
+}

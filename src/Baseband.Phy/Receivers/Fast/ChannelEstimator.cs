@@ -1,0 +1,154 @@
+using Baseband.Numerics;
+
+namespace Baseband.Phy;
+
+/// <summary>
+/// Each access point's LMMSE channel estimate, with the soft symbols as extra pilots. The access points share one Gram matrix but not
+/// their priors, so the equations are solved by Gauss-Seidel with the access points in the lanes.
+/// </summary>
+internal sealed unsafe class ChannelEstimator<T>(
+    BlockLayout layout, SenderTable senders, Observation<T> observation, PilotDetector<T> pilots, DispersionPrior<T> dispersion)
+    where T : unmanaged, ILanes<T>
+{
+    private readonly ComplexMatrix gram = new(layout.Slots * layout.Terms, layout.Slots * layout.Terms);
+    private readonly ComplexMatrix byElement = new(layout.Elements, layout.Slots * layout.Terms);
+    private readonly ComplexMatrix matched = new(layout.Slots * layout.Terms, layout.AccessPoints), scratch = new(1, layout.AccessPoints);
+    private readonly RealMatrix prior = new(layout.Slots * layout.Terms, layout.AccessPoints), perAccessPoint = new(6, layout.AccessPoints);
+    private readonly float[] energy = new float[layout.Slots * layout.Terms];
+
+    /// <summary>Each access point's noise with the interference of undecided symbols, as the last estimate assumed it.</summary>
+    public float* Noise => perAccessPoint.At(0);
+
+    /// <summary>The share of the elements' freedom that each access point's estimate leaves in the residual: 1 less the leverage.</summary>
+    public float* Slack => perAccessPoint.At(1);
+
+    /// <summary>The power that each access point's residual shows, corrected for what the estimate fitted away, and at least 1.</summary>
+    public float* Floor => perAccessPoint.At(2);
+
+    /// <summary>The noise, and whatever of the <see cref="Floor"/> the undecided symbols do not account for.</summary>
+    public float* Background => perAccessPoint.At(3);
+
+    /// <summary>As [row, access point].</summary>
+    public RealMatrix Prior => prior;
+
+    private float* Undecided => perAccessPoint.At(4);
+
+    public void ForgetResidual()
+    {
+        new Span<float>(Floor, perAccessPoint.Stride).Fill(1);
+        new Span<float>(Background, perAccessPoint.Stride).Fill(1);
+    }
+
+    /// <summary>Updates the channels, their variances and the pending users' odds.</summary>
+    /// <param name="sweeps">Gauss-Seidel sweeps.</param>
+    /// <param name="leastActivity">The least probability of being active that a pending user is granted.</param>
+    public void Estimate(int sweeps, float leastActivity)
+    {
+        Correlate();
+        SumNoise();
+        for (int slot = 0; slot < senders.Count; slot++)
+        {
+            bool pending = slot >= senders.Decoded && slot < senders.Registered;
+            float active = pending ? MathF.Max(LaneMath.Sigmoid(senders[slot].Odds), leastActivity) : 1;
+            dispersion.Write(senders.Gain.At(slot), active, prior.From(slot * layout.Terms));
+        }
+
+        int rows = senders.Count * layout.Terms;
+        Leverage<T>.Solve(prior, energy.AsSpan(0, rows), Noise, layout.Elements, layout.AccessPoints, Slack, senders.ChannelVariance);
+        for (; sweeps > 0; sweeps--)
+        {
+            Sweep();
+        }
+
+        for (int slot = senders.Decoded; slot < senders.Registered; slot++)
+        {
+            senders[slot].Odds = LogOdds(slot);
+        }
+    }
+
+    /// <summary>One Gauss-Seidel sweep. Returns the summed square of its steps, in units of the estimate's error.</summary>
+    public float Sweep()
+    {
+        int rows = senders.Count * layout.Terms, accessPoints = layout.AccessPoints;
+        ComplexView channel = senders.Channel, products = gram, seen = matched, left = scratch;
+        float* noise = Noise;
+        T moved = T.Zero;
+        for (int row = 0; row < rows; row++)
+        {
+            ComplexProduct<T>.Subtract(seen.From(row), products.From(row), channel, left, 1, rows, accessPoints);
+            ComplexView own = channel.From(row);
+            float* variance = prior.At(row);
+            T power = T.Splat(energy[row]);
+            for (int at = 0; at < accessPoints; at += T.Count)
+            {
+                T ridge = T.Load(noise + at) * T.Reciprocal(T.Load(variance + at));
+                ComplexLanes<T> value = own.Load<T>(at), step = left.Load<T>(at).AddScaled(value, -ridge) * T.Reciprocal(power + ridge);
+                own.Store(at, value + step);
+                moved += step.Norm();
+            }
+        }
+
+        return T.Sum(moved) * layout.Elements / Math.Max(1, rows * accessPoints);
+    }
+
+    /// <summary>Updates <see cref="Floor"/> and <see cref="Background"/> from the residual.</summary>
+    public void MeasureResidual()
+    {
+        T one = T.Splat(1), chance = T.Splat(1 / MathF.Sqrt(layout.Elements));
+        for (int at = 0; at < layout.AccessPoints; at += T.Count)
+        {
+            T floor = T.Max(T.Load(observation.ResidualPower + at) / T.Load(Slack + at), one);
+            floor.Store(Floor + at);
+            T.Max(T.MultiplySubtract(floor, chance, floor) - T.Load(Undecided + at), one).Store(Background + at);
+        }
+    }
+
+    /// <summary>The log-odds that a registered sender is active, given its symbols.</summary>
+    public float LogOdds(int slot)
+    {
+        int row = slot * layout.Terms;
+        ComplexView channel = senders.Channel.From(row), belief = scratch;
+        float* precision = perAccessPoint.At(5), variance = senders.ChannelVariance.At(row);
+        for (int at = 0; at < layout.AccessPoints; at += T.Count)
+        {
+            belief.Store(at, channel.Load<T>(at) * T.Reciprocal(T.Load(variance + at)));
+            (T.Splat(energy[row]) * T.Load(Slack + at) * T.Reciprocal(T.Load(Noise + at))).Store(precision + at);
+        }
+
+        return pilots.LogOdds(belief, precision, senders.Gain.At(slot));
+    }
+
+    private void Correlate()
+    {
+        int first = senders.Unchanged * layout.Terms, rows = senders.Count * layout.Terms;
+        ComplexView symbols = senders.Rows.From(0, layout.Lead), seen = matched;
+        Transposition.Copy(symbols.From(first), byElement.From(0, first), rows - first, layout.Elements);
+        ComplexProduct<T>.Hermitian(symbols, byElement, gram, first, rows, layout.Elements);
+        ComplexProduct<T>.MultiplyConjugate(symbols.From(first), observation.Raw, seen.From(first), rows - first, layout.Elements, layout.AccessPoints);
+        for (int row = first; row < rows; row++)
+        {
+            RowMath<T>.Weigh(seen.From(row), observation.Scale, seen.From(row), layout.AccessPoints);
+            energy[row] = gram.Re.At(row)[row];
+        }
+
+        senders.Unchanged = senders.Decoded;
+    }
+
+    private void SumNoise()
+    {
+        ComplexView channel = senders.Channel;
+        for (int at = 0; at < layout.AccessPoints; at += T.Count)
+        {
+            T known = T.Zero, unknown = T.Zero;
+            for (int row = senders.Decoded * layout.Terms; row < senders.Count * layout.Terms; row++)
+            {
+                T share = T.Splat(senders[row / layout.Terms].Uncertainty / layout.Elements);
+                known = T.MultiplyAdd(channel.From(row).Load<T>(at).Norm(), share, known);
+                unknown = T.MultiplyAdd(T.Load(senders.ChannelVariance.At(row) + at), share, unknown);
+            }
+
+            known.Store(Undecided + at);
+            T.Max(T.Splat(1) + known + unknown, T.Load(Floor + at)).Store(Noise + at);
+        }
+    }
+}

@@ -1,0 +1,219 @@
+using System.Numerics;
+using Baseband.Numerics;
+
+namespace Baseband.Phy;
+
+/// <summary>Checks pending users' packets against their CRC, guesses at the failed ones, and hands over those that pass.</summary>
+/// <remarks>
+/// A pattern of flipped bits that is not the true one passes by chance with probability 2^-(CRC bits). So each block has a budget of
+/// failed patterns, in proportion to its active users, and spends it on the patterns that the LLRs make most likely.
+/// </remarks>
+internal sealed unsafe class PacketChecker<T>
+    where T : unmanaged, ILanes<T>
+{
+    private readonly SenderTable senders;
+    private readonly SymbolRows<T> symbols;
+    private readonly PacketCodec codec;
+    private readonly FlipSearch search = new();
+    private readonly bool guessing;
+    private readonly int planes;
+    private readonly float patternsPerPacket;
+
+    // As [bit of the symbol, data element]: the LLRs, and the bit pattern of what each bit adds to the syndrome.
+    private readonly RealMatrix llr, syndromes, lanes = new(1, Simd.MaxLanes);
+    private readonly uint[] scramblerSyndromes;
+    private readonly float[] interleaved;
+    private BlockResult? result;
+    private float spent, budget;
+
+    public PacketChecker(Cell cell, BlockLayout layout, SenderTable senders, SymbolRows<T> symbols, bool guessing)
+    {
+        (this.senders, this.symbols, this.guessing) = (senders, symbols, guessing);
+        (codec, planes) = (new PacketCodec(cell), Constellation.BitsPerSymbol(cell.Modulation));
+        (llr, syndromes) = (new(planes, cell.DataElements), new(planes, cell.DataElements));
+        (scramblerSyndromes, interleaved) = (new uint[layout.Users], new float[codec.Bits]);
+
+        // Half of the wrong packets that the air interface allows: 1 in 10^5 with 24 bits, and 1 in 10^4 with 16.
+        patternsPerPacket = (cell.Crc == CrcKind.Crc24A ? 0.5e-5f : 0.5e-4f) * (1 << codec.Checksum.Bits);
+        uint[] ofBit = new uint[codec.CheckedBits];
+        uint power = 1;
+        for (int bit = ofBit.Length - 1; bit >= 0; bit--, power = codec.Checksum.TimesX(power))
+        {
+            syndromes[bit % planes, bit / planes] = BitConverter.UInt32BitsToSingle(ofBit[bit] = power);
+        }
+
+        for (int user = 0; user < layout.Users; user++)
+        {
+            ReadOnlySpan<byte> scrambler = codec.Scrambler(user);
+            for (int bit = 0; bit < ofBit.Length; bit++)
+            {
+                scramblerSyndromes[user] ^= ofBit[bit] * scrambler[bit];
+            }
+        }
+    }
+
+    /// <summary>Starts a block, whose packets go to <paramref name="destination"/>.</summary>
+    public void StartBlock(BlockResult destination) => (result, spent) = (destination, 0);
+
+    /// <summary>Sets the budget from the users that now seem active.</summary>
+    public void RenewBudget()
+    {
+        int active = 0;
+        for (int slot = 0; slot < senders.Registered; slot++)
+        {
+            active += slot < senders.Decoded || senders[slot].Odds > 3 ? 1 : 0;
+        }
+
+        budget = guessing && codec.Checksum.Bits > 0 ? patternsPerPacket * active : 0;
+    }
+
+    /// <summary>Tries a pending user's hard decisions, and perhaps a few likely flips. A packet that passes fixes its symbols.</summary>
+    public bool Check(int slot, bool mayFlip) =>
+        codec.Checksum.Bits > 0 && Try(slot, mayFlip && spent < budget / 2 ? MathF.Log(patternsPerPacket * 2) : 0, (int)patternsPerPacket);
+
+    /// <summary>Spends a share of what is left of the budget on the failed users. Returns how many were decoded.</summary>
+    public int Guess(float share)
+    {
+        RenewBudget();
+        float end = spent + (share * (budget - spent));
+
+        // Each pass goes on to patterns that are several times less likely. It repeats the last pass's, which are no new risk.
+        float start = spent;
+        for (float depth = 6; depth < 17 && spent < start + ((end - start) / 2.5f); depth += 1.2f)
+        {
+            spent = start;
+            for (int slot = senders.Decoded; slot < senders.Registered && spent < end; slot++)
+            {
+                float was = spent;
+                start += Try(slot, depth, (int)(end - spent)) ? spent - was : 0;
+            }
+        }
+
+        return senders.CollectPassed();
+    }
+
+    /// <summary>Writes what the detector last saw of a user that was not decoded. Its CRC may still pass, or the cell may have none.</summary>
+    public void Report(int slot)
+    {
+        symbols.WriteLlr(slot, llr);
+        Deliver(senders[slot].User);
+    }
+
+    // Tries every pattern whose probability is above e^-depth.
+    private bool Try(int slot, float depth, int mostPatterns)
+    {
+        ref Sender sender = ref senders[slot];
+        if (sender.Odds <= 0 || sender.HasPassed)
+        {
+            return false;
+        }
+
+        symbols.WriteLlr(slot, llr);
+        float doubt = SettlePadding(sender.User) + Survey(out uint syndrome);
+        syndrome ^= scramblerSyndromes[sender.User];
+        if (doubt > MathF.Max(depth, 7))
+        {
+            return false;
+        }
+
+        if (syndrome != 0)
+        {
+            spent += syndrome == sender.Syndrome ? 0 : 1;
+            sender.Syndrome = syndrome;
+            if (depth <= doubt || !Flip(syndrome, depth - doubt, mostPatterns))
+            {
+                return false;
+            }
+        }
+
+        Deliver(sender.User);
+        symbols.Decide(slot, llr);
+        sender.HasPassed = true;
+        return true;
+    }
+
+    // Padding bits are known. Those that the detector got wrong are set right, and count against the packet.
+    private float SettlePadding(int user)
+    {
+        float doubt = 0;
+        ReadOnlySpan<byte> scrambler = codec.Scrambler(user);
+        for (int bit = codec.CheckedBits; bit < codec.Bits; bit++)
+        {
+            ref float value = ref llr[bit % planes, bit / planes];
+            float known = MathF.CopySign(value, 0.5f - scrambler[bit]);
+            doubt += MathF.Abs(known - value) / 2;
+            value = known;
+        }
+
+        return doubt;
+    }
+
+    // Returns -ln of the probability that every hard decision is right, and gives their syndrome.
+    private float Survey(out uint syndrome)
+    {
+        T doubt = T.Zero, sum = T.Zero, one = T.Splat(1);
+        float* values = llr.At(0), weights = syndromes.At(0);
+        for (int at = 0, end = planes * llr.Stride; at < end; at += T.Count)
+        {
+            T value = T.Load(values + at), weight = T.Load(weights + at), signed = (value & T.Splat(-0f)) | one;
+            sum ^= weight & T.LessThan(signed, T.Zero);
+
+            // ln(1 + odds) for odds up to 1, on the bits that the CRC covers.
+            T odds = LaneMath.Exp(T.Max(-T.Abs(value), T.Splat(-20))) & T.LessThan(T.Zero, T.BitsToValue(weight));
+            doubt = T.MultiplyAdd(odds, T.MultiplySubtract(odds, T.Splat(0.31f), one), doubt);
+        }
+
+        uint* parts = (uint*)lanes.At(0);
+        sum.Store(lanes.At(0));
+        syndrome = 0;
+        for (int lane = 0; lane < T.Count; lane++)
+        {
+            syndrome ^= parts[lane];
+        }
+
+        return T.Sum(doubt);
+    }
+
+    private bool Flip(uint syndrome, float mostCost, int mostPatterns)
+    {
+        float* values = llr.At(0);
+        uint* weights = (uint*)syndromes.At(0);
+        search.Clear();
+        for (int at = 0, end = planes * llr.Stride; at < end; at += T.Count)
+        {
+            for (uint weak = T.SignBits(T.Abs(T.Load(values + at)) - T.Splat(mostCost)); weak != 0; weak &= weak - 1)
+            {
+                int place = at + BitOperations.TrailingZeroCount(weak);
+                if (weights[place] != 0)
+                {
+                    search.Offer(place, MathF.Abs(values[place]), weights[place]);
+                }
+            }
+        }
+
+        ulong pattern = search.Find(syndrome, mostCost, mostPatterns);
+        spent += search.Tried;
+        for (ulong rest = pattern; rest != 0; rest &= rest - 1)
+        {
+            float* value = values + search.Place(BitOperations.TrailingZeroCount(rest));
+            *value = -*value;
+        }
+
+        return pattern != 0;
+    }
+
+    private void Deliver(int user)
+    {
+        Span<float> ordered = interleaved;
+        for (int plane = 0; plane < planes; plane++)
+        {
+            float* values = llr.At(plane);
+            for (int bit = plane; bit < ordered.Length; bit += planes)
+            {
+                ordered[bit] = *values++;
+            }
+        }
+
+        codec.Decode(user, ordered, result!);
+    }
+}
