@@ -18,8 +18,7 @@ internal static class Disguise
     public static Packing Apply(Packing packing, double work, SeededRandom random)
     {
         int trials = (int)Math.Min(work / (packing.Length * CoherenceEnergy.Cost(packing.Users, packing.Users, packing.Length)), 1500);
-        bool constantPower = packing.Values.All(value => Math.Abs((value.Magnitude * Math.Sqrt(packing.Length)) - 1) < 1e-9);
-        if (!constantPower)
+        if (!packing.HasConstantPower)
         {
             return Improve(packing, Spread, Mix, trials, random).Packing;
         }

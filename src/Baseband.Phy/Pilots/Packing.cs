@@ -14,6 +14,9 @@ internal sealed class Packing(int users, int length)
     /// <summary>As [user, element].</summary>
     public Complex[] Values { get; } = new Complex[users * length];
 
+    /// <summary>Whether every element of every vector has the same magnitude, to single precision.</summary>
+    public bool HasConstantPower => Array.TrueForAll(Values, value => Math.Abs((value.Magnitude * Math.Sqrt(length)) - 1) < 1e-6);
+
     public Span<Complex> this[int user] => Values.AsSpan(user * length, length);
 
     /// <summary>Normalises the vectors that a function of user and element gives.</summary>

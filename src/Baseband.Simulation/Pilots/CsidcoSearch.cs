@@ -3,20 +3,28 @@ using Baseband.Phy;
 
 namespace Baseband.Simulation;
 
-/// <summary>Sweeps CSIDCO over the users from a random start, and keeps the best sweep. Each update needs the one before it.</summary>
+/// <summary>Sweeps CSIDCO over the users from random starts, and keeps the best sweep of any.</summary>
+/// <remarks>Each update needs the one before it, so only the starts run in parallel.</remarks>
 internal static class CsidcoSearch
 {
-    private const int Sweeps = 12;
+    private const int Sweeps = 12, Starts = 2;
 
     public static Packing Run(PilotDesignOptions options, Packing held, SearchBudget budget)
     {
-        SeededRandom random = new(options.Seed, held.Users);
+        budget.Work = (double)Starts * Sweeps * (options.Users - held.Users);
+        int starts = options.TimeBudget is null ? Starts : Math.Min(options.Threads, Environment.ProcessorCount);
+        return budget.InParallel(starts, start => Sweep(options, held, budget, new(options.Seed, held.Users, start)))
+            .MinBy(candidate => candidate.Coherence)!.Packing;
+    }
+
+    private static Candidate Sweep(PilotDesignOptions options, Packing held, SearchBudget budget, SeededRandom random)
+    {
         int movable = options.Users - held.Users;
         Packing packing = held.Append(Packing.Gaussian(movable, options.Length, random));
+        packing = held.Users == 0 ? Tightening.Tighten(packing) : packing;
         Candidate best = Measure(packing, options);
         Csidco csidco = new(packing);
-        budget.Work = (double)Sweeps * movable;
-        while (!budget.Exhausted)
+        for (int sweep = 0; (sweep < Sweeps || options.TimeBudget is not null) && !budget.Stop.IsCancellationRequested; sweep++)
         {
             foreach (int user in Packing.Choose(movable, movable, random).TakeWhile(_ => !budget.Stop.IsCancellationRequested))
             {
@@ -29,7 +37,7 @@ internal static class CsidcoSearch
             best = swept.Coherence < best.Coherence ? swept : best;
         }
 
-        return best.Packing;
+        return best;
     }
 
     private static Candidate Measure(Packing packing, PilotDesignOptions options)

@@ -23,18 +23,19 @@ internal sealed class PackingSearch
     private readonly Restarts restarts;
     private readonly int users, length, roundSize;
     private readonly double cost;
+    private readonly Lazy<double> alike;
     private Candidate? best;
-    private bool constructed;
+    private bool constructed, bestLooksAlike;
 
     public PackingSearch(PilotDesignOptions options, Packing? held, SearchBudget budget)
     {
         (this.options, this.held, this.budget, users, length) = (options, held, budget, options.Users, options.Length);
         cost = CoherenceEnergy.Cost(users, users - options.Held, length);
-        budget.Work = options.Effort * Math.Clamp(1.5e6 * cost, 2e9, Math.Clamp(3e4 * cost, 1e10, 1e11));
+        budget.Work = options.Effort * Math.Clamp(1e6 * cost, 1e9, Math.Clamp(2e4 * cost, 6e9, 4e10));
 
         // Six stages make a descent. A large one must be short enough for one round to fit the budget.
         double work = options.TimeBudget?.TotalNanoseconds ?? budget.Work;
-        roundSize = (int)Math.Clamp(work / (3e4 * cost), 4, 64) & ~3;
+        roundSize = (int)Math.Clamp(work / ((held is null ? 3e4 : 3e5) * cost), 4, 64) & ~3;
         roundSize = options.TimeBudget is null ? roundSize : options.Threads * Math.Max(1, roundSize / 4);
         double workPerDescent = options.TimeBudget is null ? work / (roundSize + 2) : work / 2;
         int evaluations = (int)Math.Clamp(workPerDescent / (6 * cost), 4, 300);
@@ -42,15 +43,25 @@ internal sealed class PackingSearch
         {
             Held = options.Held,
             Tight = options.Tight,
+
+            // A spike overlaps pilots of constant power very little, but it looks the same at any frequency.
+            SpikeWeight = held is { HasConstantPower: true, Length: >= 4 } ? CoherenceBounds.Tightest(users, length) / 0.7 : 0,
             EvaluationsPerStage = evaluations,
             LastSharpness = evaluations < 30 ? 7 : 11,
             Stop = budget.Stop,
         };
-        restarts = new(users, length, held, descent);
+        restarts = new(users, length, held, descent, workPerDescent);
+        alike = new(() => Math.Max(Overlaps.Alike(users, length), held is null ? 1 : new Overlaps(held.Users, length).Shifted(held, Shifts) + 1e-4));
     }
 
     // The bound holds for the whole set, but an extension counts only the overlaps of its new vectors.
     private bool Finished => budget.Exhausted || (held is null && best?.Coherence <= NearBound * CoherenceBounds.Tightest(users, length));
+
+    // Short descents cannot catch up with a construction, and long ones that beat it do so early.
+    private bool Unbeatable => constructed && (descent.EvaluationsPerStage < 30 || (options.TimeBudget is null && budget.Fraction > 0.3));
+
+    // Each shift costs a Gram matrix, so a large set is tried at the nearest ones only.
+    private int Shifts => (int)Math.Clamp(1e8 / CoherenceEnergy.Cost(users, users, length), 1, length);
 
     public Packing Run()
     {
@@ -59,12 +70,10 @@ internal sealed class PackingSearch
             Construct();
         }
 
-        // So few steps from a random start cannot catch up with a construction.
-        bool hopeless = constructed && descent.EvaluationsPerStage < 30;
-        for (long first = 0; best is null || !(Finished || hopeless); first += roundSize)
+        for (long first = 0; best is null || !(Finished || Unbeatable); first += roundSize)
         {
-            (long start, Candidate? rival) = (first, best);
-            Array.ForEach(InParallel(roundSize, at => Spend(restarts.Run(start + at, rival, new(options.Seed, options.Held, start + at)))), Offer);
+            (long start, Candidate? rival) = (first, bestLooksAlike ? null : best);
+            Array.ForEach(budget.InParallel(roundSize, at => Spend(restarts.Run(start + at, rival, new(options.Seed, options.Held, start + at)))), Offer);
         }
 
         if (!constructed && !budget.Stop.IsCancellationRequested)
@@ -112,7 +121,7 @@ internal sealed class PackingSearch
         for (long first = 0; budget.Fraction < 0.5 && !budget.Exhausted; first += Batch)
         {
             long start = first;
-            Construction?[] found = InParallel(Batch, at =>
+            Construction?[] found = budget.InParallel(Batch, at =>
             {
                 (Construction? sic, double work) = SicSearch.Attempt(length, new(options.Seed, -2, start + at), budget.Stop);
                 budget.Spend(work, 1);
@@ -135,24 +144,17 @@ internal sealed class PackingSearch
 
     private void Offer(Candidate candidate)
     {
-        if (best is null || candidate.Coherence < best.Coherence * (constructed ? 1 - Gain : 1))
+        bool lower = best is null || candidate.Coherence < best.Coherence * (constructed ? 1 - Gain : 1);
+        if (!lower && !bestLooksAlike)
         {
-            (best, constructed) = (candidate, false);
+            return;
         }
-    }
 
-    /// <summary>Each thread takes the next index, since restarts differ much in length.</summary>
-    private T[] InParallel<T>(int count, Func<int, T> run)
-    {
-        T[] results = new T[count];
-        int taken = -1, threads = Math.Min(count, options.Threads);
-        Parallel.For(0, threads, new() { MaxDegreeOfParallelism = threads }, _ =>
+        // A new set is disguised afterwards. An extension cannot be, so one whose shifted pilots look alike is the last resort.
+        bool looksAlike = held is not null && new Overlaps(users, length).Shifted(candidate.Packing, Shifts) > alike.Value;
+        if (best is null || (looksAlike == bestLooksAlike ? lower : bestLooksAlike))
         {
-            for (int at; (at = Interlocked.Increment(ref taken)) < count;)
-            {
-                results[at] = run(at);
-            }
-        });
-        return results;
+            (best, constructed, bestLooksAlike) = (candidate, false, looksAlike);
+        }
     }
 }

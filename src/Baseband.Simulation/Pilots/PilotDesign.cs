@@ -42,6 +42,13 @@ public static class PilotDesign
         return new(options.Users, options.Length, [.. options.Extend.Values, .. packing.ToPilots().Values[options.Extend.Values.Length..]]);
     }
 
+    /// <summary>Measures a set of pilots against the bounds.</summary>
+    public static PilotReport Inspect(PilotSet pilots)
+    {
+        ArgumentNullException.ThrowIfNull(pilots);
+        return new(pilots);
+    }
+
     private static Packing Search(PilotDesignOptions options, SearchBudget budget)
     {
         (int users, int length) = (options.Users, options.Length);

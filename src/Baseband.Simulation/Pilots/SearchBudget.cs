@@ -47,5 +47,20 @@ internal sealed class SearchBudget : IDisposable
         }
     }
 
+    /// <summary>Runs restarts on the design's threads. Each thread takes the next index, since restarts differ much in length.</summary>
+    public T[] InParallel<T>(int count, Func<int, T> run)
+    {
+        T[] results = new T[count];
+        int taken = -1, threads = Math.Min(count, options.Threads);
+        Parallel.For(0, threads, new() { MaxDegreeOfParallelism = threads }, _ =>
+        {
+            for (int at; (at = Interlocked.Increment(ref taken)) < count;)
+            {
+                results[at] = run(at);
+            }
+        });
+        return results;
+    }
+
     public void Dispose() => stop.Dispose();
 }

@@ -37,7 +37,8 @@ internal sealed record Construction(int Count, int Length, double Coherence, Fun
     {
         Func<int, int, Complex> entry = Build();
         int[] chosen = Packing.Choose(users, Count, random);
-        return Packing.From(users, length, (user, element) => element < Length ? entry(chosen[user], element) : 0);
+        int[] elements = [.. Packing.Choose(Math.Min(length, Length), Length, random).Order()];
+        return Packing.From(users, length, (user, element) => element < Length ? entry(chosen[user], elements[element]) : 0);
     }
 
     private static IEnumerable<Construction> OverField(int q, int longest)

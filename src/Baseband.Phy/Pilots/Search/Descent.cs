@@ -12,6 +12,9 @@ internal sealed record Descent
     /// <summary>Leading vectors that stay where they are. Their overlaps with each other do not count.</summary>
     public int Held { get; init; }
 
+    /// <summary>Each element of a movable vector, times this, counts as one more overlap. It keeps the vectors from becoming spikes.</summary>
+    public double SpikeWeight { get; init; }
+
     /// <summary>Whether to press the frame towards tightness, so that tightening it afterwards costs no coherence.</summary>
     public bool Tight { get; init; }
 
@@ -36,7 +39,7 @@ internal sealed record Descent
             (point[at % length, at / length], point[length + (at % length), at / length]) = ((float)value.Real, (float)value.Imaginary);
         }
 
-        CoherenceEnergy energy = CoherenceEnergy.Create(start, Held);
+        CoherenceEnergy energy = SpikeWeight > 0 ? CoherenceEnergy.Create(WithSpikes(start), length + Held) : CoherenceEnergy.Create(start, Held);
         Lbfgs solver = new(point.Flat.Length);
         for (int sharpness = FirstSharpness; ; sharpness = Math.Min(sharpness + 2, LastSharpness))
         {
@@ -56,5 +59,17 @@ internal sealed record Descent
         // Setting up and reading back cost about as much as a few dozen evaluations of a small packing.
         double work = (energy.Evaluations * CoherenceEnergy.Cost(start.Users, movable, length)) + 20_000 + (100.0 * start.Values.Length);
         return new(result, energy.Coherence, work);
+    }
+
+    private Packing WithSpikes(Packing packing)
+    {
+        Packing all = new(packing.Length + packing.Users, packing.Length);
+        packing.Values.CopyTo(all.Values, packing.Length * packing.Length);
+        for (int element = 0; element < packing.Length; element++)
+        {
+            all[element][element] = SpikeWeight;
+        }
+
+        return all;
     }
 }

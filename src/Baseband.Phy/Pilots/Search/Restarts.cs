@@ -7,7 +7,8 @@ namespace Baseband.Phy;
 /// <param name="length">Their length.</param>
 /// <param name="held">Leading vectors that are given, or none.</param>
 /// <param name="descent">How far each descent goes.</param>
-internal sealed class Restarts(int users, int length, Packing? held, Descent descent)
+/// <param name="workEach">About the most work that one restart may take.</param>
+internal sealed class Restarts(int users, int length, Packing? held, Descent descent, double workEach)
 {
     // Beyond this, building orbits and thinning cost more than they find.
     private const int MostUsersForSymmetry = 400;
@@ -21,7 +22,10 @@ internal sealed class Restarts(int users, int length, Packing? held, Descent des
         Descent plan = descent with { Rival = best?.Coherence ?? double.MaxValue, FirstSharpness = 1 + random.Next(3) };
         if (held is not null)
         {
-            return number % 2 == 0 ? FillHoles(held, plan, random) : plan.Run(held.Append(Packing.Gaussian(users - held.Users, length, random)));
+            int probes = (int)Math.Min(12, workEach / ((users - held.Users) * 200 * CoherenceEnergy.Cost(users, 1, length)));
+            return number % 2 == 0 && probes > 0
+                ? FillHoles(held, probes, plan, random)
+                : plan.Run(held.Append(Packing.Gaussian(users - held.Users, length, random)));
         }
 
         return users > MostUsersForSymmetry ? plan.Run(Packing.Gaussian(users, length, random)) : (number % 8) switch
@@ -36,7 +40,7 @@ internal sealed class Restarts(int users, int length, Packing? held, Descent des
     public Candidate Refine(Packing packing, int firstSharpness, SeededRandom random)
     {
         Descent plan = descent with { FirstSharpness = Math.Min(firstSharpness, descent.LastSharpness) };
-        return plan.Run(held is null ? packing.Jitter(0.1 / (1 << firstSharpness), random) : packing);
+        return plan.Run(packing.Jitter(0.1 / (1 << firstSharpness), random));
     }
 
     /// <summary>Basin hopping: a few vectors are put elsewhere, or a few more are pressed in and the worst taken out.</summary>
@@ -66,15 +70,14 @@ internal sealed class Restarts(int users, int length, Packing? held, Descent des
     }
 
     /// <summary>Puts each new vector in the deepest hole that it finds. That recovers the unused vectors of a construction.</summary>
-    private Candidate FillHoles(Packing packing, Descent plan, SeededRandom random)
+    private Candidate FillHoles(Packing packing, int probes, Descent plan, SeededRandom random)
     {
-        const int Probes = 12;
         double work = 0;
-        Descent probe = plan with { LastSharpness = 7, EvaluationsPerStage = Math.Min(40, plan.EvaluationsPerStage / 4) };
+        Descent probe = plan with { LastSharpness = 7, EvaluationsPerStage = 40 };
         while (packing.Users < users && !plan.Stop.IsCancellationRequested)
         {
             Candidate? deepest = null;
-            for (int i = 0; i < Probes; i++)
+            for (int i = 0; i < probes; i++)
             {
                 Descent alone = probe with { Held = packing.Users, FirstSharpness = i % 2, Rival = deepest?.Coherence ?? double.MaxValue };
                 Candidate found = alone.Run(packing.Append(Packing.Gaussian(1, length, random)));
