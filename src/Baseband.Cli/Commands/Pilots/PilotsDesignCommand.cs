@@ -1,0 +1,86 @@
+using System.CommandLine;
+using System.Diagnostics;
+using Baseband.Formats;
+using Baseband.Phy;
+using Baseband.Simulation;
+
+namespace Baseband.Cli;
+
+/// <summary><c>baseband pilots design</c>: a new set of pilots, or more users for a deployed one.</summary>
+internal sealed class PilotsDesignCommand
+{
+    private static readonly NameTable<bool> Booleans = new(("true", true), ("false", false));
+
+    // The library refuses sizes, so that its message names the limit whoever calls it.
+    private readonly Option<long?> users = Options.OptionalNumber("--users", "Pilots to write, with those of --extend.", 1, long.MaxValue);
+    private readonly Option<long?> length = Options.OptionalNumber("--length", "Elements in a pilot. --extend can supply it.", 1, long.MaxValue);
+    private readonly Option<string?> output = Options.Path("--out", "Where the pilots go: .npy, or text if the name ends in .csv.", required: true);
+    private readonly Option<string> method = Options.Choice("--method", "How to design them.", PilotDesign.Methods, PilotMethod.Best);
+    private readonly Option<string> tighten = Options.Choice("--tighten", "Make the frame tight. [default: true for csidco alone]", Booleans, false);
+    private readonly Option<string?> extend = Options.Path("--extend", "Deployed pilots, which become the first rows unchanged.");
+    private readonly PilotSearchOptionSet search = new();
+
+    public static Command Create()
+    {
+        PilotsDesignCommand design = new();
+        Command command = new("design", "Design pilots with a low mutual coherence.");
+        (design.users.Required, design.tighten.DefaultValueFactory) = (true, null);
+        command.AddRange(design.users, design.length, design.output, design.method, design.tighten, design.extend);
+        design.search.AddTo(command);
+        return command.WithExamples(
+            "baseband pilots design --users 100 --length 14 --out pilots.npy",
+            "baseband pilots design --users 100 --length 14 --method csidco --out paper.npy",
+            "baseband pilots design --users 120 --extend pilots.npy --out more.npy").OnRun(design.Run);
+    }
+
+    private static int Size(ParseResult parsed, Option<long?> option, int limit) => parsed.GetValue(option) is long size && size <= limit
+        ? (int)size
+        : throw new BasebandException($"{option.Name} is {parsed.GetValue(option)}, but the limit is {limit}; use less");
+
+    private void Run(ParseResult parsed, Session session)
+    {
+        (string path, string? deployed) = (parsed.GetRequiredValue(output)!, parsed.GetValue(extend));
+        PilotDesignOptions options = ReadOptions(parsed, deployed is null ? null : PilotFile.Read(deployed, session.Notices));
+        options.Validate();
+        OutputFiles.RefuseOverwrite(deployed is null ? [] : [deployed], [path]);
+        Cell.Require(!Directory.Exists(path), $"{path}: it is a folder; name a file to write");
+        OutputFiles.CreateFolder(Path.GetDirectoryName(Path.GetFullPath(path))!);
+
+        long started = Stopwatch.GetTimestamp();
+        PilotSet pilots;
+        using (Progress progress = session.StartProgress("percent", 100))
+        {
+            pilots = PilotDesign.Design(options, new Percent(progress), session.Cancellation);
+        }
+
+        PilotFile.Write(pilots, path);
+        Packing packing = Packing.From(pilots);
+        string added = options.Extend is null ? "" : $" ({Overlaps.ClosestPair(packing, options.Held).Overlap:F5} for the new ones)";
+        session.Notices.Note(
+            $"wrote {path}: {options.Users} pilots of length {options.Length}, coherence {Overlaps.Coherence(packing):F5}{added}, "
+            + $"lower bound {CoherenceBounds.Tightest(options.Users, options.Length):F5}, in {Stopwatch.GetElapsedTime(started).TotalSeconds:F1} s");
+        if (options.Extend is not null)
+        {
+            PilotsInspectCommand.WarnOfNorms(options.Extend, deployed!, session.Notices);
+        }
+    }
+
+    private PilotDesignOptions ReadOptions(ParseResult parsed, PilotSet? deployed)
+    {
+        int elements = parsed.Has(length) ? Size(parsed, length, CellLimits.PilotLength) : deployed?.Length ?? throw new UsageException("--length is required");
+        PilotDesignOptions options = search.Read(parsed, Size(parsed, users, CellLimits.Users), elements) with
+        {
+            Method = parsed.GetChoice(method, PilotDesign.Methods),
+            Tighten = parsed.Has(tighten) ? parsed.GetChoice(tighten, Booleans) : null,
+            Extend = deployed,
+        };
+        return options is { TimeBudget: not null, Method: PilotMethod.Gaussian or PilotMethod.Dft }
+            ? throw new UsageException($"--time-budget has no effect on the method {PilotDesign.Methods.Of(options.Method)}, which does not search")
+            : options;
+    }
+
+    private sealed class Percent(Progress progress) : IProgress<PilotProgress>
+    {
+        public void Report(PilotProgress value) => progress.Report((long)(100 * value.Fraction));
+    }
+}

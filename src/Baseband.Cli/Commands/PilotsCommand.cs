@@ -1,0 +1,18 @@
+using System.CommandLine;
+
+namespace Baseband.Cli;
+
+/// <summary><c>baseband pilots</c>, which only holds its three commands.</summary>
+internal static class PilotsCommand
+{
+    public static Command Create() => new Command("pilots", "Design, inspect and compare pilots.")
+    {
+        PilotsDesignCommand.Create(),
+        PilotsInspectCommand.Create(),
+    }.WithExamples("baseband pilots design --users 100 --length 14 --out pilots.npy", "baseband pilots inspect pilots.npy");
+}
+
+internal static partial class Program
+{
+    static partial void AddPilots(RootCommand root) => root.Subcommands.Add(PilotsCommand.Create());
+}
