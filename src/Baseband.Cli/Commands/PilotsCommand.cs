@@ -9,6 +9,7 @@ internal static class PilotsCommand
     {
         PilotsDesignCommand.Create(),
         PilotsInspectCommand.Create(),
+        PilotsCompareCommand.Create(),
     }.WithExamples("baseband pilots design --users 100 --length 14 --out pilots.npy", "baseband pilots inspect pilots.npy");
 }
 

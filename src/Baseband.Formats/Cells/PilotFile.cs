@@ -52,8 +52,8 @@ internal static class PilotFile
         List<CsvRow> rows = [.. CsvRows.Split(text, separator, path).Take(CellLimits.Users + 2)];
 
         // A header is a first row of words or column numbers, and row names come only with one.
-        bool hasHeader = rows.Count > 1 && (!TryParse(rows[0].Fields[^1], out _) || IsCounting(rows[0].Fields.Skip(1)))
-            && !rows[0].Fields.Any(HasImaginaryPart);
+        bool hasHeader = rows is [{ Fields: string[] top }, _, ..] && !top.Any(HasImaginaryPart)
+            && (top[0].Length == 0 || !TryParse(top[^1], out _) || (top.Length > 2 && IsCounting(top)));
         rows.RemoveRange(0, hasHeader ? 1 : 0);
         bool hasNames = hasHeader && (IsCounting(rows.Select(row => row.Fields[0])) || !rows.Exists(row => TryParse(row.Fields[0], out _)));
         int first = hasNames ? 1 : 0, columns = rows[0].Fields.Length;

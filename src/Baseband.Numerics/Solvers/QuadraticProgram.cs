@@ -81,6 +81,8 @@ internal sealed class QuadraticProgram(int variables, int mostInequalities)
 
         for (int iteration = 0; iteration < MostIterations; iteration++)
         {
+            // The ball's multiplier may be all that curves the Lagrangian. If it fell behind the others, the steps would fly off.
+            dual[0] = Math.Max(dual[0], 0.1 * SpanMath.Dot(slack.AsSpan(0, count), Multipliers) / (count * slack[0]));
             double residual = Linearise(x), gap = SpanMath.Dot(slack.AsSpan(0, count), Multipliers);
             if (!double.IsFinite(residual + gap) || Math.Max(residual, gap) < tolerance)
             {
@@ -102,7 +104,7 @@ internal sealed class QuadraticProgram(int variables, int mostInequalities)
                 target[c] = centre - (reach * slackStep[c] * dualStep[c]);
             }
 
-            reach = StepToBoundary * FindStep();
+            reach = Math.Min(StepToBoundary * FindStep(), TrustedReach(gap / count));
             SpanMath.AddScaled<double>(x, reach, step, x);
             SpanMath.AddScaled<double>(slack.AsSpan(0, count), reach, slackStep.AsSpan(0, count), slack.AsSpan(0, count));
             SpanMath.AddScaled(Multipliers, reach, dualStep.AsSpan(0, count), dual.AsSpan(0, count));
@@ -134,6 +136,18 @@ internal sealed class QuadraticProgram(int variables, int mostInequalities)
         }
 
         return largest;
+    }
+
+    /// <summary>How much of the step may be taken before the ball's curvature, which Newton's step ignores, outweighs its slack.</summary>
+    private double TrustedReach(double meanGap)
+    {
+        double bend = 0;
+        for (int i = 0; i < variables; i++)
+        {
+            bend += 0.5 * Ball.Curvature[i] * step[i] * step[i];
+        }
+
+        return Math.Sqrt((slack[0] + Math.Abs(primalResidual[0]) + (meanGap / dual[0])) / bend);
     }
 
     /// <summary>Factors the Lagrangian's Hessian plus Jᵀ·diag(dual / slack)·J.</summary>

@@ -22,7 +22,7 @@ internal sealed class PackingSearch
     private readonly Descent descent;
     private readonly Restarts restarts;
     private readonly int users, length, roundSize;
-    private readonly double cost;
+    private readonly double cost, goal;
     private readonly Lazy<double> alike;
     private Candidate? best;
     private bool constructed, bestLooksAlike;
@@ -31,6 +31,9 @@ internal sealed class PackingSearch
     {
         (this.options, this.held, this.budget, users, length) = (options, held, budget, options.Users, options.Length);
         cost = CoherenceEnergy.Cost(users, users - options.Held, length);
+
+        // An extension counts only the overlaps of its new vectors, and the whole set is no better than the deployed part.
+        goal = Math.Max(NearBound * CoherenceBounds.Tightest(users, length), held is null ? 0 : (1 + Gain) * Overlaps.Coherence(held));
         budget.Work = options.Effort * Math.Clamp(1e6 * cost, 1e9, Math.Clamp(2e4 * cost, 6e9, 4e10));
 
         // Six stages make a descent. A large one must be short enough for one round to fit the budget.
@@ -54,8 +57,7 @@ internal sealed class PackingSearch
         alike = new(() => Math.Max(Overlaps.Alike(users, length), held is null ? 1 : new Overlaps(held.Users, length).Shifted(held, Shifts) + 1e-4));
     }
 
-    // The bound holds for the whole set, but an extension counts only the overlaps of its new vectors.
-    private bool Finished => budget.Exhausted || (held is null && best?.Coherence <= NearBound * CoherenceBounds.Tightest(users, length));
+    private bool Finished => budget.Exhausted || (!bestLooksAlike && best?.Coherence <= goal);
 
     // Short descents cannot catch up with a construction, and long ones that beat it do so early.
     private bool Unbeatable => constructed && (descent.EvaluationsPerStage < 30 || (options.TimeBudget is null && budget.Fraction > 0.3));

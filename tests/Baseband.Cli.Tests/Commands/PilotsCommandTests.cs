@@ -38,6 +38,18 @@ public sealed class PilotsCommandTests : IDisposable
     }
 
     [Fact]
+    public void Compare_writes_each_method_at_each_length()
+    {
+        sandbox.Run("pilots", "compare", "--users", "9", "--lengths", "3,9", "--out", "figure").Succeeds();
+        string[] rows = File.ReadAllLines(sandbox["figure/coherence.csv"]);
+
+        Assert.Equal("users,length,welch,best,csidco,csidco_tightened,dft,gaussian", rows[0]);
+        Assert.StartsWith("9,3,0.500000,0.5000", rows[1], StringComparison.Ordinal);
+        Assert.StartsWith("9,9,0.000000,0.000000,0.000000,0.000000,0.000000,", rows[2], StringComparison.Ordinal);
+        Assert.Contains("Welch bound", System.Xml.Linq.XDocument.Load(sandbox["figure/coherence.svg"]).Root!.Value, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void Bad_input_is_refused_by_name()
     {
         File.WriteAllText(sandbox["bad.csv"], "1+1j,1\n1,oops\n");

@@ -77,7 +77,7 @@ public class PilotDesignTests
     public void An_extension_leaves_the_deployed_pilots_as_they_are(int before, int after, PilotMethod method, double most)
     {
         PilotSet deployed = PilotDesign.Quick(before, 14, 1);
-        PilotSet extended = PilotDesign.Design(Paper with { Users = after, Method = method, Extend = deployed, Effort = 0.1 });
+        PilotSet extended = PilotDesign.Design(Paper with { Users = after, Method = method, Extend = deployed, Effort = after < 110 ? 1 : 0.1 });
         PilotReport report = PilotDesign.Inspect(extended);
 
         Assert.Equal(deployed.Values, extended.Values[..deployed.Values.Length]);

@@ -14,7 +14,7 @@ internal static class PilotsInspectCommand
     public static Command Create()
     {
         Argument<string> file = new("FILE") { Description = "Pilots as [user, element]: .npy or CSV." };
-        Option<bool> json = new("--json") { Description = "Write the figures as JSON.", Arity = ArgumentArity.Zero };
+        Option<bool> json = Options.Switch("--json", "Write the figures as JSON.");
         return new Command("inspect", "Show the coherence of pilots beside its bounds, their frame bounds and their peak power.") { file, json }
             .WithExamples("baseband pilots inspect pilots.npy", "baseband pilots inspect pilots.csv --json")
             .OnRun((parsed, session) =>

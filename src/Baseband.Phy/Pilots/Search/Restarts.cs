@@ -22,7 +22,7 @@ internal sealed class Restarts(int users, int length, Packing? held, Descent des
         Descent plan = descent with { Rival = best?.Coherence ?? double.MaxValue, FirstSharpness = 1 + random.Next(3) };
         if (held is not null)
         {
-            int probes = (int)Math.Min(12, workEach / ((users - held.Users) * 200 * CoherenceEnergy.Cost(users, 1, length)));
+            int probes = (int)Math.Min(64, workEach / ((users - held.Users) * 200 * CoherenceEnergy.Cost(users, 1, length)));
             return number % 2 == 0 && probes > 0
                 ? FillHoles(held, probes, plan, random)
                 : plan.Run(held.Append(Packing.Gaussian(users - held.Users, length, random)));
