@@ -37,6 +37,7 @@ internal sealed class SummaryFile(string path) : IDisposable
             json.WriteFigure("signal_seconds", summary.SignalSeconds);
             json.WriteLatency(summary, options.Deadline);
             json.WriteStages(summary);
+            json.WriteNumber("allocated_bytes", GC.GetTotalAllocatedBytes(precise: true));
             json.WriteStartObject("warnings");
             foreach ((string kind, long count) in notices.Counts())
             {

@@ -8,6 +8,8 @@ internal sealed record StopSignal(string Name, int ExitStatus);
 /// <summary>Turns Ctrl-C and SIGTERM into cancellation. A command that has not stopped soon after is ended.</summary>
 internal sealed class StopSignals : IDisposable
 {
+    private const PosixSignal FileTooLarge = (PosixSignal)25; // SIGXFSZ
+
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10), Echo = TimeSpan.FromSeconds(1);
 
     private readonly CancellationTokenSource source = new();
@@ -19,6 +21,9 @@ internal sealed class StopSignals : IDisposable
     [
         PosixSignalRegistration.Create(PosixSignal.SIGINT, context => Stop(context, new StopSignal("Ctrl-C", 130))),
         PosixSignalRegistration.Create(PosixSignal.SIGTERM, context => Stop(context, new StopSignal("SIGTERM", 143))),
+
+        // A write past the limit on a file's size then fails like one on a full disk, where it would have killed us in mid-line.
+        .. OperatingSystem.IsWindows() ? [] : new[] { PosixSignalRegistration.Create(FileTooLarge, context => context.Cancel = true) },
     ];
 
     public CancellationToken Token => source.Token;

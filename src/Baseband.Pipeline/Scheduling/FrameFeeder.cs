@@ -40,8 +40,8 @@ internal sealed class FrameFeeder : IDisposable
         long slack = Math.Clamp(samples.BytesIn(slackSeconds), 2 * SegmentPool.SegmentBytes, drops ? 1L << 30 : 1L << 26);
         source = recording.IsLive
             ? new LiveSource(recording, frontEnd.LookAheadBytes, slack, drops, signal)
-            : new StoredSource(recording);
-        BufferBytes = frontEnd.LookAheadBytes + (recording.IsLive ? slack : 0) + (2 * SegmentPool.SegmentBytes);
+            : new StoredSource(recording, frontEnd.LookAheadBytes);
+        BufferBytes = SegmentPool.BytesToHold(frontEnd.LookAheadBytes + (recording.IsLive ? slack : 0));
         Pacer = options.Pace == Pace.RealTime ? new Pacer(samples, recording.Gaps, cell.FrameSeconds) : null;
         framesLeft = options.FrameLimit ?? long.MaxValue;
         double? seconds = (recording.Samples + recording.Gaps.Sum(gap => gap.Length)) / samples.Rate;

@@ -31,7 +31,7 @@ internal sealed class LiveSource(Recording recording, long lookAhead, long slack
 
     public override void Start()
     {
-        Pool.Reserve(lookAhead + slack + (2 * SegmentPool.SegmentBytes));
+        Pool.Reserve(lookAhead + slack, touch: true);
         new Thread(Pump) { IsBackground = true, Name = "baseband input" }.Start();
     }
 
