@@ -7,7 +7,7 @@ namespace Baseband.Cli;
 /// <summary>Measures the whole pipeline, from bytes in to packet lines out: unpaced for throughput, then paced for latency.</summary>
 internal static class BenchRun
 {
-    // Enough for the code to be compiled and paged in, and for each thread to have built its receiver.
+    // Enough for the code to be compiled and paged in.
     private const int WarmUpFrames = 3;
 
     public static BenchResult Measure(BenchInput input, ReplayOptions options, long frames, Session session)
@@ -26,16 +26,16 @@ internal static class BenchRun
     {
         using FramePipeline pipeline = new(input.Recording, input.Cell, options, notices, cancellation: session.Cancellation);
         using Progress progress = session.StartProgress(unit, pipeline.ExpectedFrames);
-        LineSink sink = new(input.Cell, progress);
+        LineSink sink = new(input.Cell, pipeline, progress);
         pipeline.Run(sink);
         return (pipeline.Summarize(), sink);
     }
 
     /// <summary>Formats the packets' lines and throws them away, and watches what the process allocates once it is warm.</summary>
-    private sealed class LineSink(Cell cell, Progress progress) : IFrameSink
+    private sealed class LineSink(Cell cell, FramePipeline pipeline, Progress progress) : IFrameSink
     {
         private readonly PacketLineWriter lines = new(Stream.Null, cell);
-        private long whenWarm;
+        private long? whenWarm;
 
         public long AllocatedBytes { get; private set; }
 
@@ -45,9 +45,15 @@ internal static class BenchRun
 
         public void Record(Frame frame, in FrameReport report)
         {
-            long allocated = GC.GetTotalAllocatedBytes();
-            whenWarm = frame.Number < WarmUpFrames ? allocated : whenWarm;
-            (AllocatedBytes, CountedFrames) = (allocated - whenWarm, Math.Max(0, frame.Number + 1 - WarmUpFrames));
+            if (whenWarm is not null)
+            {
+                (AllocatedBytes, CountedFrames) = (GC.GetTotalAllocatedBytes() - whenWarm.Value, CountedFrames + 1);
+            }
+            else if (frame.Number >= WarmUpFrames - 1 && pipeline.IsWarm)
+            {
+                whenWarm = GC.GetTotalAllocatedBytes();
+            }
+
             progress.Advance();
         }
     }

@@ -70,8 +70,3 @@ internal sealed class BenchCommand
         return new BenchInput(recording, cell);
     }
 }
-
-internal static partial class Program
-{
-    static partial void AddBench(RootCommand root) => root.Subcommands.Add(BenchCommand.Create());
-}

@@ -83,8 +83,3 @@ internal sealed class DemoCommand
         }
     }
 }
-
-internal static partial class Program
-{
-    static partial void AddDemo(RootCommand root) => root.Subcommands.Add(DemoCommand.Create());
-}

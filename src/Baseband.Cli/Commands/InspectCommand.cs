@@ -63,8 +63,3 @@ internal sealed class InspectCommand
         }
     }
 }
-
-internal static partial class Program
-{
-    static partial void AddInspect(RootCommand root) => root.Subcommands.Add(InspectCommand.Create());
-}

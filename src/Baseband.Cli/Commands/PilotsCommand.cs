@@ -12,8 +12,3 @@ internal static class PilotsCommand
         PilotsCompareCommand.Create(),
     }.WithExamples("baseband pilots design --users 100 --length 14 --out pilots.npy", "baseband pilots inspect pilots.npy");
 }
-
-internal static partial class Program
-{
-    static partial void AddPilots(RootCommand root) => root.Subcommands.Add(PilotsCommand.Create());
-}

@@ -77,8 +77,3 @@ internal sealed class ReplayCommand
         session.Notices.Note(outcome.ToString());
     }
 }
-
-internal static partial class Program
-{
-    static partial void AddReplay(RootCommand root) => root.Subcommands.Add(ReplayCommand.Create());
-}

@@ -151,8 +151,3 @@ internal sealed class SweepCommand
         }
     }
 }
-
-internal static partial class Program
-{
-    static partial void AddSweep(RootCommand root) => root.Subcommands.Add(SweepCommand.Create());
-}

@@ -119,8 +119,3 @@ internal sealed class SynthCommand
         }
     }
 }
-
-internal static partial class Program
-{
-    static partial void AddSynth(RootCommand root) => root.Subcommands.Add(SynthCommand.Create());
-}

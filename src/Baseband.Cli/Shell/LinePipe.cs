@@ -7,7 +7,7 @@ namespace Baseband.Cli;
 /// Standard output when it is a Linux pipe. It writes only as many whole lines as the pipe has room for, and waits for more room outside
 /// the write. So a command can stop while its reader is stalled, and leaves no half line behind.
 /// </summary>
-internal sealed class LinePipe : OneWayStream
+internal sealed partial class LinePipe : OneWayStream
 {
     private const int Descriptor = 1, SetPipeSize = 1031, GetPipeSize = 1032, BytesQueued = 0x541B;
 
@@ -54,11 +54,11 @@ internal sealed class LinePipe : OneWayStream
         }
     }
 
-    [DllImport("libc", EntryPoint = "fcntl")]
-    private static extern int Control(int descriptor, int command, int argument);
+    [LibraryImport("libc", EntryPoint = "fcntl")]
+    private static partial int Control(int descriptor, int command, int argument);
 
-    [DllImport("libc", EntryPoint = "ioctl")]
-    private static extern int Ask(int descriptor, nuint request, out int answer);
+    [LibraryImport("libc", EntryPoint = "ioctl")]
+    private static partial int Ask(int descriptor, nuint request, out int answer);
 
     private int WaitForRoom()
     {

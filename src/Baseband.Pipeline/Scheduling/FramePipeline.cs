@@ -2,7 +2,6 @@ using System.Diagnostics;
 using System.Runtime.ExceptionServices;
 using Baseband.Formats;
 using Baseband.Phy;
-using Microsoft.Extensions.ObjectPool;
 
 namespace Baseband.Pipeline;
 
@@ -21,18 +20,19 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
     private readonly IBlockExecutor executor;
     private readonly FrameFeeder feeder;
     private readonly RunReport report;
-    private readonly ObjectPool<Frame> pool;
+    private readonly FramePool pool;
     private readonly Queue<Frame> inFlight;
     private readonly CancellationToken cancellation;
-    private readonly int threads, capacity;
+    private readonly int threads;
     private IFrameSink? sink;
     private Frame? filling;
     private bool isFilling, isWriting, inputEnded;
     private volatile bool isOver;
     private long giveUpAt = long.MaxValue;
+    private int threadsReady;
     private Exception? failure;
 
-    /// <summary>Checks that the recording, the cell and the machine fit each other, and allocates all that the run will need.</summary>
+    /// <summary>Checks that the recording, the cell and the machine fit each other.</summary>
     /// <param name="recording">The input.</param>
     /// <param name="cell">The cell.</param>
     /// <param name="options">How to run.</param>
@@ -59,14 +59,9 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
         executor = createExecutor?.Invoke(work) ?? new LocalExecutor(work);
         try
         {
-            capacity = MemoryPlan.FramesInFlight(work, executor, feeder.BufferBytes, MemoryPlan.MachineBytes);
+            int capacity = MemoryPlan.FramesInFlight(work, executor, feeder.BufferBytes, MemoryPlan.MachineBytes);
             executor.Start(this, cancellation);
-            inFlight = new Queue<Frame>(capacity);
-            pool = new DefaultObjectPool<Frame>(new FramePolicy(work), maximumRetained: capacity);
-            for (int i = 0; i < capacity; i++)
-            {
-                pool.Return(new Frame(cell, work.AccessPoints, detailed));
-            }
+            (inFlight, pool) = (new Queue<Frame>(capacity), new FramePool(work, capacity));
         }
         catch
         {
@@ -77,6 +72,9 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
 
     /// <summary>About how many frames the recording holds, where its length is known.</summary>
     public long? ExpectedFrames => feeder.ExpectedFrames;
+
+    /// <summary>Whether every frame and receiver has been made, so that nothing more will be allocated.</summary>
+    public bool IsWarm => Volatile.Read(ref threadsReady) == threads;
 
     public static void RequireGains(Cell cell, string name) =>
         Cell.Require(cell.Gains is not null, $"{name} has no gains; learn them from a recording with `baseband calibrate`");
@@ -148,6 +146,7 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
     {
         try
         {
+            Prepare(thread);
             while (true)
             {
                 int seen = signal.Version;
@@ -168,6 +167,18 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
         {
             Failed(exception);
         }
+    }
+
+    // Page faults are much of a short run's time, so the other threads take these while the first is reading.
+    private void Prepare(int thread)
+    {
+        executor.Prepare(thread);
+        while (thread == threads - 1 && !cancellation.IsCancellationRequested && pool.TryGrow())
+        {
+            signal.WakeOne();
+        }
+
+        Interlocked.Increment(ref threadsReady);
     }
 
     private void Idle(int thread, int seen)
@@ -211,18 +222,17 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
 
     private bool TryFill()
     {
+        Frame? frame;
         lock (gate)
         {
-            if (isFilling || inputEnded || inFlight.Count == capacity || !executor.WantsFrame)
+            if (isFilling || inputEnded || !executor.WantsFrame || (frame = filling ??= pool.TryTake()) is null)
             {
                 return false;
             }
 
             isFilling = true;
-            filling ??= pool.Get();
         }
 
-        Frame frame = filling;
         FillOutcome outcome = Fill(frame);
         if (outcome == FillOutcome.Whole && frame.IsValid)
         {
@@ -279,16 +289,5 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
         }
 
         signal.WakeAll();
-    }
-
-    private sealed class FramePolicy(BlockWork work) : IPooledObjectPolicy<Frame>
-    {
-        public Frame Create() => new(work.Cell, work.AccessPoints, work.IsDetailed);
-
-        public bool Return(Frame frame)
-        {
-            frame.Clock.Reset();
-            return true;
-        }
     }
 }

@@ -38,6 +38,11 @@ internal interface IBlockExecutor : IDisposable
     /// <summary>Gets ready, or throws if it cannot do this work. It is called once, before any output is opened.</summary>
     void Start(IBlockListener listener, CancellationToken cancellation);
 
+    /// <summary>Makes whatever one of the pipeline's threads needs, on that thread, before its first <see cref="TryWork"/>.</summary>
+    void Prepare(int thread)
+    {
+    }
+
     /// <summary>Takes all the blocks of a valid frame, without waiting. Frames come in order, and stay untouched until they are complete.</summary>
     void Submit(Frame frame);
 

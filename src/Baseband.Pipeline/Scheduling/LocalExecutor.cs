@@ -25,8 +25,10 @@ internal sealed class LocalExecutor(BlockWork work) : IBlockExecutor
     {
         this.listener = listener;
         frames.EnsureCapacity(FramesInFlight);
-        ReceiverOf(0);
+        Prepare(0);
     }
+
+    public void Prepare(int thread) => receivers[thread] ??= BlockReceivers.Create(work.Cell, work.AccessPoints, work.Receiver);
 
     public void Submit(Frame frame)
     {
@@ -39,7 +41,6 @@ internal sealed class LocalExecutor(BlockWork work) : IBlockExecutor
 
     public bool TryWork(int thread)
     {
-        IBlockReceiver receiver = ReceiverOf(thread);
         Frame? frame;
         int block;
         lock (gate)
@@ -57,7 +58,7 @@ internal sealed class LocalExecutor(BlockWork work) : IBlockExecutor
         }
 
         long startedAt = Stopwatch.GetTimestamp();
-        receiver.Receive(frame.Jobs[block], frame.Results[block]);
+        receivers[thread]!.Receive(frame.Jobs[block], frame.Results[block]);
         listener!.Completed(frame, startedAt, Stopwatch.GetTimestamp() - startedAt);
         return true;
     }
@@ -65,7 +66,4 @@ internal sealed class LocalExecutor(BlockWork work) : IBlockExecutor
     public void Dispose()
     {
     }
-
-    // Each thread builds its own, so that they are built side by side, and while the first frame is being read.
-    private IBlockReceiver ReceiverOf(int thread) => receivers[thread] ??= BlockReceivers.Create(work.Cell, work.AccessPoints, work.Receiver);
 }

@@ -1,0 +1,64 @@
+using Baseband.Phy;
+using Microsoft.Extensions.ObjectPool;
+
+namespace Baseband.Pipeline;
+
+/// <summary>A fixed number of frames. An object pool alone makes another when it is empty, so this one counts them.</summary>
+internal sealed class FramePool : IPooledObjectPolicy<Frame>
+{
+    private readonly DefaultObjectPool<Frame> frames;
+    private readonly BlockWork work;
+    private int unmade, free;
+
+    /// <summary>Makes the first frame. <see cref="TryGrow"/> makes the others.</summary>
+    public FramePool(BlockWork work, int capacity)
+    {
+        (this.work, unmade, frames) = (work, capacity - 1, new DefaultObjectPool<Frame>(this, maximumRetained: capacity));
+        Return(Create());
+    }
+
+    /// <summary>Makes one more frame and touches its pages, unless all are made. One thread calls this.</summary>
+    public bool TryGrow()
+    {
+        if (unmade == 0)
+        {
+            return false;
+        }
+
+        Frame frame = Create();
+        foreach (BlockJob job in frame.Jobs)
+        {
+            job.Samples.Clear();
+        }
+
+        unmade--;
+        Return(frame);
+        return true;
+    }
+
+    /// <summary>Takes a frame, if one is free. One thread at a time calls this.</summary>
+    public Frame? TryTake()
+    {
+        if (Volatile.Read(ref free) == 0)
+        {
+            return null;
+        }
+
+        Interlocked.Decrement(ref free);
+        return frames.Get();
+    }
+
+    public void Return(Frame frame)
+    {
+        frames.Return(frame);
+        Interlocked.Increment(ref free);
+    }
+
+    public Frame Create() => new(work.Cell, work.AccessPoints, work.IsDetailed);
+
+    bool IPooledObjectPolicy<Frame>.Return(Frame frame)
+    {
+        frame.Clock.Reset();
+        return true;
+    }
+}
