@@ -32,6 +32,8 @@ internal sealed record Chart(string Title, string XTitle, string YTitle, IReadOn
     /// <summary>Curves that differ in both colour and marker.</summary>
     public const int Styles = 8;
 
+    private const int MostDecades = 10;
+
     private static readonly ScreenPoint[] DownTriangle = [new(-1.1, -0.7), new(1.1, -0.7), new(0, 1.2)];
 
     private static readonly MarkerType[] Markers =
@@ -126,13 +128,16 @@ internal sealed record Chart(string Title, string XTitle, string YTitle, IReadOn
 
     private Axis YAxis()
     {
-        double[] heights = [.. Curves.SelectMany(curve => curve.Points).Where(IsDrawn).Select(point => IsLimit(point) ? point.Y.High : point.Y.Value)];
+        ChartPoint[] drawn = [.. Curves.SelectMany(curve => curve.Points).Where(IsDrawn)];
+        double[] heights = [.. drawn.Select(point => IsLimit(point) ? point.Y.High : point.Y.Value)];
         if (!LogY || heights.Length == 0)
         {
             return new LinearAxis { Minimum = heights.All(height => height >= 0) ? 0 : double.NaN, MaximumPadding = 0.04, IntervalLength = 40, LabelFormatter = Number };
         }
 
-        double bottom = Math.Floor(Math.Log10(heights.Min()) - 0.05), top = Math.Max(Math.Ceiling(Math.Log10(heights.Max())), bottom + 1);
+        // A predicted error can fall without end, and would flatten everything else.
+        double top = Math.Ceiling(Math.Log10(Math.Max(heights.Max(), Math.Min(drawn.Max(point => point.Y.High) is > 0 and var high ? high : 0, 1))));
+        double bottom = Math.Clamp(Math.Floor(Math.Log10(heights.Min()) - 0.05), top - MostDecades, top - 1);
         return new DecadeAxis { Minimum = Math.Pow(10, bottom), Maximum = Math.Pow(10, top + (0.02 * (top - bottom))) };
     }
 

@@ -41,7 +41,7 @@ public static class Sweep
     {
         Cell.Require(options.Threads >= 1, $"threads is {options.Threads}; use 1 or more");
         var notices = new Notices(options.OnNotice);
-        Check(plan, options.Threads, notices, cancellation);
+        PlanChecks.Run(plan, options.Threads, notices, cancellation);
         using var store = new StudyFolder(folder, plan, options.Inputs, options.Overwrite, notices);
         ScoreTotals[]?[] scores = [.. plan.Points.Select((point, index) => store.Load(index, point))];
         if (scores.Count(saved => saved is not null) is int finished and > 0)
@@ -90,36 +90,6 @@ public static class Sweep
         {
             store.Write("results.csv", ResultTable.Results(plan, rows));
             store.Write("timings.csv", ResultTable.Timings(plan, rows));
-        }
-    }
-
-    // A mistake in the last point shows before the first is run, and before the folder is touched.
-    private static void Check(SweepPlan plan, int threads, Notices notices, CancellationToken cancellation)
-    {
-        foreach (SweepPoint point in plan.Points)
-        {
-            cancellation.ThrowIfCancellationRequested();
-            Scenario scenario = plan.Model(point, threads, cancellation).Scenario;
-            bool isWide = scenario.BlockSubcarriers > 1, isLate = scenario.PropagationDelay > 0 || scenario.Multipath != MultipathProfile.None;
-            bool varies = scenario.UserOffsetHz + scenario.DopplerHz > 0 || (isWide && isLate);
-            if (varies && point.Receivers.Any(receiver => receiver is { IsReference: true, DetectsData: true }) && notices.IsFirst("references"))
-            {
-                notices.Warn("genie and single-user know only the channel's mean over a block, so they are no bounds when it varies");
-            }
-
-            if (isLate && !isWide && notices.IsFirst("narrow blocks"))
-            {
-                notices.Warn("delay and multipath change nothing in a block of one subcarrier; try --block-subcarriers 12 --symbols 14");
-            }
-        }
-
-        Scenario[] scenarios = [.. plan.Points.Select(point => point.Scenario)];
-        foreach (ScenarioParameter axis in plan.Axes.Where(axis => scenarios.DistinctBy(axis.Get).Count() > 1))
-        {
-            if (ScenarioConflicts.Overrider(axis, scenarios) is string cause)
-            {
-                throw new BasebandException($"sweeping {axis.Key} would change nothing, since {cause}");
-            }
         }
     }
 }

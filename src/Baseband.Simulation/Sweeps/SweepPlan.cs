@@ -1,5 +1,3 @@
-using Baseband.Phy;
-
 namespace Baseband.Simulation;
 
 /// <summary>One scenario, and the receivers that see its blocks.</summary>
@@ -29,17 +27,5 @@ internal sealed record SweepPlan(string Title, SweepPoint[] Points, long Seed, F
     /// <summary>The files that the points read.</summary>
     public IEnumerable<string> InputFiles => Points.SelectMany(point => ScenarioFile.FilesOf(point.Scenario)).Distinct();
 
-    /// <summary>Builds a point's model, and refuses a receiver that does not suit it.</summary>
-    public ScenarioModel Model(SweepPoint point, int threads, CancellationToken cancellation)
-    {
-        foreach (SweepReceiver receiver in point.Receivers)
-        {
-            Cell.Require(
-                !receiver.IsQpskOnly || point.Scenario.Modulation == Modulation.Qpsk,
-                $"{receiver.Name} is a QPSK receiver by design; with 16qam, use fast, amp-zf or single-user");
-            Cell.Require(IsDetailed || receiver.DetectsData, $"{receiver.Name} only estimates the channel; leave it out when only packets are counted");
-        }
-
-        return new ScenarioModel(point.Scenario, Seed, threads, cancellation);
-    }
+    public ScenarioModel Model(SweepPoint point, int threads, CancellationToken cancellation) => new(point.Scenario, Seed, threads, cancellation);
 }

@@ -8,6 +8,8 @@ public sealed class SweepReceiver
 {
     private const string Known = "known", Posterior = "posterior";
 
+    private static readonly string[] MessagePassing = ["iterations", "damping", "belief_scaling"];
+
     private static readonly SweepReceiver[] All =
     [
         Receiver("fast", "Fast", ReceiverKind.Fast),
@@ -21,6 +23,7 @@ public sealed class SweepReceiver
             ChannelLabel = "MMSE given the symbols",
             IsReference = true,
             IsQpskOnly = true,
+            Settings = MessagePassing,
             Policy = _ => Known,
         },
         new("single-user", (model, detailed) => new SingleUser(model, detailed))
@@ -68,6 +71,9 @@ public sealed class SweepReceiver
     /// <summary>How it decides who is active, under a scenario.</summary>
     internal Func<Scenario, string> Policy { get; private init; } = _ => "own";
 
+    /// <summary>The keys of the receivers' settings that it reads.</summary>
+    internal string[] Settings { get; private init; } = [];
+
     /// <summary>The memory that one thread's copy holds, where that is known and can be large.</summary>
     internal Func<ScenarioModel, long> WorkspaceBytes { get; private init; } = _ => 0;
 
@@ -100,6 +106,13 @@ public sealed class SweepReceiver
         {
             Label = label,
             IsQpskOnly = kind is ReceiverKind.BiGaBP or ReceiverKind.AmpGaBP,
+            Settings = kind switch
+            {
+                ReceiverKind.Fast => guessing ? ["max_rounds", "guessing"] : ["max_rounds"],
+                ReceiverKind.BiGaBP => [.. MessagePassing, "activity_policy", "skip_silent_users"],
+                ReceiverKind.AmpGaBP => MessagePassing,
+                _ => [],
+            },
             Policy = scenario => kind == ReceiverKind.BiGaBP ? Names.ActivityPolicies.Of(scenario.Receiver.ActivityPolicy) : Posterior,
             WorkspaceBytes = model => BlockReceivers.WorkspaceBytes(model.Cell, model.AccessPoints, Options(model.Scenario)),
         };
