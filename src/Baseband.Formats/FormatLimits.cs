@@ -8,6 +8,7 @@ internal static class FormatLimits
     public const int CellFileBytes = 4 << 20;
     public const int MetadataBytes = 256 << 20;
     public const int CsvBytes = 256 << 20;
+    public const int CsvRows = 1 << 20;
     public const int JsonDepth = 64;
     public const int NpyHeaderBytes = 64 << 10;
     public const int PacketLineBytes = 64 << 10;

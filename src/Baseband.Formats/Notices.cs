@@ -15,9 +15,9 @@ internal sealed class Notices(Action<Notice>? listener)
     private readonly Lock gate = new();
     private readonly SortedDictionary<string, long> counts = new(StringComparer.Ordinal);
 
-    public void Warn(string message) => Send(new Notice(true, message));
+    public void Warn(string message) => Send(new Notice(true, Refusal.Printable(message)));
 
-    public void Note(string message) => Send(new Notice(false, message));
+    public void Note(string message) => Send(new Notice(false, Refusal.Printable(message)));
 
     /// <summary>
     /// Counts a fault that can repeat, and says whether this is the first of its kind, which the caller then describes with

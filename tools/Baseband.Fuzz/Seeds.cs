@@ -31,6 +31,8 @@ internal static class Seeds
         "Roof site\n\n\"\",\"a \"\"b\"\"\",\"c\",\"d\"\n\"ap 1\",\"0,1\",\"0,2\",\"0,3\"\n\"ap 2\",\"1\",\"2\",\"3\"\n",
         "noise\n0,5\n0,25\n");
 
+    public static byte[][] Pilots { get; } = Encode("0.6-0.8j,1+0j\n(0+1j),-1e0-0j\n", ";a;b\n0;0,6+0,8i;1\n1;1i;-1\n", "1,0,0,1\n0,-1,1,0\n");
+
     public static byte[][] Metadata { get; } = Encode(
         $$"""
         {"global": {"core:datatype": "ci16_le", "core:version": "1.2.5", "core:num_channels": 2, "core:sample_rate": 1920000,

@@ -29,7 +29,8 @@ internal sealed class Targets
     [
         new("npy", Seeds.Arrays, bytes => RequireFull(Npy.Read<Complex>(new MemoryStream(bytes), "array", CellLimits.GainEntries))),
         new("grid", Seeds.Arrays[2..4], bytes => ReadRecording(Save("grid.npy", bytes))),
-        new("csv", Seeds.Tables, bytes => RequireFull(Csv.Parse(bytes, "table", CellLimits.GainEntries, isVector: bytes.AsSpan().StartsWith("n"u8)))),
+        new("csv", Seeds.Tables, bytes => RequireFull(Csv.Parse(bytes, "table", CellLimits.GainEntries, columns: bytes is [(byte)'n', ..] ? 1 : 3).Numbers)),
+        new("pilots", Seeds.Pilots, bytes => PilotFile.Read(Save("pilots.csv", bytes), new Notices(RequireOneLine))),
         new("cell", Seeds.Cells, bytes => CellFile.Load(Save("cell.json", bytes), RequireOneLine)),
         new("sigmf", Seeds.Metadata, bytes => ReadRecording(Save("rx.sigmf-meta", bytes))),
         new("pair", Seeds.Metadata, bytes => ReadRecording(Save("rx.sigmf-meta", bytes), Path.Join(folder, "gappy.sigmf-meta"))),
@@ -61,7 +62,7 @@ internal sealed class Targets
     {
         Require(!SampleFormat.TryParse(text, out SampleFormat format) || SampleFormat.Parse($"{format}") == format, "a type changed when printed");
         string[] names = text.Split('\n');
-        Require(ChannelOrder.Sort(names, new Notices(null)).Order(StringComparer.Ordinal).SequenceEqual(names.Order(StringComparer.Ordinal)), "a name was lost");
+        Require(NumberedNames.Sort(names).Order(StringComparer.Ordinal).SequenceEqual(names.Order(StringComparer.Ordinal)), "a name was lost");
     }
 
     // Without this, nearly every change to a header would stop at its checksum.

@@ -14,9 +14,12 @@ internal static class CellArrays
             : throw Refusal.Of(path, $"the pilots have the shape {array.ShapeText}; it must be [users, pilot length]");
     }
 
-    public static LinkGains ReadGains(string path, PilotSet pilots)
+    public static LinkGains ReadGains(string path, Cell cell, Notices notices)
     {
-        NpyArray<double> array = ReadReal(path, CellLimits.GainEntries, isVector: pilots.Users == 1);
+        PilotSet pilots = cell.Pilots;
+        (NpyArray<double> array, string[] rowNames, string[] columnNames) = ReadReal(path, CellLimits.GainEntries, pilots.Users);
+        WarnOfOrder(path, "rows", rowNames, notices);
+        WarnOfOrder(path, "columns", cell.UserIds.Count == 0 ? columnNames : [], notices);
         if (array.Shape is not ([_, _] or [_, _, _]) || array.Shape[^1] != pilots.Users)
         {
             string remedy = array.Shape is [.., int rows, _] && rows == pilots.Users ? ", so transpose them"
@@ -35,7 +38,7 @@ internal static class CellArrays
     /// <summary>Reads one value for each access point, from a .npy file or from text in one row or one column.</summary>
     public static double[] ReadPerAccessPoint(string path)
     {
-        NpyArray<double> array = ReadReal(path, CellLimits.AccessPoints, isVector: true);
+        NpyArray<double> array = ReadReal(path, CellLimits.AccessPoints, columns: 1).Numbers;
         return array.Values.Length > 0 && array.Shape.Count(length => length > 1) <= 1
             ? array.Values
             : throw Refusal.Of(path, $"its shape is {array.ShapeText}; give one value for each access point, in one row or one column");
@@ -74,12 +77,22 @@ internal static class CellArrays
         }
     }
 
+    // A pivot table sorts names as text, which puts ap10 before ap2.
+    private static void WarnOfOrder(string path, string axis, string[] names, Notices notices)
+    {
+        if (names.Length > 1 && NumberedNames.Sort(names) is string[] sorted && sorted.AsSpan().CommonPrefixLength(names) is int at && at < names.Length)
+        {
+            notices.Warn($"{path}: {Refusal.Quote(names[at])} comes before {Refusal.Quote(sorted[at])}, and {axis} are taken in the file's order, "
+                + "not by name; sort them by number, unless this order is meant");
+        }
+    }
+
     // The content decides, not the name, so that gains.txt and gains.dat work too.
-    private static NpyArray<double> ReadReal(string path, long mostValues, bool isVector)
+    private static CsvTable ReadReal(string path, long mostValues, int columns)
     {
         using FileStream file = InputFiles.Open(path);
         return path.EndsWith(".npy", StringComparison.OrdinalIgnoreCase) || FileKinds.Sniff(file) == FileKind.Npy
-            ? Npy.Read<double>(file, path, mostValues)
-            : Csv.Parse(InputFiles.ReadAll(file, path, file.CanSeek ? file.Length : 0, FormatLimits.CsvBytes, "a CSV file"), path, mostValues, isVector);
+            ? new CsvTable(Npy.Read<double>(file, path, mostValues), RowNames: [], ColumnNames: [])
+            : Csv.Parse(InputFiles.ReadAll(file, path, FormatLimits.CsvBytes, "a CSV file"), path, mostValues, columns);
     }
 }

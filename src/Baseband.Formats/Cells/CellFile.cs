@@ -75,15 +75,16 @@ public static class CellFile
 
     private static Cell ReadCell(JsonFields fields, string path, Action<Notice>? onNotice)
     {
-        Cell cell = CellKeys.ReadCell(fields, () => LoadPilots(
-            Named(fields, "pilots", path) ?? throw fields.Missing("pilots", "name a .npy file, such as `baseband pilots design` writes")));
+        var notices = new Notices(onNotice);
+        Cell cell = CellKeys.ReadCell(fields, () => PilotFile.Read(
+            Named(fields, "pilots", path) ?? throw fields.Missing("pilots", "name a file that `baseband pilots design` writes"), notices));
         cell = cell with
         {
-            Gains = Named(fields, "gains", path) is string gains ? CellArrays.ReadGains(gains, cell.Pilots) : null,
+            Gains = Named(fields, "gains", path) is string gains ? CellArrays.ReadGains(gains, cell, notices) : null,
             NoisePower = ReadNoise(fields, path),
         };
         Validate(path, cell.Validate);
-        WarnOfPilotPower(cell.Pilots, path, onNotice);
+        WarnOfPilotPower(cell.Pilots, path, notices);
         return cell;
     }
 
@@ -139,14 +140,14 @@ public static class CellFile
     }
 
     // Boosted pilots are a choice, but unit norm is the paper's notation copied without its scale.
-    private static void WarnOfPilotPower(PilotSet pilots, string path, Action<Notice>? onNotice)
+    private static void WarnOfPilotPower(PilotSet pilots, string path, Notices notices)
     {
         double energy = Enumerable.Range(0, pilots.Users).Average(pilots.Energy);
         if (pilots.Length > 1 && (Math.Abs(energy - 1) < 0.1 || energy < 0.1 * pilots.Length || energy > 10.5 * pilots.Length))
         {
-            onNotice?.Invoke(new Notice(true, Refusal.Printable(string.Create(CultureInfo.InvariantCulture, $"{path}: the pilots' rows have a mean squared "
-                + $"norm of {energy:G3}, but data symbols have unit power, so rows should have squared norm Kp = {pilots.Length}; "
-                + $"unless they were sent at this level, multiply them by {Math.Sqrt(pilots.Length / energy):G4}"))));
+            notices.Warn(string.Create(CultureInfo.InvariantCulture, $"{path}: the pilots' rows have a mean squared norm of {energy:G3}, "
+                + $"but data symbols have unit power, so rows should have squared norm Kp = {pilots.Length}; "
+                + $"unless they were sent at this level, multiply them by {Math.Sqrt(pilots.Length / energy):G4}"));
         }
     }
 

@@ -18,9 +18,12 @@ internal static class CellKeys
 
     private static readonly string[] Block = ["subcarriers", "symbols"];
 
+    // Here null plainly means none. Elsewhere it is a value that failed to be computed, and a default would hide that.
+    private static readonly string[] MayBeNull = ["gains", "noise_power", "user_ids", "user_offset_hz", "max_delay_s"];
+
     private static IEnumerable<string> Paths => Top.Concat(Ofdm.Select(key => "ofdm." + key)).Concat(Block.Select(key => "block." + key));
 
-    /// <summary>Refuses a newer version, and then any key that is unknown or repeated.</summary>
+    /// <summary>Refuses a newer version, and then any key that is unknown, repeated or without a value.</summary>
     public static void Check(JsonFields cell, string file)
     {
         if (cell.Whole("version", 1, int.MaxValue) is > Version and long version)
@@ -28,9 +31,9 @@ internal static class CellKeys
             throw Refusal.Of(file, $"its version is {version}, but this release reads version {Version}; use a newer Baseband");
         }
 
-        cell.RequireOnly(Top, Paths);
-        cell.Object("ofdm")?.RequireOnly(Ofdm, Paths);
-        cell.Object("block")?.RequireOnly(Block, Paths);
+        cell.RequireOnly(Top, Paths, MayBeNull);
+        cell.Object("ofdm")?.RequireOnly(Ofdm, Paths, MayBeNull);
+        cell.Object("block")?.RequireOnly(Block, Paths, MayBeNull);
     }
 
     public static OfdmSettings ReadOfdm(JsonFields cell)

@@ -10,7 +10,7 @@ internal static class PilotFile
 {
     public static PilotSet Read(string path, Notices notices)
     {
-        if (FileKinds.Of(path) == FileKind.Npy)
+        if (path.EndsWith(".npy", StringComparison.OrdinalIgnoreCase) || FileKinds.Of(path) == FileKind.Npy)
         {
             return CellArrays.ReadPilots(path);
         }
@@ -43,7 +43,7 @@ internal static class PilotFile
         string.Create(CultureInfo.InvariantCulture, $"{value.Real:R}{(double.IsNegative(value.Imaginary) ? "" : "+")}{value.Imaginary:R}j");
 
     private static bool HasImaginaryPart(string line) =>
-        !CsvRows.IsComment(line) && Enumerable.Range(1, Math.Max(0, line.Length - 1)).Any(at =>
+        !CsvDialect.IsComment(line) && Enumerable.Range(1, Math.Max(0, line.Length - 1)).Any(at =>
             line[at] is 'i' or 'j' && line[at - 1] is (>= '0' and <= '9') or '.' && (at + 1 == line.Length || !char.IsLetter(line[at + 1])));
 
     private static NpyArray<Complex> ReadComplex(string text, string lastLine, string path)
@@ -53,9 +53,9 @@ internal static class PilotFile
 
         // A header is a first row of words or column numbers, and row names come only with one.
         bool hasHeader = rows is [{ Fields: string[] top }, _, ..] && !top.Any(HasImaginaryPart)
-            && (top[0].Length == 0 || !TryParse(top[^1], out _) || (top.Length > 2 && IsCounting(top)));
+            && (top[0].Length == 0 || !TryParse(top[^1], out _) || (top.Length > 2 && CsvDialect.IsCounting(top)));
         rows.RemoveRange(0, hasHeader ? 1 : 0);
-        bool hasNames = hasHeader && (IsCounting(rows.Select(row => row.Fields[0])) || !rows.Exists(row => TryParse(row.Fields[0], out _)));
+        bool hasNames = hasHeader && (CsvDialect.IsCounting(rows.ConvertAll(row => row.Fields[0])) || !rows.Exists(row => TryParse(row.Fields[0], out _)));
         int first = hasNames ? 1 : 0, columns = rows[0].Fields.Length;
         List<Complex> values = [];
         foreach ((int line, string[] fields) in rows)
@@ -78,7 +78,7 @@ internal static class PilotFile
     /// <summary>Real pilots, unless each row's squared norm is half its width, as that of real and imaginary parts in turn is.</summary>
     private static NpyArray<Complex> ReadReal(ReadOnlyMemory<byte> bytes, string path, Notices notices)
     {
-        (int[] shape, double[] parts) = Csv.Parse(bytes, path, 2L * CellLimits.Users * CellLimits.PilotLength, isVector: false);
+        (int[] shape, double[] parts) = Csv.Parse(bytes, path, 2L * CellLimits.Users * CellLimits.PilotLength, columns: null).Numbers;
         int width = shape[1];
         if (width % 2 == 0 && parts.Chunk(width).All(row => Math.Abs((2 * row.Sum(part => part * part) / width) - 1) < 0.01))
         {
@@ -89,9 +89,6 @@ internal static class PilotFile
         notices.Note($"{path}: its pilots are read as real; write complex elements like 0.6-0.8j");
         return new(shape, Array.ConvertAll(parts, part => (Complex)part));
     }
-
-    private static bool IsCounting(IEnumerable<string> fields) =>
-        fields.Index().All(field => field.Item == $"{field.Index}") || fields.Index().All(field => field.Item == $"{field.Index + 1}");
 
     /// <summary>Reads a, bj and a+bj, with i or j, in brackets or not, and with any spaces.</summary>
     private static bool TryParse(string field, out Complex value)

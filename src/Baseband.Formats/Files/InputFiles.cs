@@ -23,8 +23,11 @@ internal static class InputFiles
     public static ReadOnlyMemory<byte> ReadAll(string path, int mostBytes, string kind)
     {
         using FileStream file = Open(path);
-        return ReadAll(file, path, file.CanSeek ? file.Length : 0, mostBytes, kind);
+        return ReadAll(file, path, mostBytes, kind);
     }
+
+    public static ReadOnlyMemory<byte> ReadAll(FileStream file, string name, int mostBytes, string kind) =>
+        ReadAll(file, name, file.CanSeek ? file.Length : 0, mostBytes, kind);
 
     /// <summary>Reads a stream to its end. The length that it claims is only a hint.</summary>
     public static ReadOnlyMemory<byte> ReadAll(Stream stream, string name, long claimedLength, int mostBytes, string kind)

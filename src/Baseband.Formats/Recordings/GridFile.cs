@@ -41,7 +41,7 @@ internal static class GridFile
             string shortfall = $"its header claims {symbols} symbols, but the file has room for {present}";
             notices.Warn(header.IsFortranOrder || present == 0
                 ? throw Refusal.Of(path, $"{shortfall}; copy or save it again")
-                : Refusal.Printable($"{path}: {shortfall}; it is cut short, and only those are read"));
+                : $"{path}: {shortfall}; it is cut short, and only those are read");
         }
 
         return new Recording

@@ -30,13 +30,13 @@ internal static class RecordingFiles
             Recording recording = OpenOne(only, new SampleOverrides(format, channels, cellChannels), notices);
             if ((channels ?? cellChannels) is null && recording.Kind.StartsWith("raw", StringComparison.Ordinal))
             {
-                notices.Note(Refusal.Printable($"{recording.Name}: it is read as one channel; give --channels if it has more"));
+                notices.Note($"{recording.Name}: it is read as one channel; give --channels if it has more");
             }
 
             return recording;
         }
 
-        names = ChannelOrder.Sort(names, notices);
+        names = InChannelOrder(names, notices);
         Recording[] parts = Array.ConvertAll(names, name => OpenOne(name, new SampleOverrides(format, channels), notices));
         if (Array.Find(parts, part => part.GridSubcarriers is not null) is Recording grid)
         {
@@ -90,6 +90,14 @@ internal static class RecordingFiles
         return names.Length > 1 && Array.Find(names, name => SigMfNames.Has(name, SigMfNames.Collection)) is string collection
             ? throw Refusal.Of(collection, "a collection lists its own recordings; name it alone")
             : names;
+    }
+
+    private static string[] InChannelOrder(string[] names, Notices notices)
+    {
+        string[] sorted = NumberedNames.Sort(names);
+        notices.Note($"the access points are the {names.Length} inputs {(sorted.SequenceEqual(names) ? "in the order given" : "sorted by their number")}: "
+            + string.Join(", ", sorted.Length <= 4 ? sorted : [.. sorted[..3], "...", sorted[^1]]));
+        return sorted;
     }
 
     private static string MetadataOf(string input, SampleFormat? format)

@@ -27,7 +27,7 @@ internal static class SideBySide
         {
             Name = name,
             Channels = parts.Sum(part => part.Channels),
-            Open = () => Open(parts, spans, common, () => notices.Warn(Refusal.Printable($"{name}: one stream ended before the others; what was left over is not read"))),
+            Open = () => Open(parts, spans, common, () => notices.Warn($"{name}: one stream ended before the others; what was left over is not read")),
             IsLive = parts.Any(part => part.IsLive),
             HasSamples = parts.All(part => part.HasSamples),
             HasHash = parts.Any(part => part.HasHash),
@@ -60,8 +60,8 @@ internal static class SideBySide
 
         if (Differing(parts, part => part.CentreFrequencyHz, tolerance: 1e-9) is (Recording low, Recording high))
         {
-            notices.Warn(Refusal.Printable(FormattableString.Invariant(
-                $"{high.Name}: it was tuned to {high.CentreFrequencyHz} Hz, but {low.Name} to {low.CentreFrequencyHz} Hz; see --frequency-offset-hz")));
+            notices.Warn(FormattableString.Invariant(
+                $"{high.Name}: it was tuned to {high.CentreFrequencyHz} Hz, but {low.Name} to {low.CentreFrequencyHz} Hz; see --frequency-offset-hz"));
         }
     }
 
@@ -75,12 +75,12 @@ internal static class SideBySide
         (long least, long most) = (ends.Min(), ends.Max());
         if (least < most)
         {
-            notices.Warn(Refusal.Printable($"{name}: the files differ in length, from {least} samples in {parts[Array.IndexOf(ends, least)].Name} to {most} "
-                + $"in {parts[Array.IndexOf(ends, most)].Name}; up to {most - least} samples are left over"));
+            notices.Warn($"{name}: the files differ in length, from {least} samples in {parts[Array.IndexOf(ends, least)].Name} to {most} "
+                + $"in {parts[Array.IndexOf(ends, most)].Name}; up to {most - least} samples are left over");
         }
         else if (Array.Find(parts, part => part.PartialBytes > 0) is Recording cut)
         {
-            notices.Warn(Refusal.Printable($"{cut.Name}: it ends inside a sample, so {cut.PartialBytes} bytes are left over; check the sample type"));
+            notices.Warn($"{cut.Name}: it ends inside a sample, so {cut.PartialBytes} bytes are left over; check the sample type");
         }
     }
 

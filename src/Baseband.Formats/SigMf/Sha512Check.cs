@@ -17,7 +17,7 @@ internal sealed class Sha512Check(Stream source, string name, string expected) :
     {
         if (!HasLibrary.Value && notices.IsFirst("hashes not checked"))
         {
-            notices.Warn(Refusal.Printable($"{file}: its hash is not checked, because OpenSSL (libssl) is not installed"));
+            notices.Warn($"{file}: its hash is not checked, because OpenSSL (libssl) is not installed");
         }
 
         return HasLibrary.Value;

@@ -9,7 +9,7 @@ internal static class SigMfArchive
         string[] collections = Named(store, SigMfNames.Collection), recordings = Named(store, SigMfNames.Meta);
         if (kind == FileKind.Gzip && collections.Length == 1 && recordings.Length > 1 && new FileInfo(path).Length > 64 << 20)
         {
-            notices.Note(Refusal.Printable($"{path}: gzip cannot seek, so each recording is unpacked from the archive's start; gunzip it first to save that time"));
+            notices.Note($"{path}: gzip cannot seek, so each recording is unpacked from the archive's start; gunzip it first to save that time");
         }
 
         Recording recording = (collections, recordings) switch

@@ -25,8 +25,8 @@ internal sealed record SigMfLayout(List<Extent> Ranges, List<SampleGap> Gaps, do
             if (headerStart + capture.HeaderBytes >= end && (sample > 0 || capture.HeaderBytes > end))
             {
                 int ignored = captures.Length - inside;
-                notices.Warn(Refusal.Printable($"{file}: the capture at sample {capture.SampleStart ?? origin} starts past the end of the data, "
-                    + $"and is ignored{(ignored > 1 ? $" with the {ignored - 1} after it" : "")}; the data may be cut short"));
+                notices.Warn($"{file}: the capture at sample {capture.SampleStart ?? origin} starts past the end of the data, "
+                    + $"and is ignored{(ignored > 1 ? $" with the {ignored - 1} after it" : "")}; the data may be cut short");
                 end = Math.Min(end, headerStart);
                 break;
             }
@@ -55,8 +55,8 @@ internal sealed record SigMfLayout(List<Extent> Ranges, List<SampleGap> Gaps, do
         bool isRelative = meta.Captures.Any(capture => capture.SampleStart < meta.Offset);
         if (isRelative)
         {
-            notices.Warn(Refusal.Printable($"{file}: a capture starts before core:offset, {meta.Offset}, so core:sample_start is taken to count "
-                + "from the dataset's first sample"));
+            notices.Warn($"{file}: a capture starts before core:offset, {meta.Offset}, so core:sample_start is taken to count "
+                + "from the dataset's first sample");
         }
 
         decimal origin = isRelative ? 0 : meta.Offset;
@@ -104,8 +104,8 @@ internal sealed record SigMfLayout(List<Extent> Ranges, List<SampleGap> Gaps, do
         double? first = Array.Find(captures, capture => capture.FrequencyHz is not null).FrequencyHz;
         if (Array.Find(captures, capture => Math.Abs(capture.FrequencyHz - first ?? 0) > 1) is { FrequencyHz: double other } retuned)
         {
-            notices.Warn(Refusal.Printable(FormattableString.Invariant(
-                $"{file}: the radio was retuned from {first} to {other} Hz at sample {retuned.SampleStart}; a cell has one carrier, so packets will be lost")));
+            notices.Warn(FormattableString.Invariant(
+                $"{file}: the radio was retuned from {first} to {other} Hz at sample {retuned.SampleStart}; a cell has one carrier, so packets will be lost"));
         }
 
         return first;

@@ -80,7 +80,7 @@ internal static class SigMfRecording
     {
         if (given is not null && stored is not null && !given.Equals(stored) && notices.IsFirst($"recordings overruled by {option}"))
         {
-            notices.Warn(Refusal.Printable($"{file}: its metadata says {stored}, but {option} {given} is used"));
+            notices.Warn($"{file}: its metadata says {stored}, but {option} {given} is used");
         }
 
         return given ?? stored;

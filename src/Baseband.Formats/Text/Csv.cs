@@ -1,22 +1,28 @@
-using System.Globalization;
 using System.Text;
 
 namespace Baseband.Formats;
 
+/// <summary>A table's numbers as [row, column], with the names that it gave them, if any.</summary>
+internal sealed record CsvTable(NpyArray<double> Numbers, string[] RowNames, string[] ColumnNames);
+
 /// <summary>
 /// Reads a table of numbers as spreadsheets, NumPy, pandas, R and MATLAB write it: with any common separator, decimal points or commas,
-/// and with or without a header row and a column of row names.
+/// titles and headers above it, and columns of names beside it.
 /// </summary>
 internal static class Csv
 {
-    /// <summary>Reads a file as [row, column].</summary>
-    /// <param name="path">The file.</param>
-    /// <param name="mostValues">The limit on its size.</param>
-    /// <param name="isVector">Whether one row or one column is expected, so that "0,5" on each line is one number and not two.</param>
-    public static NpyArray<double> ReadNumbers(string path, long mostValues, bool isVector = false) =>
-        Parse(InputFiles.ReadAll(path, FormatLimits.CsvBytes, "a CSV file"), path, mostValues, isVector);
+    private static readonly string[] Summaries = ["total", "totals", "grand total", "sum", "mean", "average"];
 
-    public static NpyArray<double> Parse(ReadOnlyMemory<byte> bytes, string file, long mostValues, bool isVector)
+    /// <summary>Reads a file as [row, column], and refuses one of more than <paramref name="mostValues"/>.</summary>
+    public static NpyArray<double> ReadNumbers(string path, long mostValues) =>
+        Parse(InputFiles.ReadAll(path, FormatLimits.CsvBytes, "a CSV file"), path, mostValues, columns: null).Numbers;
+
+    /// <summary>Parses a table.</summary>
+    /// <param name="bytes">Its text.</param>
+    /// <param name="file">What messages call it.</param>
+    /// <param name="mostValues">The limit on its size.</param>
+    /// <param name="columns">The columns expected, where known, by which row and column numbers are told from values.</param>
+    public static CsvTable Parse(ReadOnlyMemory<byte> bytes, string file, long mostValues, int? columns)
     {
         string text = Encoding.UTF8.GetString(TextEncodings.ToUtf8(bytes).Span).TrimEnd('\0', '\u001A');
         if (text.Contains('\0', StringComparison.Ordinal))
@@ -24,30 +30,90 @@ internal static class Csv
             throw Refusal.Of(file, "it is neither a .npy file nor text; save the numbers with numpy.save, or as CSV");
         }
 
-        IEnumerable<CsvRow> rows = CsvRows.Split(text, FindSeparator(text, isVector), file);
-        bool hasHeader = IsHeader([.. rows.Take(2)]);
-        rows = rows.Skip(hasHeader ? 1 : 0);
-        return ReadRows(rows, firstColumn: HasRowNames(rows, hasHeader) ? 1 : 0, file, mostValues);
+        IEnumerable<CsvRow> rows = CsvRows.Split(text, CsvDialect.FindSeparator(text, isVector: columns == 1), file);
+        (int headerRows, string[] header) = FindHeader(rows, columns);
+        rows = rows.Skip(headerRows);
+        (List<int> valueColumns, string[] firstFields) = Survey(rows, file, mostValues);
+        if (valueColumns is [0, _, ..] && CsvDialect.IsCounting(firstFields) && (valueColumns.Count == columns + 1 || header is ["", ..]))
+        {
+            valueColumns.RemoveAt(0);
+        }
+
+        // R leaves the corner out of the header.
+        int shift = header.Length == valueColumns[^1] ? 1 : 0;
+        return new CsvTable(
+            new([firstFields.Length, valueColumns.Count], ReadValues(rows, firstFields.Length, valueColumns, file)),
+            RowNames: valueColumns[0] > 0 ? firstFields : [],
+            ColumnNames: [.. valueColumns.Select(column => header.ElementAtOrDefault(column - shift)).OfType<string>()]);
     }
 
-    private static NpyArray<double> ReadRows(IEnumerable<CsvRow> rows, int firstColumn, string file, long mostValues)
+    // Rows of words, and then perhaps a row of column numbers. One word among other numbers is a slip, which must not cost a row.
+    private static (int Rows, string[] Last) FindHeader(IEnumerable<CsvRow> rows, int? columns)
     {
-        var values = new List<double>();
-        (int count, int columns, bool hasPoints, bool hasCommas) = (0, 0, false, false);
+        (int count, string[] last) = (0, []);
+        foreach (CsvRow row in rows.TakeWhile(row => !row.Fields.Any(CsvDialect.IsValue)))
+        {
+            (count, last) = (count + 1, row.Fields);
+        }
+
+        if (rows.Skip(count).Take(2).ToArray() is not [{ Fields: string[] first }, { Fields: string[] second }])
+        {
+            return (count, last);
+        }
+
+        bool hasCorner = !CsvDialect.IsValue(first[0]);
+        string[] numbers = first[(hasCorner ? 1 : 0)..];
+        bool areIds = hasCorner && numbers.All(IsWhole) && (first[0].Length == 0 || (columns > 1 && !second.Skip(1).All(IsWhole)))
+            && (IsWhole(second[0]) || !CsvDialect.IsValue(second[0]));
+        return count == 0 && (areIds || (columns > 1 && CsvDialect.IsCounting(numbers) && !second.All(IsWhole))) ? (1, first) : (count, last);
+    }
+
+    // The columns with a value in any row, and each row's first field. Other columns hold names or remarks.
+    private static (List<int> Columns, string[] FirstFields) Survey(IEnumerable<CsvRow> rows, string file, long mostValues)
+    {
+        var holdsValues = new List<bool>();
+        var firstFields = new List<string>();
         foreach ((int line, string[] fields) in rows)
         {
-            columns = count++ == 0 ? fields.Length : columns;
-            if (fields.Length != columns)
+            for (int column = 0; column < fields.Length; column++)
             {
-                throw Refusal.Of(file, $"line {line} has {fields.Length} fields, but the first row of numbers has {columns}; fill every row");
+                holdsValues.AddRange(column == holdsValues.Count ? [false] : []);
+                holdsValues[column] = holdsValues[column] || CsvDialect.IsValue(fields[column]);
             }
 
-            for (int column = firstColumn; column < columns; column++)
+            firstFields.Add(fields[0]);
+            if (Summaries.Contains(fields[0], StringComparer.OrdinalIgnoreCase))
             {
-                string field = fields[column];
+                throw Refusal.Of(file, $"line {line} is a row called {Refusal.Quote(fields[0])}; remove it, and keep only the values");
+            }
+
+            if (firstFields.Count > Math.Min(mostValues, FormatLimits.CsvRows))
+            {
+                throw Refusal.Of(file, $"it is past the limit of {Math.Min(mostValues, FormatLimits.CsvRows)} rows");
+            }
+        }
+
+        // In a single row, nothing shows that a word is a name and not a slip, unless it leads.
+        List<int> columns = [.. Enumerable.Range(0, holdsValues.Count).Where(at => holdsValues[at] || (firstFields.Count == 1 && (at > 0 || holdsValues.Count == 2)))];
+        return columns.Count == 0 ? throw Refusal.Of(file, "it holds no numbers")
+            : (long)columns.Count * firstFields.Count > mostValues ? throw Refusal.Of(file, $"it is past the limit of {mostValues} values")
+            : (columns, [.. firstFields]);
+    }
+
+    private static double[] ReadValues(IEnumerable<CsvRow> rows, int count, List<int> columns, string file)
+    {
+        // It grows as values come, since one long row among many short ones would claim a huge table.
+        var values = new List<double>(Math.Max(count, columns.Count));
+        (bool hasPoints, bool hasCommas) = (false, false);
+        foreach ((int line, string[] fields) in rows)
+        {
+            foreach (int column in columns)
+            {
+                string field = column < fields.Length ? fields[column] : throw Refusal.Of(
+                    file, $"line {line} has {fields.Length} fields, but another has {columns[^1] + 1}; give every row as many, with one separator");
                 hasPoints |= field.Contains('.', StringComparison.Ordinal);
                 hasCommas |= field.Contains(',', StringComparison.Ordinal);
-                if (!TryParse(field, out double value) || (hasPoints && hasCommas))
+                if (!CsvDialect.TryParse(field, out double value) || (hasPoints && hasCommas))
                 {
                     throw Refusal.Of(file, $"line {line}, field {column + 1} is {Refusal.Quote(field)}; " + (hasPoints && hasCommas
                         ? "the file mixes points and commas in its numbers, so use one decimal mark and no thousands separators"
@@ -56,80 +122,10 @@ internal static class Csv
 
                 values.Add(value);
             }
-
-            if (values.Count > mostValues)
-            {
-                throw Refusal.Of(file, $"it is past the limit of {mostValues} values");
-            }
         }
 
-        return values.Count > 0 ? new([count, columns - firstColumn], [.. values]) : throw Refusal.Of(file, "it holds no numbers");
-    }
-
-    // The last row decides, because a header's words may hold any of these.
-    private static char FindSeparator(string text, bool isVector)
-    {
-        string last = "";
-        int lines = 0;
-        foreach (Range range in text.AsSpan().SplitAny('\r', '\n'))
-        {
-            if (text.AsSpan(range).Trim() is var line && !CsvRows.IsComment(line) && line.ContainsAnyInRange('0', '9'))
-            {
-                (last, lines) = (line.ToString(), lines + 1);
-            }
-        }
-
-        string bare = string.Join('0', last.Split('"').Where((_, at) => at % 2 == 0));
-        string[] words = bare.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
-        if (bare.IndexOfAny([';', '|']) is >= 0 and int at)
-        {
-            return bare[at];
-        }
-
-        // Commas separate unless each stands inside a number of its own, as in "0,5 0,25".
-        bool hasDecimalCommas = !bare.Contains('.', StringComparison.Ordinal) && (words.Length > 1 || (isVector && lines > 1))
-            && words.All(word => !word.Contains(',', StringComparison.Ordinal) || (word is not ([',', ..] or [.., ',']) && TryParse(word, out _)));
-        return bare.Contains(',', StringComparison.Ordinal) && !hasDecimalCommas ? ','
-            : bare.Contains('\t', StringComparison.Ordinal) && !HasEmptyOrSpacedNumbers(bare) ? '\t'
-            : CsvRows.Spaces;
-    }
-
-    // Columns lined up by hand, with runs of tabs or with tabs and spaces mixed.
-    private static bool HasEmptyOrSpacedNumbers(string line) =>
-        line.Split('\t', StringSplitOptions.TrimEntries).Skip(1).Any(field => field.Length == 0 || field.Contains(' ', StringComparison.Ordinal));
-
-    // A row of words, or the column numbers that pandas writes. One word among numbers is a slip, which must not cost a row.
-    private static bool IsHeader(CsvRow[] rows)
-    {
-        if (rows is not [{ Fields: string[] first }, { Fields: string[] second }])
-        {
-            return false;
-        }
-
-        bool hasCorner = !TryParse(first[0], out _);
-        string[] rest = first[(hasCorner ? 1 : 0)..];
-        return first.All(field => !TryParse(field, out _))
-            || (hasCorner && rest.All(IsWhole) && (!TryParse(second[0], out _) || IsWhole(second[0])) && !second.Skip(1).All(IsWhole))
-            || (IsCounting(rest) && (rest[0] == "0" || rest.Length > 2));
-    }
-
-    private static bool HasRowNames(IEnumerable<CsvRow> rows, bool hasHeader)
-    {
-        if (rows.FirstOrDefault().Fields is not [string first, _, ..] || (TryParse(first, out _) && !(hasHeader && first is "0" or "1")))
-        {
-            return false;
-        }
-
-        string[] names = [.. rows.Select(row => row.Fields[0])];
-        return names.All(name => !TryParse(name, out _)) || (hasHeader && names.Length > 1 && IsCounting(names));
+        return [.. values];
     }
 
     private static bool IsWhole(string field) => field.Length > 0 && field.All(char.IsAsciiDigit);
-
-    private static bool IsCounting(string[] fields) =>
-        fields is ["0" or "1", ..] && fields.Index().All(field => field.Item == $"{field.Index + (fields[0][0] - '0')}");
-
-    private static bool TryParse(string field, out double value) =>
-        double.TryParse(field.Replace(',', '.').Replace('\u2212', '-'), NumberStyles.Float, CultureInfo.InvariantCulture, out value)
-        && double.IsFinite(value);
 }

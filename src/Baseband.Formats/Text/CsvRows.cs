@@ -12,7 +12,7 @@ internal static class CsvRows
     public const char Spaces = ' ';
 
     /// <summary>More than a table may have, so that a file with no line ends is refused before it is split.</summary>
-    private const int MostFields = Phy.CellLimits.Users + 1;
+    private const int MostFields = Phy.CellLimits.Users + 16;
 
     public static IEnumerable<CsvRow> Split(string text, char separator, string file)
     {
@@ -22,7 +22,7 @@ internal static class CsvRows
         {
             int start = at;
             fields.Clear();
-            if (IsComment(text.AsSpan(at)))
+            if (CsvDialect.IsComment(text.AsSpan(at)))
             {
                 at = text.AsSpan(at).IndexOfAny('\r', '\n') is >= 0 and int length ? at + length : text.Length;
             }
@@ -47,10 +47,6 @@ internal static class CsvRows
             at += text.AsSpan(at).StartsWith("\r\n") ? 2 : 1;
         }
     }
-
-    /// <summary>Whether a line is a comment of NumPy, Octave or MATLAB, or Excel's note of the separator.</summary>
-    public static bool IsComment(ReadOnlySpan<char> line) =>
-        line.TrimStart(" \t") is ['#' or '%', ..] and not ['#', 'N', '/', ..] || line.StartsWith("sep=") || line.StartsWith("\"sep=");
 
     // Returns the place after the field and its separator, or -1 if its quote is never closed.
     private static int ReadField(string text, int at, char separator, StringBuilder field)

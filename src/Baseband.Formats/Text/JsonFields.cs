@@ -68,10 +68,11 @@ internal sealed class JsonFields
 
     public BasebandException Wrong(string key, JsonElement value, string wanted) => Refusal.Of(file, $"{prefix}{key} is {Show(value)}; use {wanted}");
 
-    /// <summary>Refuses a key that is not known, or is given twice.</summary>
+    /// <summary>Refuses a key that is not known, is given twice, or is null.</summary>
     /// <param name="known">This object's keys.</param>
     /// <param name="suggestions">Every key of the file by its full path, since a key may just be in the wrong object.</param>
-    public void RequireOnly(string[] known, IEnumerable<string> suggestions)
+    /// <param name="mayBeNull">The keys for which null is as good as absence, if not all.</param>
+    public void RequireOnly(string[] known, IEnumerable<string> suggestions, string[]? mayBeNull = null)
     {
         var seen = new HashSet<string>(StringComparer.Ordinal);
         foreach (string key in Keys)
@@ -86,6 +87,11 @@ internal sealed class JsonFields
             if (!seen.Add(key))
             {
                 throw Refusal.Of(file, $"the key \"{prefix}{key}\" is given twice; keep one");
+            }
+
+            if (this[key] is null && mayBeNull?.Contains(key) == false)
+            {
+                throw Refusal.Of(file, $"{prefix}{key} is null; give it a value");
             }
         }
     }

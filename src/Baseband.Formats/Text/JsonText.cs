@@ -99,6 +99,8 @@ internal static class JsonText
         {
             ['\'' or '\u201C' or '\u201D', ..] => "use straight double quotes",
             ['\u00A0', ..] => "replace the no-break space with a plain one",
+            ['N', 'a', 'N', ..] or ['I', 'n', 'f', ..] => "use a finite number",
+            ['T', 'r', 'u', 'e', ..] or ['F', 'a', 'l', 's', 'e', ..] or ['N', 'o', 'n', 'e', ..] => "write true, false and null in lower case",
             ['#', ..] => "start a comment with //",
             _ when fault.Message.Contains("escapable", StringComparison.Ordinal) => "write a path with / or \\\\ in place of \\",
             _ => "look for a missing comma, quote or bracket",

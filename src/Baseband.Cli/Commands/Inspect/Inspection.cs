@@ -132,7 +132,7 @@ internal sealed class Inspection(Report report, Session session)
         {
             if (Enumerable.Range(0, levels.Length).Where(channel => isFaulty(levels[channel])).ToArray() is { Length: > 0 } channels)
             {
-                session.Notices.Warn(Refusal.Printable($"{name}: there are {fault} at {SampleScreen.Describe(channels)}"));
+                session.Notices.Warn($"{name}: there are {fault} at {SampleScreen.Describe(channels)}");
             }
         }
     }
