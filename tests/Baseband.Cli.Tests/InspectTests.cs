@@ -1,0 +1,47 @@
+using System.Text.Json;
+
+namespace Baseband.Cli.Tests;
+
+public sealed class InspectTests : IDisposable
+{
+    private readonly Sandbox sandbox = new();
+
+    public InspectTests() => SmallCell.Write(sandbox.Folder, frames: 6);
+
+    public void Dispose() => sandbox.Dispose();
+
+    [Fact]
+    public void A_recording_fits_its_cell_at_the_level_that_the_cell_predicts()
+    {
+        Outcome run = sandbox.Run("inspect", "rx.sigmf-meta", "--cell", "cell.json", "--json").Succeeds();
+        JsonElement report = JsonElement.Parse(run.Output);
+        Assert.Equal((8, 6 * 1920), (report.GetProperty("recording").Number("channels"), report.GetProperty("recording").Number("samples")));
+        Assert.Equal(6, report.GetProperty("cell").Number("users"));
+        Assert.True(report.GetProperty("fit").GetProperty("fits").GetBoolean());
+        Assert.Equal(8, report.GetProperty("access_points").GetArrayLength());
+        Assert.All(report.GetProperty("access_points").EnumerateArray(), point =>
+            Assert.Equal(point.GetProperty("expected_db").GetDouble(), point.GetProperty("level_db").GetDouble(), tolerance: 4));
+    }
+
+    [Fact]
+    public void A_misfit_is_described_and_then_refused()
+    {
+        Outcome run = sandbox.RunWithInput(new byte[4000], "inspect", "-", "--format", "ci16_le", "--channels", "5", "--cell", "cell.json");
+        run.Fails(1, "5 channels", "8 access points");
+        Assert.Contains("the first 200 samples", run.Output, StringComparison.Ordinal);
+        Assert.Contains("only zeros at access points 0, 1, 2, 3, 4", run.Errors, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void A_cell_file_is_described_alone() =>
+        Assert.Contains("2 blocks of 6 x 14", sandbox.Run("inspect", "cell.json").Succeeds().Output, StringComparison.Ordinal);
+
+    [Fact]
+    public void Real_samples_and_metadata_alone_are_described_but_not_replayed()
+    {
+        File.WriteAllText(sandbox["bare.sigmf-meta"], """{"global": {"core:datatype": "ri16_le", "core:metadata_only": true}}""");
+        string text = sandbox.Run("inspect", "bare.sigmf-meta").Succeeds().Output;
+        Assert.All(["ri16_le", "metadata only"], word => Assert.Contains(word, text, StringComparison.Ordinal));
+        sandbox.Run("replay", "bare.sigmf-meta", "--cell", "cell.json").Fails(1, "no samples");
+    }
+}
