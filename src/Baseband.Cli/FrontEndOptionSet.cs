@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
+using Baseband.Formats;
 using Baseband.Pipeline;
 
 namespace Baseband.Cli;
@@ -50,6 +51,8 @@ internal sealed class FrontEndOptionSet
             return [value];
         }
 
-        throw new UsageException($"{option.Name} is \"{text}\"; use a number from {least:G} to {most:G}, auto, or the name of a file");
+        return Number(text) is null && Path.Exists(text)
+            ? CellArrays.ReadPerAccessPoint(text)
+            : throw new UsageException($"{option.Name} is \"{text}\"; use a number from {least:G} to {most:G}, auto, or the name of a file that exists");
     }
 }

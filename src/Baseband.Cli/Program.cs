@@ -11,6 +11,8 @@ internal static class Program
             ("demo", DemoCommand.Create),
             ("replay", () => ReplayCommand.Create()),
             ("inspect", InspectCommand.Create),
+            ("demodulate", DemodulateCommand.Create),
+            ("calibrate", CalibrateCommand.Create),
             ("bench", BenchCommand.Create),
             ("synth", SynthCommand.Create),
             ("sweep", SweepCommand.Create),

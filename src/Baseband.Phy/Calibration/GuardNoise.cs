@@ -15,6 +15,9 @@ internal sealed class GuardNoise(int bins, int channels, int frameSymbols) : INo
     public static int[] Bins(OfdmSettings ofdm) => ofdm.FftSize - ofdm.Subcarriers < 2 * (BinsEachSide + 1) ? []
         : [.. Enumerable.Range(2, BinsEachSide).SelectMany(i => new[] { ofdm.SignedBin(-i), ofdm.SignedBin(ofdm.Subcarriers - 1 + i) })];
 
+    /// <summary>Whether the bins can be trusted, from their power over what decoding leaves, which also holds the users that were lost.</summary>
+    public static bool Agrees(float ratio) => ratio is not (< 0.2f or > 1.6f);
+
     public void Update(ReadOnlySpan<BlockJob> jobs, ChannelLevels levels, ReadOnlySpan<float> power, Span<float> noise)
     {
         Span<float> sorted = stackalloc float[bins];
@@ -35,15 +38,7 @@ internal sealed class GuardNoise(int bins, int channels, int frameSymbols) : INo
 
             // A spur, or a neighbour on one side, raises some bins by more than chance would. Those are left out.
             mean.CopyTo(sorted);
-            sorted.Sort();
-            float limit = sorted[bins / 4] * (1 + (5 / MathF.Sqrt(seen))), sum = 0;
-            int count = 0;
-            for (; count < bins && sorted[count] <= limit; count++)
-            {
-                sum += sorted[count];
-            }
-
-            noise[channel] = count == 0 ? power[channel] : Math.Min(sum / count, 2 * power[channel]);
+            noise[channel] = Math.Min(Robust.QuietMean(sorted, seen), 2 * power[channel]);
         }
     }
 }

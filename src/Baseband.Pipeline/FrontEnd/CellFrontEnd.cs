@@ -5,38 +5,38 @@ using Baseband.Phy;
 
 namespace Baseband.Pipeline;
 
-/// <summary>Reads a recording's frames, screens them, and gives each access point its noise.</summary>
+/// <summary>Reads a recording's frames, screens them, deals with DC, and gives each access point its noise.</summary>
 internal sealed class CellFrontEnd : IFrontEnd
 {
-    /// <summary>Single precision resolves no more than this ratio of signal to noise, and a larger one could overflow a receiver.</summary>
-    private const float MostRatio = 1e12f;
+    /// <summary>Power this far above all that the cell can explain is garbage, which would spoil the other access points' work.</summary>
+    private const float MostExcess = 1e9f;
 
     private readonly GridReader reader;
     private readonly SampleScreen screen;
+    private readonly DcStage dc;
     private readonly PowerAudit? audit;
-    private readonly INoiseEstimator? estimator;
+    private readonly NoiseTracker? estimator;
+    private readonly TrialReceiver? trial;
     private readonly ComplexMatrix[] blocks;
     private readonly float[] noise;
     private readonly float[] totalGains;
+    private readonly bool removesDc;
 
-    public CellFrontEnd(Cell cell, Recording recording, GridReader reader, INoiseEstimator? estimator, Notices notices)
+    public CellFrontEnd(Cell cell, ReaderSetup setup)
     {
-        (this.reader, this.estimator) = (reader, estimator);
-        screen = new SampleScreen(recording, "frame", notices);
+        int channels = setup.Recording.Channels;
+        bool needsNoise = cell.NoisePower.Count == 0;
+        (reader, removesDc) = (GridReader.Create(setup), setup.Options.RemoveDc);
+        (screen, dc) = (new SampleScreen(setup.Recording, "frame", setup.Notices), new DcStage(setup, reader.DcPattern));
+        trial = cell.Gains is not null && (needsNoise || removesDc) ? new TrialReceiver(cell, channels) : null;
+        estimator = needsNoise ? new NoiseTracker(setup, trial) : null;
+        audit = cell.Gains is null ? null : new PowerAudit(cell, setup.Recording, setup.Notices);
         blocks = new ComplexMatrix[cell.BlocksPerFrame];
-        noise = [.. FrontEndOptions.ForEach(cell.NoisePower, recording.Channels).Select(value => (float)value)];
-        totalGains = new float[recording.Channels];
-        if (cell.Gains is not null)
+        noise = [.. FrontEndOptions.ForEach(cell.NoisePower, channels).Select(value => (float)value)];
+        totalGains = audit is null ? new float[channels] : [.. audit.TotalGains.Select(total => (float)Math.Min(total, CellLimits.LargestPower))];
+        for (int channel = 0; channel < channels && audit is not null && !needsNoise; channel++)
         {
-            audit = new PowerAudit(cell, recording, notices);
-            for (int channel = 0; channel < noise.Length; channel++)
-            {
-                totalGains[channel] = (float)Math.Min(audit.TotalGains[channel], CellLimits.LargestPower);
-                if (estimator is null)
-                {
-                    screen.Ceilings[channel] = Math.Min(screen.Ceilings[channel], 1e9f * (totalGains[channel] + noise[channel]));
-                }
-            }
+            screen.Ceilings[channel] = Math.Min(screen.Ceilings[channel], MostExcess * (totalGains[channel] + noise[channel]));
         }
     }
 
@@ -65,27 +65,37 @@ internal sealed class CellFrontEnd : IFrontEnd
         frame.IsValid = place.IsWhole && screen.Screen(place.Number, reader.Levels, blocks);
         if (frame.IsValid)
         {
-            estimator?.Update(frame.Jobs, reader.Levels, screen.Power, noise);
-            audit?.Add(screen.Power, noise);
-            SetNoise(frame.Jobs);
+            Complete(frame.Jobs);
         }
 
         return true;
     }
 
-    private void SetNoise(BlockJob[] jobs)
+    private void Complete(BlockJob[] jobs)
     {
-        Span<float> first = jobs[0].NoisePower;
+        dc.Process(blocks);
+        if (removesDc)
+        {
+            screen.MeasureAgain(blocks);
+        }
+
         ReadOnlySpan<float> power = screen.Power;
+        estimator?.Update(jobs, reader.Levels, power, noise);
+        audit?.Add(power, noise);
+        Span<float> first = jobs[0].NoisePower;
         for (int channel = 0; channel < first.Length; channel++)
         {
-            float floor = Math.Max(Math.Max(power[channel], totalGains[channel]) / MostRatio, (float)CellLimits.SmallestPower);
-            first[channel] = power[channel] == 0 ? float.PositiveInfinity : Math.Max(noise[channel], floor);
+            first[channel] = NoiseFloor.Apply(noise[channel], power[channel], totalGains[channel]);
         }
 
         for (int block = 1; block < jobs.Length; block++)
         {
             first.CopyTo(jobs[block].NoisePower);
+        }
+
+        if (removesDc && trial is not null)
+        {
+            dc.Refine(trial, jobs, blocks);
         }
     }
 }

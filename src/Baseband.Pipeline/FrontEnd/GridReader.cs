@@ -9,11 +9,11 @@ namespace Baseband.Pipeline;
 internal readonly record struct FramePlace(long Number, bool IsWhole, double StartSeconds, double EndSeconds, long EndByte);
 
 /// <summary>Reads a recording as frames of a resource grid, a symbol at a time. It judges no values.</summary>
-/// <param name="recording">The recording.</param>
-/// <param name="shape">The blocks that a frame is cut into.</param>
-/// <param name="notices">Takes the warnings of gaps and leftovers.</param>
-internal abstract class GridReader(Recording recording, BlockShape shape, Notices notices)
+internal abstract class GridReader(ReaderSetup setup)
 {
+    private readonly Recording recording = setup.Recording;
+    private readonly BlockShape shape = setup.Shape;
+    private readonly Notices notices = setup.Notices;
     private int symbol;
     private bool isWhole = true;
     private bool hasEnded;
@@ -25,7 +25,10 @@ internal abstract class GridReader(Recording recording, BlockShape shape, Notice
     /// <summary>The levels of the frame last read.</summary>
     public abstract ChannelLevels Levels { get; }
 
-    protected StreamWindow Stream { get; } = new(recording);
+    /// <summary>What DC would look like in the symbols last read.</summary>
+    public DcPattern DcPattern { get; } = new(setup.Ofdm, setup.Recording.Channels, setup.DcSymbols);
+
+    protected StreamWindow Stream { get; } = new(setup.Recording);
 
     protected Recording Recording => recording;
 
@@ -36,8 +39,12 @@ internal abstract class GridReader(Recording recording, BlockShape shape, Notice
     /// <summary>The frame being read.</summary>
     protected long Number { get; private set; }
 
-    /// <summary>The earliest position that may still be read.</summary>
-    protected abstract long KeepFrom(long frameSymbol);
+    /// <exception cref="BasebandException">The recording or the options do not fit the numerology.</exception>
+    public static GridReader Create(ReaderSetup setup)
+    {
+        RecordingFit.Require(setup.Ofdm, setup.Shape.Symbols, setup.Recording, setup.Options);
+        return setup.Recording.GridSubcarriers is null ? new OfdmReader(setup) : new StoredGridReader(setup);
+    }
 
     public void AddGap(SampleGap gap) => Stream.AddGap(gap);
 
@@ -53,7 +60,7 @@ internal abstract class GridReader(Recording recording, BlockShape shape, Notice
                 Levels.Clear();
             }
 
-            isWhole = isWhole && TryReadSymbol(symbol, new GridRows(blocks, shape.Subcarriers, symbol));
+            isWhole = TryReadSymbol(symbol, new GridRows(blocks, shape.Subcarriers, symbol), isWanted: isWhole);
             symbol++;
         }
 
@@ -61,7 +68,7 @@ internal abstract class GridReader(Recording recording, BlockShape shape, Notice
         if (isDone)
         {
             (double start, double end, long position) = Extent();
-            place = new(Number, isWhole, start, end, Stream.BytesOf(Stream.StreamPosition(Math.Min(position, Stream.End))));
+            place = new(Number, isWhole, start, end, Stream.BytesOf(Math.Max(0, Stream.StreamPosition(Math.Min(position, Stream.End)))));
             WarnOfGaps(place);
             (Number, symbol, isWhole) = (Number + 1, 0, true);
         }
@@ -81,11 +88,17 @@ internal abstract class GridReader(Recording recording, BlockShape shape, Notice
         return isDone;
     }
 
+    /// <summary>Symbols from the start of frame 0 to this symbol of the frame.</summary>
+    protected long Index(int frameSymbol) => (Number * shape.Symbols) + frameSymbol;
+
+    /// <summary>The earliest position that may still be read, when this symbol of the frame is next.</summary>
+    protected abstract long KeepFrom(int frameSymbol);
+
     /// <summary>Whether the stream has come far enough for this symbol of the frame.</summary>
     protected abstract bool IsReady(int frameSymbol, bool isFinal);
 
-    /// <summary>Reads a symbol of the frame, unless some of its samples were lost.</summary>
-    protected abstract bool TryReadSymbol(int frameSymbol, GridRows target);
+    /// <summary>Reads a symbol of the frame, unless it is not wanted or some of its samples were lost.</summary>
+    protected abstract bool TryReadSymbol(int frameSymbol, GridRows target, bool isWanted);
 
     /// <summary>The frame's start and end in seconds, and the position after its last sample.</summary>
     protected abstract (double Start, double End, long Position) Extent();

@@ -12,55 +12,87 @@ internal sealed class OfdmReader : GridReader
     private readonly OfdmSettings ofdm;
     private readonly ISampleWindow window;
     private readonly OfdmDemodulator demodulator;
-    private readonly SymbolClock clock;
+    private readonly Synchroniser? synchroniser;
+    private readonly SymbolClock givenClock;
     private readonly long spread;
+    private readonly bool findsStart;
 
-    public OfdmReader(OfdmSettings ofdm, BlockShape shape, int[] guardBins, Recording recording, FrontEndOptions options, Notices notices)
-        : base(recording, shape, notices)
+    public OfdmReader(ReaderSetup setup)
+        : base(setup)
     {
-        this.ofdm = ofdm;
-        double[] starts = FrontEndOptions.ForEach(options.StartSamples, recording.Channels);
+        (ofdm, FrontEndOptions options, int channels) = (setup.Ofdm, setup.Options, Recording.Channels);
+        double[] starts = FrontEndOptions.ForEach(options.StartSamples, channels);
         double earliest = starts.Min();
         long[] delays = [.. starts.Select(start => (long)Math.Round(start - earliest))];
         double[] fractions = [.. starts.Select((start, channel) => start - earliest - delays[channel])];
-        spread = delays.Max();
+        (spread, findsStart) = (delays.Max(), options.FindStart);
         Cell.Require(
             spread <= MostSpreadBytes / Stream.BytesOf(1),
             $"--start-sample has values {spread} samples apart, and the limit is {MostSpreadBytes / Stream.BytesOf(1)}; trim the channels first");
         window = spread == 0 ? Stream : new AlignedWindow(Stream, Stream.Layout, delays, ofdm.FftSize);
-        double tuning = RecordingFit.Tuning(ofdm, recording, notices);
-        Mixer mixer = new(
-            ofdm.FftSize, [.. FrontEndOptions.ForEach(options.FrequencyOffsetsHz, recording.Channels).Select(hz => (hz + tuning) / ofdm.SampleRate)]);
-        demodulator = OfdmDemodulator.Create(new(ofdm, Stream.Layout, mixer, fractions.Any(f => f != 0) ? fractions : [], guardBins));
-        clock = new SymbolClock(ofdm, earliest);
+
+        double tuning = RecordingFit.Tuning(ofdm, Recording, Notices);
+        double[] offsets = [.. FrontEndOptions.ForEach(options.FrequencyOffsetsHz, channels).Select(hertz => (hertz + tuning) / ofdm.SampleRate)];
+        demodulator = OfdmDemodulator.Create(
+            new(ofdm, Stream.Layout, new Mixer(ofdm.FftSize, offsets), fractions.Any(fraction => fraction != 0) ? fractions : [], setup.GuardBins));
+        givenClock = new SymbolClock(ofdm, earliest, RecordingFit.ClockError(ofdm, Recording));
+        if (options.FindStart || options.FindFrequencyOffset)
+        {
+            synchroniser = new Synchroniser(setup.Cell, demodulator.Setup, givenClock, options, Recording, Notices);
+        }
     }
 
-    public override long LookAheadBytes => Stream.BytesOf(spread + ofdm.SymbolStart(1));
+    public override long LookAheadBytes => Stream.BytesOf(spread + ofdm.SymbolStart(1) + 1 + (synchroniser is null ? 0 : synchroniser.Longest + ofdm.FftSize));
 
     public override ChannelLevels Levels => demodulator.Levels;
 
-    private long FirstSymbol => Number * Shape.Symbols;
+    private SymbolClock Clock => synchroniser?.Clock ?? givenClock;
 
-    protected override long KeepFrom(long frameSymbol) => clock.Start(FirstSymbol + frameSymbol).Sample;
+    private long FirstSymbol => (synchroniser?.FirstSymbol ?? 0) + Index(0);
 
-    protected override bool IsReady(int frameSymbol, bool isFinal) => KeepFrom(frameSymbol + 1) <= window.End;
+    protected override long KeepFrom(int frameSymbol) => synchroniser?.Floor ?? Start(frameSymbol);
 
-    protected override bool TryReadSymbol(int frameSymbol, GridRows target)
+    protected override bool IsReady(int frameSymbol, bool isFinal)
     {
-        if (!window.Holds(KeepFrom(frameSymbol), (int)(KeepFrom(frameSymbol + 1) - KeepFrom(frameSymbol))))
+        if (synchroniser is null)
         {
-            return false;
+            return Start(frameSymbol + 1) <= window.End;
         }
 
-        SymbolWindow place = clock.Window(FirstSymbol + frameSymbol);
-        demodulator.Demodulate(window.Read(place.First, ofdm.FftSize), place, target);
-        return true;
+        // A start that was found is only an estimate, so the last symbol may seem to end a little after the recording.
+        int beyond = !isFinal ? synchroniser.Margin : findsStart ? -ofdm.WindowAdvance / 2 : 0;
+        return synchroniser.TryPrepare(window, Index(frameSymbol), isFinal) && Start(frameSymbol + 1) + beyond <= window.End;
+    }
+
+    protected override bool TryReadSymbol(int frameSymbol, GridRows target, bool isWanted)
+    {
+        SymbolWindow place = Clock.Window(FirstSymbol + frameSymbol);
+        long from = Math.Min(Math.Max(Start(frameSymbol), 0), place.First);
+        long to = Math.Max(Math.Min(Start(frameSymbol + 1), window.End), place.First + ofdm.FftSize);
+        bool isRead = isWanted && from >= (synchroniser?.Floor ?? 0) && window.Holds(from, (int)(to - from));
+        if (isRead)
+        {
+            demodulator.Demodulate(window.Read(place.First, ofdm.FftSize), place, target);
+            DcPattern.Record(Index(frameSymbol), demodulator, place);
+        }
+
+        synchroniser?.Pass(window, Index(frameSymbol));
+        return isRead;
     }
 
     protected override (double Start, double End, long Position) Extent() => (
-        clock.Position(FirstSymbol) / ofdm.SampleRate,
-        (clock.Position(FirstSymbol + Shape.Symbols) + spread) / ofdm.SampleRate,
-        KeepFrom(Shape.Symbols) + spread);
+        Math.Max(0, Clock.Position(FirstSymbol)) / ofdm.SampleRate,
+        (Clock.Position(FirstSymbol + Shape.Symbols) + spread) / ofdm.SampleRate,
+        Start(Shape.Symbols) + spread);
 
-    protected override void Finish() => TellLeftOver(window.End - KeepFrom(0), KeepFrom(Shape.Symbols) - KeepFrom(0), "samples", Stream.PartialBytes);
+    protected override void Finish()
+    {
+        synchroniser?.Finish(Index(0));
+        if (!findsStart || synchroniser!.IsLocked)
+        {
+            TellLeftOver(window.End - Start(0), Start(Shape.Symbols) - Start(0), "samples", Stream.PartialBytes, isExpected: findsStart);
+        }
+    }
+
+    private long Start(int frameSymbol) => Clock.Start(FirstSymbol + frameSymbol).Sample;
 }

@@ -70,6 +70,24 @@ internal sealed class SampleScreen(Recording recording, string unit, Notices not
         return usable > 0;
     }
 
+    /// <summary>Brings <see cref="Power"/> up to date with blocks that have been changed.</summary>
+    public void MeasureAgain(ReadOnlySpan<ComplexMatrix> blocks)
+    {
+        Array.Clear(power);
+        foreach (ComplexMatrix block in blocks)
+        {
+            for (int row = 0; row < block.Rows; row++)
+            {
+                RowProducts.AddNorms(power, block, row);
+            }
+        }
+
+        foreach (ref float sum in power.AsSpan())
+        {
+            sum /= blocks.Length * blocks[0].Rows;
+        }
+    }
+
     /// <summary>
     /// An integer clips within a step of full scale, or 16 steps for a 12-bit converter in 16 bits. Floats have no limit, but those
     /// that a driver made from integers stop at exactly such values.

@@ -1,4 +1,3 @@
-using Baseband.Formats;
 using Baseband.Phy;
 
 namespace Baseband.Pipeline;
@@ -9,33 +8,32 @@ internal sealed class StoredGridReader : GridReader
     private readonly OfdmSettings ofdm;
     private readonly GridDecoder decoder;
 
-    public StoredGridReader(OfdmSettings ofdm, BlockShape shape, Recording recording, Notices notices)
-        : base(recording, shape, notices) => (this.ofdm, decoder) = (ofdm, GridDecoder.Create(Stream.Layout));
+    public StoredGridReader(ReaderSetup setup)
+        : base(setup) => (ofdm, decoder) = (setup.Ofdm, GridDecoder.Create(Stream.Layout));
 
     public override long LookAheadBytes => Stream.BytesOf(ofdm.Subcarriers);
 
     public override ChannelLevels Levels => decoder.Levels;
 
-    private long FirstSymbol => Number * Shape.Symbols;
-
-    protected override long KeepFrom(long frameSymbol) => (FirstSymbol + frameSymbol) * ofdm.Subcarriers;
+    protected override long KeepFrom(int frameSymbol) => Index(frameSymbol) * ofdm.Subcarriers;
 
     protected override bool IsReady(int frameSymbol, bool isFinal) => KeepFrom(frameSymbol + 1) <= Stream.End;
 
-    protected override bool TryReadSymbol(int frameSymbol, GridRows target)
+    protected override bool TryReadSymbol(int frameSymbol, GridRows target, bool isWanted)
     {
-        if (!Stream.Holds(KeepFrom(frameSymbol), ofdm.Subcarriers))
+        if (!isWanted || !Stream.Holds(KeepFrom(frameSymbol), ofdm.Subcarriers))
         {
             return false;
         }
 
         decoder.Decode(Stream.Read(KeepFrom(frameSymbol), ofdm.Subcarriers), target);
+        DcPattern.Record(Index(frameSymbol));
         return true;
     }
 
     protected override (double Start, double End, long Position) Extent() => (
-        (double)ofdm.SymbolStart(FirstSymbol) / ofdm.SampleRate,
-        (double)ofdm.SymbolStart(FirstSymbol + Shape.Symbols) / ofdm.SampleRate,
+        (double)ofdm.SymbolStart(Index(0)) / ofdm.SampleRate,
+        (double)ofdm.SymbolStart(Index(Shape.Symbols)) / ofdm.SampleRate,
         KeepFrom(Shape.Symbols));
 
     protected override void Finish()

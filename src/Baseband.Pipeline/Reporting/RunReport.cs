@@ -6,7 +6,7 @@ using HdrHistogram;
 namespace Baseband.Pipeline;
 
 /// <summary>The pipeline's last stage: hands each frame to the sink, times it, counts it, and warns of what it shows.</summary>
-internal sealed class RunReport(Cell cell, ReplayOptions options, Notices notices)
+internal sealed class RunReport(Cell cell, int accessPoints, ReplayOptions options, Notices notices)
 {
     // Latencies are kept in tenths of a microsecond, up to a day.
     private const double UnitsPerMs = 1e4;
@@ -14,6 +14,7 @@ internal sealed class RunReport(Cell cell, ReplayOptions options, Notices notice
 
     private readonly LongHistogram latencies = new(MostUnits, numberOfSignificantValueDigits: 3);
     private readonly SilenceWatch silence = new(cell, notices);
+    private readonly AirProbe air = new(cell, accessPoints, notices);
     private long startedAt, finishedAt, frames, skipped, dropped, packets, crcFailures, misses, rounds;
     private double unexplained, worstMs;
     private StageTimes stages;
@@ -125,6 +126,7 @@ internal sealed class RunReport(Cell cell, ReplayOptions options, Notices notice
         if (frame.IsValid)
         {
             silence.Observe(frame, report.Packets);
+            air.Observe(frame);
         }
     }
 }

@@ -55,7 +55,7 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
         (threads, this.cancellation) = (options.Threads, cancellation);
         BlockWork work = new(cell, recording.Channels, options.Receiver, detailed, threads);
         feeder = new FrameFeeder(recording, cell, options, notices, signal);
-        report = new RunReport(cell, options, notices);
+        report = new RunReport(cell, recording.Channels, options, notices);
         executor = createExecutor?.Invoke(work) ?? new LocalExecutor(work);
         try
         {

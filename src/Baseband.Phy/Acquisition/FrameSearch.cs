@@ -1,0 +1,151 @@
+using Baseband.Numerics;
+
+namespace Baseband.Phy;
+
+/// <summary>A guess at where frames lie: the symbols' places, and one symbol that starts a frame.</summary>
+internal readonly record struct FrameGuess(SymbolClock Clock, long Symbol);
+
+/// <summary>Finds the symbol that starts a frame, by demodulating the pilots' symbols under each guess and matching them.</summary>
+internal sealed class FrameSearch
+{
+    private const int MostBlocks = 96, Finalists = 4, DecoyBlocks = 128;
+
+    /// <summary>Complex multiply-adds for the first pass over all guesses: a few tenths of a second.</summary>
+    private const double Budget = 4e9;
+
+    private readonly Cell cell;
+    private readonly OfdmDemodulator demodulator;
+    private readonly PilotMatcher matcher;
+    private readonly ComplexMatrix[] blocks;
+    private readonly SeededRandom random = new(0);
+    private readonly List<PilotMatch> matches = [];
+
+    // Chance scores 0 on average, with a standard deviation of 1.
+    private double dominanceWeight;
+    private double agreementWeight;
+    private double chance;
+
+    public FrameSearch(Cell cell, DemodulatorSetup setup)
+    {
+        this.cell = cell;
+        demodulator = OfdmDemodulator.Create(setup with { GuardBins = [] });
+        matcher = new PilotMatcher(cell.Pilots, setup.Layout.Channels);
+        int rows = PilotSymbols(cell) * cell.Block.Subcarriers;
+        blocks = [.. Enumerable.Range(0, cell.BlocksPerFrame).Select(_ => new ComplexMatrix(rows, setup.Layout.Channels))];
+    }
+
+    /// <summary>The symbols at the start of a frame that hold pilots.</summary>
+    public static int PilotSymbols(Cell cell) => (cell.Pilots.Length + cell.Block.Subcarriers - 1) / cell.Block.Subcarriers;
+
+    /// <summary>Picks the best guess, from the pilots that end before a position.</summary>
+    /// <returns>The guess, and by how many standard deviations it beats chance.</returns>
+    public (FrameGuess Guess, double Significance) Choose(ISampleWindow window, IReadOnlyList<FrameGuess> guesses, long end)
+    {
+        double blockCost = (double)(cell.Users + cell.Pilots.Length) * cell.Pilots.Length * Simd.Pad(blocks[0].Columns);
+        int affordable = (int)Math.Clamp(Budget / blockCost / guesses.Count, 4, MostBlocks / 2);
+        random.Reseed(0);
+        if (!LearnChance(window, guesses, end))
+        {
+            return (guesses[0], 0);
+        }
+
+        FrameGuess best = guesses
+            .OrderByDescending(guess => Significance(window, guess, end, affordable))
+            .Take(Finalists)
+            .MaxBy(guess => Significance(window, guess, end, MostBlocks));
+        return (best, LearnChance(window, [best], end) ? Significance(window, best, end, MostBlocks) : 0);
+    }
+
+    /// <summary>
+    /// Measures how much later than the guess the signal is, from the phase ramp that this leaves across a block's pilots. The prefixes
+    /// place a symbol to within half a sample, and where a block is a large part of the FFT, that is not enough.
+    /// </summary>
+    public double RefineLateness(ISampleWindow window, FrameGuess guess, long end)
+    {
+        const double PriorVariance = 0.05;
+        int width = Math.Min(cell.Block.Subcarriers, cell.Pilots.Length), size = cell.Ofdm.FftSize;
+        if (width == 1 || size > 64 * cell.Block.Subcarriers)
+        {
+            return 0;
+        }
+
+        double step = Math.Min(0.12 * size / width, cell.Ofdm.WindowAdvance / 2.0);
+        double[] ScoresAt(double lateness)
+        {
+            matches.Clear();
+            Collect(window, guess with { Clock = guess.Clock with { Lateness = guess.Clock.Lateness + lateness } }, end, MostBlocks, null);
+            return [.. matches.Select(Score)];
+        }
+
+        (double[] early, double[] middle, double[] late) = (ScoresAt(-step), ScoresAt(0), ScoresAt(step));
+        double bend = (2 * middle.Sum()) - early.Sum() - late.Sum();
+        if (early.Length != middle.Length || late.Length != middle.Length || middle.Length < 4 || !(bend > 0))
+        {
+            return 0;
+        }
+
+        // The top of a parabola through the three, shrunk by how much the blocks disagree.
+        double[] shares = [.. late.Zip(early, (l, e) => (l - e) * step / (2 * bend))];
+        double top = shares.Sum(), variance = shares.Sum(share => Math.Pow(share - (top / shares.Length), 2));
+        return top * top < 4 * variance ? 0 : Math.Clamp(top * PriorVariance / (PriorVariance + variance), -0.5, 0.5);
+    }
+
+    private static (double Mean, double Deviation) Moments(IEnumerable<double> values)
+    {
+        double mean = values.Average();
+        return (mean, Math.Sqrt(values.Average(value => (value - mean) * (value - mean))));
+    }
+
+    private double Score(PilotMatch match) => (dominanceWeight * match.Dominance) + (agreementWeight * match.Agreement) - chance;
+
+    private double Significance(ISampleWindow window, FrameGuess guess, long end, int mostBlocks)
+    {
+        matches.Clear();
+        Collect(window, guess, end, mostBlocks, null);
+        return matches.Sum(Score) / Math.Sqrt(Math.Max(matches.Count, 1));
+    }
+
+    private bool LearnChance(ISampleWindow window, IReadOnlyList<FrameGuess> guesses, long end)
+    {
+        matches.Clear();
+        for (int tries = 0; tries < 4 * DecoyBlocks && matches.Count < (guesses.Count == 1 ? 4 : 1) * DecoyBlocks; tries++)
+        {
+            Collect(window, guesses[random.Next(guesses.Count)], end, guesses.Count == 1 ? MostBlocks : 12, random);
+        }
+
+        if (matches.Count == 0)
+        {
+            return false;
+        }
+
+        double dominance = Moments(matches.Select(match => match.Dominance)).Deviation;
+        double agreement = Moments(matches.Select(match => match.Agreement)).Deviation;
+        (dominanceWeight, agreementWeight, chance) = (dominance > 1e-9 ? 1 / dominance : 0, agreement > 1e-6 ? 1 / agreement : 0, 0);
+        (double mean, double deviation) = Moments(matches.Select(Score));
+        (dominanceWeight, agreementWeight, chance) = (dominanceWeight / deviation, agreementWeight / deviation, mean / deviation);
+        return deviation > 0;
+    }
+
+    /// <summary>Matches blocks of the guess's frames, spread evenly over the band if there are too many.</summary>
+    private void Collect(ISampleWindow window, FrameGuess guess, long end, int mostBlocks, SeededRandom? decoy)
+    {
+        int symbols = PilotSymbols(cell), size = cell.Ofdm.FftSize, perFrame = Math.Min(blocks.Length, mostBlocks / 2);
+        for (long first = guess.Symbol; mostBlocks > 0 && guess.Clock.Start(first + symbols).Sample <= end; first += cell.Block.Symbols)
+        {
+            int symbol = 0;
+            for (; symbol < symbols && guess.Clock.Window(first + symbol) is var place && window.Holds(place.First, size); symbol++)
+            {
+                demodulator.Demodulate(window.Read(place.First, size), place, new GridRows(blocks, cell.Block.Subcarriers, symbol));
+            }
+
+            for (int i = 0; symbol == symbols && i < perFrame; i++, mostBlocks--)
+            {
+                PilotMatch match = matcher.Match(blocks[i * blocks.Length / perFrame], decoy);
+                if (match != default)
+                {
+                    matches.Add(match);
+                }
+            }
+        }
+    }
+}

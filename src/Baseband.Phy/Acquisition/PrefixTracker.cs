@@ -1,0 +1,139 @@
+namespace Baseband.Phy;
+
+/// <summary>Follows the sample clock and the common frequency offset from the prefixes. Time is in nominal samples from symbol 0.</summary>
+internal sealed class PrefixTracker
+{
+    /// <summary>The largest error of the sample clock that is followed: twice what is promised, so that noise is not cut off.</summary>
+    private const double MostRate = 100e-6;
+
+    /// <summary>The fewest symbols in a measurement. One that finds no prefixes goes on, up to the most.</summary>
+    private const int LeastSymbols = 35, MostSymbols = 280;
+
+    private readonly OfdmSettings ofdm;
+    private readonly Mixer mixer;
+    private readonly PrefixGates gates;
+    private readonly DriftFilter lateness;
+    private readonly DriftFilter offset;
+    private readonly int channels;
+    private readonly bool followsClock;
+    private double latenessSum;
+    private long firstSymbol;
+    private double lockedPower;
+
+    /// <param name="correlator">Correlates the samples.</param>
+    /// <param name="mixer">Holds the offsets that are known. It is only read.</param>
+    /// <param name="followsClock">Whether the clock is followed too, or only the offset.</param>
+    public PrefixTracker(PrefixCorrelator correlator, Mixer mixer, bool followsClock)
+    {
+        (ofdm, this.mixer, this.followsClock, channels) = (correlator.Ofdm, mixer, followsClock, correlator.Layout.Channels);
+        gates = new PrefixGates(correlator);
+
+        // In a second, a clock's rate may wander by 0.2 ppm, and an offset's slope by 30 Hz/s from some 100 Hz/s.
+        double rate = ofdm.SampleRate, hertzASecond = 1 / (rate * rate);
+        lateness = new DriftFilter(ofdm.ShortPrefix, MostRate / 2, 4e-14 / rate);
+        offset = new DriftFilter(0.5 / ofdm.FftSize, 100 * hertzASecond, 900 * hertzASecond * hertzASecond / rate);
+    }
+
+    /// <summary>Measurements that found prefixes since the last sweep began.</summary>
+    public int Readings { get; private set; }
+
+    /// <summary>Symbols in a row that had no prefixes where expected, though the power was still there.</summary>
+    public int SymbolsAstray { get; private set; }
+
+    /// <summary>The clock from a symbol on. A drift too small to tell from the stated one is left out, since it would only add noise.</summary>
+    public SymbolClock Clock(long symbol, double statedRate)
+    {
+        long nominal = ofdm.SymbolStart(symbol);
+        return new(ofdm, lateness.At(nominal), lateness.SlopeDiffersFrom(statedRate) ? Math.Clamp(lateness.Slope, -MostRate, MostRate) : statedRate, nominal);
+    }
+
+    /// <summary>The common offset at a symbol, in turns a sample.</summary>
+    public double Offset(long symbol) => offset.At(ofdm.SymbolStart(symbol));
+
+    /// <summary>Counts symbols from an origin that lies so many whole subframes earlier.</summary>
+    public void Renumber(long subframes)
+    {
+        long samples = subframes * ofdm.SamplesPerSubframe;
+        lateness.Shift(samples, -samples);
+        offset.Shift(samples, 0);
+    }
+
+    /// <summary>Forgets the past, and measures the symbols from <paramref name="first"/> that end before a position.</summary>
+    /// <returns>The symbol after the last.</returns>
+    public long Sweep(ISampleWindow window, SymbolClock guess, long first, long end, int gate)
+    {
+        long nominal = ofdm.SymbolStart(first), symbol = first;
+        lateness.Restart(nominal, guess.LatenessAt(nominal), guess.Rate);
+        offset.Restart(nominal, mixer.Common, 0);
+        Readings = 0;
+        Forget();
+        for (SymbolClock clock = guess; clock.Start(symbol + 1).Sample + gate + 1 <= end; symbol++)
+        {
+            if (Add(window, clock, symbol, gate, LeastSymbols) && followsClock)
+            {
+                clock = Clock(symbol, guess.Rate);
+            }
+        }
+
+        if (Readings == 0)
+        {
+            Measure(symbol - 1);
+        }
+
+        Forget();
+        return symbol;
+    }
+
+    /// <summary>Takes the next symbol, as the clock in use places it. A measurement spans a frame where it can, so that all its users count.</summary>
+    public void Follow(ISampleWindow window, SymbolClock clock, long symbol, int frameSymbols) =>
+        Add(window, clock, symbol, PrefixGates.NarrowGate(ofdm), Math.Clamp(frameSymbols, 2 * LeastSymbols, MostSymbols));
+
+    /// <summary>Drops the measurement in progress.</summary>
+    public void Forget()
+    {
+        gates.Clear();
+        (latenessSum, SymbolsAstray) = (0, 0);
+    }
+
+    private bool Add(ISampleWindow window, SymbolClock clock, long symbol, int gate, int period)
+    {
+        int before = gates.Symbols;
+        gates.Add(window, clock, symbol, gate);
+        if (gates.Symbols == before)
+        {
+            // A measurement belongs to the middle of its symbols, so it must not span a gap.
+            gates.Clear();
+            latenessSum = 0;
+            return false;
+        }
+
+        firstSymbol = before == 0 ? symbol : firstSymbol;
+        latenessSum += clock.LatenessAt(ofdm.SymbolStart(symbol));
+        return gates.Symbols % period == 0 && Measure(symbol);
+    }
+
+    private bool Measure(long lastSymbol)
+    {
+        if (gates.Read(mixer, 0, channels) is PrefixReading reading)
+        {
+            long middle = (ofdm.SymbolStart(firstSymbol) + ofdm.SymbolStart(lastSymbol)) / 2;
+            lateness.Update(middle, (latenessSum / gates.Symbols) + reading.Lateness, reading.LatenessVariance);
+
+            // The prefixes cannot tell offsets a whole spacing apart, so the one nearest to the last is meant.
+            double spacing = 1.0 / ofdm.FftSize, expected = offset.At(middle);
+            offset.Update(middle, expected + Math.IEEERemainder(mixer.Common + reading.Offset - expected, spacing), reading.OffsetVariance);
+            (lockedPower, Readings) = (gates.Power(), Readings + 1);
+            Forget();
+            return true;
+        }
+
+        if (gates.Symbols >= MostSymbols)
+        {
+            SymbolsAstray = gates.Power() > lockedPower / 4 ? SymbolsAstray + gates.Symbols : 0;
+            gates.Clear();
+            latenessSum = 0;
+        }
+
+        return false;
+    }
+}

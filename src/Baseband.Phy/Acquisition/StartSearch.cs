@@ -1,0 +1,154 @@
+namespace Baseband.Phy;
+
+/// <summary>How far a search for the start got.</summary>
+internal enum StartOutcome
+{
+    NoPrefixes,
+    NoPilots,
+    Found,
+}
+
+/// <summary>What a search for the start found.</summary>
+/// <param name="Outcome">How far it got.</param>
+/// <param name="Symbol">A symbol that starts a frame, as the tracker now counts them.</param>
+/// <param name="Measured">The symbol after the last that the tracker has measured.</param>
+/// <param name="Bias">How much later than the prefixes the pilots place the signal, in samples.</param>
+/// <param name="Offset">The common offset that the prefixes show, in turns a sample.</param>
+internal readonly record struct StartFinding(StartOutcome Outcome, long Symbol = 0, long Measured = 0, double Bias = 0, double Offset = 0);
+
+/// <summary>Finds symbols, subframes and frames in a stretch of samples, and leaves a tracker locked to them.</summary>
+/// <param name="cell">The cell. Without one, any half subframe passes for a frame.</param>
+/// <param name="setup">How to demodulate.</param>
+/// <param name="correlator">Correlates the samples.</param>
+/// <param name="steersMixer">Whether the offset found is taken out.</param>
+internal sealed class StartSearch(Cell? cell, DemodulatorSetup setup, PrefixCorrelator correlator, bool steersMixer)
+{
+    /// <summary>The most places of the long prefix that the pilots are asked about.</summary>
+    private const int MostNumberings = 7;
+
+    private readonly OfdmSettings ofdm = setup.Ofdm;
+    private readonly PrefixProfile profile = new(correlator);
+    private readonly FrameSearch? frames = cell is null ? null : new(cell, setup);
+
+    /// <summary>Searches a stretch. It allocates only once it has found prefixes.</summary>
+    /// <param name="window">The samples.</param>
+    /// <param name="tracker">The tracker to lock. A search that fails leaves it useless.</param>
+    /// <param name="from">The stretch's first position.</param>
+    /// <param name="to">The position after its last.</param>
+    /// <param name="statedRate">The clock's rate, as far as it is known.</param>
+    /// <param name="significance">By how many standard deviations the pilots must beat chance.</param>
+    public StartFinding Run(ISampleWindow window, PrefixTracker tracker, long from, long to, double statedRate, double significance)
+    {
+        correlator.MeasureDc(window, from, to);
+        if (FindPrefixes(window, from, to) is not (long start, long middle))
+        {
+            return new(StartOutcome.NoPrefixes);
+        }
+
+        // Symbols are counted from a subframe before the stretch, so that every one in it has a number.
+        int half = ofdm.SamplesPerSubframe / 2, wide = PrefixGates.WidestGate(ofdm);
+        long origin = start - ((((start - from) / half) + 2) * half);
+        SymbolClock clock = new(ofdm, origin, statedRate, middle - origin);
+        tracker.Sweep(window, clock, FirstAfter(clock, start), to, wide);
+        clock = Sweep(window, tracker, tracker.Clock(FirstAfter(clock, middle), statedRate), from, to, wide, statedRate, out long measured);
+        if (tracker.Readings == 0)
+        {
+            return new(StartOutcome.NoPrefixes);
+        }
+
+        double offset = tracker.Offset(measured / 2), common = setup.Mixer.Common;
+        setup.Mixer.Steer(from, steersMixer ? offset : common);
+        FrameGuess guess = new(clock, 0);
+        if (frames is not null)
+        {
+            (guess, double found) = frames.Choose(window, Guesses(clock, from, middle), to);
+            if (found < significance)
+            {
+                setup.Mixer.Steer(from, common);
+                return new(StartOutcome.NoPilots, Offset: offset);
+            }
+        }
+
+        clock = Sweep(window, tracker, guess.Clock, from, to, wide, statedRate, out _);
+        clock = Sweep(window, tracker, clock, from, to, PrefixGates.NarrowGate(ofdm), statedRate, out measured);
+        return new(StartOutcome.Found, guess.Symbol, measured, frames?.RefineLateness(window, guess with { Clock = clock }, to) ?? 0, offset);
+    }
+
+    /// <summary>The first symbol that starts at or after a position.</summary>
+    internal static long FirstAfter(SymbolClock clock, double position)
+    {
+        long symbol = Math.Max(0, (long)((position - clock.Position(0)) / clock.Ofdm.SymbolStart(1) / (1 + Math.Abs(clock.Rate))));
+        while (clock.Position(symbol) < position)
+        {
+            symbol++;
+        }
+
+        return symbol;
+    }
+
+    private static SymbolClock Sweep(
+        ISampleWindow window, PrefixTracker tracker, SymbolClock guess, long from, long to, int gate, double statedRate, out long measured)
+    {
+        long first = FirstAfter(guess, from + gate + 2);
+        measured = tracker.Sweep(window, guess, first, to, gate);
+        return tracker.Clock((first + measured) / 2, statedRate);
+    }
+
+    /// <summary>Folds the stretch piece by piece, and leaves the profile on the piece with the strongest prefixes.</summary>
+    /// <returns>The start of a long prefix, and the middle of that piece.</returns>
+    private (long Start, long Middle)? FindPrefixes(ISampleWindow window, long from, long to)
+    {
+        long pieces = Math.Max(1, (long)Math.Round((double)(to - from) / ofdm.SymbolStart(PrefixProfile.MostSymbols)));
+        long length = (to - from) / pieces, bestPiece = 0;
+        (long Start, double Strength) Fold(long piece)
+        {
+            profile.Fold(window, from + (piece * length), from + ((piece + 1) * length));
+            return profile.Find(0, setup.Layout.Channels);
+        }
+
+        (long Start, double Strength) best = default;
+        for (long piece = 0; piece < pieces; piece++)
+        {
+            (long Start, double Strength) found = Fold(piece);
+            (best, bestPiece) = found.Strength > best.Strength ? (found, piece) : (best, bestPiece);
+        }
+
+        if (best.Strength > 0 && bestPiece < pieces - 1)
+        {
+            Fold(bestPiece);
+        }
+
+        return best.Strength > 0 ? (best.Start, from + (bestPiece * length) + (length / 2)) : null;
+    }
+
+    /// <summary>
+    /// The long prefix is only a little longer than the rest, so the prefixes leave some doubt about the symbols' numbers, and they say
+    /// nothing of which half of a subframe is which. Each likely numbering is paired with each symbol that could then start a frame.
+    /// </summary>
+    private List<FrameGuess> Guesses(SymbolClock clock, long from, long middle)
+    {
+        int perSubframe = ofdm.SymbolsPerSubframe, half = perSubframe / 2, length = cell!.Block.Symbols;
+        SymbolClock Renumbered(int shift)
+        {
+            double samples = (double)shift * ofdm.SamplesPerSubframe / perSubframe;
+            return clock with { Lateness = clock.Lateness - samples, Anchor = clock.Anchor + (long)samples };
+        }
+
+        double Likelihood(int shift) => profile.ScoreNear(Renumbered(shift).Position(FirstAfter(clock, middle) / half * half));
+        int[] ranked = [.. Enumerable.Range(0, half).OrderByDescending(Likelihood)];
+
+        // Some frame starts a subframe, so every frame starts on a multiple of this.
+        int stride = (int)System.Numerics.BigInteger.GreatestCommonDivisor(length, perSubframe);
+        List<FrameGuess> guesses = [];
+        foreach (int shift in ranked.Take(MostNumberings).Where(shift => Likelihood(shift) >= 0.8 * Likelihood(ranked[0])))
+        {
+            foreach (SymbolClock numbering in (SymbolClock[])[Renumbered(shift), Renumbered(shift + half)])
+            {
+                long first = (FirstAfter(numbering, from - (ofdm.WindowAdvance / 2.0)) + stride - 1) / stride * stride;
+                guesses.AddRange(Enumerable.Range(0, length / stride).Select(i => new FrameGuess(numbering, first + (i * stride))));
+            }
+        }
+
+        return guesses;
+    }
+}

@@ -1,0 +1,26 @@
+namespace Baseband.Phy;
+
+/// <summary>
+/// A receiver of the front end's own, for estimates that need the signal out of the way. The workers' results would come too late, and
+/// at times that depend on the thread count.
+/// </summary>
+internal sealed class TrialReceiver(Cell cell, int accessPoints)
+{
+    private readonly IBlockReceiver receiver = BlockReceivers.Create(cell, accessPoints, new ReceiverOptions { MaxRounds = 12 });
+    private readonly BlockResult result = new(cell, accessPoints, detailed: false);
+
+    /// <summary>The fit of the last block's packets.</summary>
+    public PacketFit Fit { get; } = new(cell, accessPoints);
+
+    /// <summary>Packets that passed in the last block.</summary>
+    public int Passed => result.Verdicts.Count(PacketVerdict.Passed);
+
+    /// <summary>Packets that failed in the last block.</summary>
+    public int Failed => result.Verdicts.Count(PacketVerdict.Failed);
+
+    public void Run(BlockJob job)
+    {
+        receiver.Receive(job, result);
+        Fit.Fit(job, result);
+    }
+}

@@ -1,0 +1,116 @@
+using System.Buffers;
+using Baseband.Formats;
+using Baseband.Numerics;
+using Baseband.Phy;
+
+namespace Baseband.Pipeline;
+
+/// <summary>What a calibration learnt.</summary>
+/// <param name="Cell">The complete cell.</param>
+/// <param name="Blocks">The blocks that it is from.</param>
+/// <param name="Packets">The packets decoded from each user.</param>
+/// <param name="Failed">Users that were detected, but whose packets failed.</param>
+internal sealed record Calibration(Cell Cell, long Blocks, IReadOnlyList<long> Packets, long Failed);
+
+/// <summary>Reads a recording a batch of frames at a time, so that memory does not grow with it, and learns its cell.</summary>
+internal sealed class Calibrator
+{
+    private const int BatchBlocks = 240;
+    private const long BatchBytes = 256L << 20;
+
+    private readonly Cell given;
+    private readonly Recording recording;
+    private readonly Notices notices;
+    private readonly IFrontEnd frontEnd;
+    private readonly CellLearner learner;
+    private readonly Frame?[] frames;
+    private readonly int threads;
+    private int held;
+
+    /// <exception cref="BasebandException">The recording does not fit the cell, or a frame does not fit in memory.</exception>
+    public Calibrator(Cell cell, Recording recording, FrontEndOptions options, int threads, Notices notices)
+    {
+        (given, this.recording, this.threads, this.notices) = (cell with { Gains = null, NoisePower = [] }, recording, threads, notices);
+        long frameBytes = 8L * cell.Ofdm.Subcarriers * cell.Block.Symbols * Simd.Pad(recording.Channels);
+        long needed = frameBytes + BatchBytes + (100L * cell.Users * recording.Channels), available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+        Cell.Require(needed <= available, $"calibrating this cell needs {needed / 1e9:F1} GB, but there are {available / 1e9:F1} GB; use shorter blocks");
+        frontEnd = FrontEnds.Create(given, recording, options, notices);
+        learner = new CellLearner(given, recording.Channels, recording.GridSubcarriers is null && GuardNoise.Bins(cell.Ofdm).Length > 0, threads);
+        frames = new Frame?[Math.Clamp(BatchBytes / frameBytes, 1, (BatchBlocks + cell.BlocksPerFrame - 1) / cell.BlocksPerFrame)];
+    }
+
+    /// <param name="mostFrames">Where to stop, if the recording goes on.</param>
+    /// <param name="onProgress">Takes the number of frames read so far.</param>
+    /// <param name="cancellation">Ends the run with no result.</param>
+    /// <exception cref="BasebandException">No packet was decoded.</exception>
+    public Calibration Run(long mostFrames, Action<long> onProgress, CancellationToken cancellation)
+    {
+        ParallelOptions parallel = new() { MaxDegreeOfParallelism = threads, CancellationToken = cancellation };
+        long read = 0;
+        StreamPump.Run(recording, Step, cancellation);
+        Learn(parallel);
+        Cell.Require(learner.Blocks > 0, $"{recording.Name}: it has no usable frame to learn from; give a longer recording");
+        Cell.Require(
+            learner.Ledger.BusyBlocks > 0,
+            $"{recording.Name}: no packet was decoded in {learner.Blocks} blocks, so nothing was learnt; check that users were sending, the sample type, "
+            + "the start (--start-sample auto), the offset (--frequency-offset-hz auto), and the cell's cell_id, pilots and ofdm.phase_compensation");
+        Calibration result = new(learner.Finish(), learner.Blocks, learner.Ledger.Packets, learner.Failed);
+        Tell(result);
+        return result;
+
+        bool Step(ref ReadOnlySequence<byte> buffer, bool isFinal)
+        {
+            while (read < mostFrames && frontEnd.TryFill(ref buffer, isFinal, frames[held] ??= new Frame(given, recording.Channels, detailed: false)))
+            {
+                onProgress(++read);
+                if (frames[held]!.IsValid && ++held == frames.Length)
+                {
+                    Learn(parallel);
+                }
+            }
+
+            return read < mostFrames;
+        }
+    }
+
+    private void Learn(ParallelOptions parallel)
+    {
+        Frame[] batch = [.. frames.Take(held).OfType<Frame>()];
+        held = 0;
+        if (batch.Length > 0)
+        {
+            learner.Add(new BlockBatch([.. batch.SelectMany(frame => frame.Jobs)], [.. batch.SelectMany(frame => frame.Results)], parallel));
+        }
+    }
+
+    private void Tell(Calibration result)
+    {
+        const int MostNamed = 40;
+        Cell cell = result.Cell;
+        long packets = result.Packets.Sum();
+        double activity = (double)(packets + result.Failed) / result.Blocks / cell.Users;
+        notices.Note($"learnt from {packets} packets in {result.Blocks} blocks; {result.Failed} more failed their CRC");
+        if (activity > 2 * cell.Activity || activity < cell.Activity / 2)
+        {
+            notices.Note($"users were active in {activity:G2} of the blocks; the cell's activity, {cell.Activity}, is kept");
+        }
+
+        if (cell.UserOffsetHz != given.UserOffsetHz)
+        {
+            notices.Note($"users' carriers differ from the cell's, so user_offset_hz is set to {cell.UserOffsetHz}");
+        }
+
+        if (cell.MaxDelaySeconds != given.MaxDelaySeconds)
+        {
+            notices.Note($"links are late, so max_delay_s is set to {cell.MaxDelaySeconds}");
+        }
+
+        int[] seldom = [.. Enumerable.Range(0, cell.Users).Where(user => result.Packets[user] < GainLedger.TrustedPackets).Select(cell.UserId).Order()];
+        if (seldom.Length > 0)
+        {
+            notices.Warn($"{seldom.Length} of {cell.Users} users were heard too seldom to trust their gains, in fewer than {GainLedger.TrustedPackets} packets: "
+                + string.Join(", ", seldom.Take(MostNamed)) + (seldom.Length > MostNamed ? " and more" : "")
+                + "; they have cautious gains and can still be received, and a longer recording would do better");
+        }
+    }
+}

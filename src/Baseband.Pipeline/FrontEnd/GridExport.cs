@@ -1,0 +1,98 @@
+using System.Buffers;
+using Baseband.Formats;
+using Baseband.Numerics;
+using Baseband.Phy;
+
+namespace Baseband.Pipeline;
+
+/// <summary>Demodulates every whole symbol of a recording, for a file of complex [symbol, subcarrier, access point].</summary>
+internal sealed class GridExport
+{
+    private const int RunBytes = 32 << 20;
+
+    private readonly Recording recording;
+    private readonly GridReader reader;
+    private readonly SampleScreen screen;
+    private readonly DcStage dc;
+    private readonly ComplexMatrix[] run;
+    private readonly ComplexMatrix?[] filled;
+    private readonly float[] interleaved;
+
+    /// <exception cref="BasebandException">The recording or the options do not fit the numerology.</exception>
+    public GridExport(OfdmSettings ofdm, Cell? cell, Recording recording, FrontEndOptions options, Notices notices)
+    {
+        // DC can be told from the signal only over many symbols, so they are written a run at a time.
+        int symbols = (int)Math.Clamp(RunBytes / (8L * ofdm.Subcarriers * Simd.Pad(recording.Channels)), 1, options.RemoveDc ? 1024 : 28);
+        ReaderSetup setup = new(ofdm, new BlockShape(ofdm.Subcarriers, 1), recording, options, notices) { Cell = cell, DcSymbols = symbols };
+        (this.recording, reader) = (recording, GridReader.Create(setup));
+        (screen, dc) = (new SampleScreen(recording, "symbol", notices), new DcStage(setup, reader.DcPattern));
+        run = [.. Enumerable.Range(0, symbols).Select(_ => new ComplexMatrix(ofdm.Subcarriers, recording.Channels))];
+        (filled, interleaved) = (new ComplexMatrix?[symbols], new float[2 * recording.Channels]);
+    }
+
+    /// <summary>Appends the symbols to a file. Those that were lost, and channels that are not finite, are written as zeros.</summary>
+    /// <param name="output">The file.</param>
+    /// <param name="onProgress">Takes the number of symbols written so far.</param>
+    /// <param name="cancellation">Ends the reading. What was read is still written.</param>
+    public void Write(NpyWriter output, Action<long> onProgress, CancellationToken cancellation)
+    {
+        int count = 0;
+        try
+        {
+            StreamPump.Run(recording, Step, cancellation);
+        }
+        catch (Exception fault) when (fault is BasebandException or OperationCanceledException && count > 0)
+        {
+            Flush();
+            throw;
+        }
+
+        Flush();
+
+        bool Step(ref ReadOnlySequence<byte> buffer, bool isFinal)
+        {
+            while (reader.TryRead(ref buffer, isFinal, run.AsSpan(count, 1), out FramePlace place))
+            {
+                filled[count] = place.IsWhole && screen.Screen(place.Number, reader.Levels, run.AsSpan(count, 1)) ? run[count] : null;
+                if (++count == run.Length)
+                {
+                    Flush();
+                }
+            }
+
+            return true;
+        }
+
+        void Flush()
+        {
+            (int symbols, count) = (count, 0);
+            dc.ProcessSymbols(filled.AsSpan(0, symbols));
+            foreach (ComplexMatrix? symbol in filled.AsSpan(0, symbols))
+            {
+                Append(output, symbol);
+            }
+
+            onProgress(output.Rows);
+        }
+    }
+
+    private void Append(NpyWriter output, ComplexMatrix? symbol)
+    {
+        if (symbol is null)
+        {
+            output.AppendZeroRow();
+            return;
+        }
+
+        for (int k = 0; k < symbol.Rows; k++)
+        {
+            ReadOnlySpan<float> re = symbol.Re.Row(k), im = symbol.Im.Row(k);
+            for (int channel = 0; channel < re.Length; channel++)
+            {
+                (interleaved[2 * channel], interleaved[(2 * channel) + 1]) = (re[channel], im[channel]);
+            }
+
+            output.Append<float>(interleaved);
+        }
+    }
+}

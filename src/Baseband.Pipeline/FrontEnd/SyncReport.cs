@@ -1,0 +1,73 @@
+using Baseband.Formats;
+using Baseband.Phy;
+
+namespace Baseband.Pipeline;
+
+/// <summary>Tells the user what the <see cref="Synchroniser"/> found. Offsets come in turns a sample.</summary>
+internal sealed class SyncReport(OfdmSettings ofdm, FrontEndOptions options, Recording recording, bool hasPilots, Notices notices)
+{
+    private StartFinding miss;
+    private bool hasWarned;
+
+    public void FoundOffset(double offset) => notices.Note($"{recording.Name}: the frequency offset is {Hertz(offset)}, and is taken out");
+
+    public void FoundStart(double sample, double rate, double offset, long emptyFrames)
+    {
+        notices.Note($"{recording.Name}: {(hasPilots ? "frame 0" : "the first half subframe")} starts at sample {Math.Round(sample, 2) + 0:F2}, {Drift(rate)}"
+            + (!hasPilots ? "; finding the frames takes a cell with pilots" : "")
+            + (hasPilots && emptyFrames > 0 ? $"; nothing was found before frame {emptyFrames}" : ""));
+        if (options.FindFrequencyOffset)
+        {
+            FoundOffset(offset);
+        }
+    }
+
+    public void FoundAgain(long frame, double jump)
+    {
+        if (Math.Abs(jump) > 1 && notices.IsFirst("jumps in the timing"))
+        {
+            notices.Warn($"{recording.Name}: the timing had jumped by {jump:+0;-0} samples before frame {frame}, and was found again; the radio may "
+                + "have dropped samples, and if it dropped more than half a frame, later frames' numbers are too low");
+        }
+    }
+
+    /// <summary>A file may hold the signal further on, so only a live stream is warned of at once.</summary>
+    public void Missed(StartFinding finding)
+    {
+        miss = finding.Outcome >= miss.Outcome ? finding : miss;
+        if (recording.IsLive && !hasWarned)
+        {
+            Warn("so far, and goes on looking");
+        }
+    }
+
+    public void End(bool isLocked, bool hasFollowed, double rate, double offset)
+    {
+        if (!isLocked)
+        {
+            Warn(options.FindStart ? "at all" : "at all, so none was taken out");
+        }
+        else if (hasFollowed)
+        {
+            notices.Note($"{recording.Name}: at the end, " + (!options.FindStart ? "" : Drift(rate))
+                + (options.FindStart && options.FindFrequencyOffset ? ", and " : "")
+                + (options.FindFrequencyOffset ? $"the frequency offset is {Hertz(offset)}" : ""));
+        }
+    }
+
+    private static string Drift(double rate) =>
+        rate == 0 ? "with no drift of the sample clock to be seen" : $"with the sample clock {Math.Abs(rate) * 1e6:F1} ppm {(rate > 0 ? "fast" : "slow")}";
+
+    private string Hertz(double offset) => $"{offset * ofdm.SampleRate:+0.0;-0.0;0.0} Hz";
+
+    private void Warn(string when)
+    {
+        hasWarned = true;
+        string what = options.FindStart ? "--start-sample auto found no frame" : "--frequency-offset-hz auto found no offset";
+        bool isOffset = !options.FindFrequencyOffset && Math.Abs(miss.Offset) * ofdm.FftSize > 0.003;
+        notices.Warn($"{recording.Name}: {what} {when}; " + (miss.Outcome == StartOutcome.NoPrefixes
+            ? $"no cyclic prefixes stand out, so check that users are sending, the sample type, the sample rate{(options.FindStart ? "" : " and --start-sample")}"
+            : isOffset ? $"there are OFDM symbols, {Hertz(miss.Offset)} off the carrier, so add --frequency-offset-hz auto"
+            : "there are OFDM symbols, but not the cell's pilots, so check pilots, block, ofdm.carrier_frequency_hz and ofdm.phase_compensation"));
+    }
+}
