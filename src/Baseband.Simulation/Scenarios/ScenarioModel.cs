@@ -12,7 +12,7 @@ internal sealed class ScenarioModel
     private const long MostWorkspaceBytes = 1L << 30;
     private const int MostGains = 1 << 26;
 
-    // The points of a sweep mostly share their pilots, and CSIDCO takes seconds.
+    // The points of a sweep mostly share their pilots, and a design can take seconds.
     private static readonly ConcurrentDictionary<(int, int, PilotMethod, bool?, long), PilotSet> Designs = new();
 
     public ScenarioModel(Scenario scenario, long seed, int threads = 1, CancellationToken cancellation = default)
@@ -163,6 +163,7 @@ internal sealed class ScenarioModel
                     Tighten = Scenario.TightenPilots,
                     Seed = Seed,
                     Threads = threads,
+                    Effort = Scenario.PilotMethod == PilotMethod.Best ? 0.03 : 1,
                 },
                 null,
                 cancellation));

@@ -37,10 +37,18 @@ internal static class PaperStudy
         return new SweepPlan("Grant-free access via bilinear inference: the paper's figures", [.. points], seed, Figures)
         {
             Axes = [.. ((string[])["spacing_hz", "symbols", "power_dbm", "pilot_method", "activity_policy"]).Select(ScenarioParameters.Find)],
+            OtherFigures = (threads, cancellation) => [Coherence(seed, quick, threads, cancellation)],
         };
     }
 
     private static SweepReceiver[] Named(params string[] names) => [.. names.Select(SweepReceiver.Named)];
+
+    private static Figure Coherence(long seed, bool quick, int threads, CancellationToken cancellation)
+    {
+        var search = new PilotDesignOptions { Users = 100, Length = 14, Seed = seed, Threads = threads, Effort = quick ? 0.03 : 0.1 };
+        var comparison = new PilotComparison(search, quick ? [7, 14, 21] : [4, 7, 10, 14, 21, 28], null, cancellation);
+        return new Figure("coherence", comparison.ToChart(), "The largest overlap of two users' pilots. No set can go below the Welch bound.");
+    }
 
     private static IEnumerable<Figure> Figures(IReadOnlyList<SweepRow> rows)
     {
