@@ -1,0 +1,74 @@
+using System.CommandLine;
+using Baseband.Cli;
+using Baseband.Formats;
+using NATS.Client.Core;
+
+namespace Baseband.Cluster;
+
+/// <summary>Where the NATS server is, and how to prove who we are to it.</summary>
+internal sealed class ServerOptionSet
+{
+    private const string PasswordVariable = "BASEBAND_NATS_PASSWORD", TokenVariable = "BASEBAND_NATS_TOKEN";
+
+    private readonly Option<string?> server = Text("--server", "The NATS server, with JetStream on. Commas part the servers of one cluster.", "URL");
+    private readonly Option<string?> user = Text("--user", "The user's name at the server.", "NAME");
+    private readonly Option<string?> password = Text("--password", $"The user's password. {PasswordVariable} keeps it out of the process list.", "TEXT");
+    private readonly Option<string?> token = Text("--token", $"The server's token. {TokenVariable} keeps it out of the process list.", "TEXT");
+    private readonly Option<string?> creds = Options.Path("--creds", "A NATS credentials file, with a user's JWT and seed.");
+    private readonly Option<string?> nkey = Options.Path("--nkey", "A file with a user's NKey seed.");
+    private readonly Option<string?> authority = Options.Path("--tls-ca", "Trust this PEM certificate authority, and insist on TLS.");
+    private readonly Option<string?> certificate = Options.Path("--tls-cert", "Our PEM certificate, for a server that verifies its clients.");
+    private readonly Option<string?> key = Options.Path("--tls-key", "The PEM key of --tls-cert.");
+
+    public void AddTo(Command command)
+    {
+        server.Required = true;
+        command.AddRange(server, user, password, token, creds, nkey, authority, certificate, key);
+    }
+
+    public string[] Files(ParseResult parsed) => [.. new[] { creds, nkey, authority, certificate, key }.Select(parsed.GetValue).OfType<string>()];
+
+    public ServerAddress Read(ParseResult parsed)
+    {
+        Uri[] urls = [.. parsed.GetRequiredValue(server)!.Split(',', StringSplitOptions.TrimEntries).Select(ParseUrl)];
+        if (parsed.Has(certificate) != parsed.Has(key))
+        {
+            throw new UsageException("--tls-cert and --tls-key go together");
+        }
+
+        if (new[] { user, token, creds, nkey }.Count(parsed.Has) > 1 || (parsed.Has(password) && !parsed.Has(user)))
+        {
+            throw new UsageException("give one of --user (with its password), --token, --creds and --nkey");
+        }
+
+        Array.ForEach(Files(parsed), path => InputFiles.Open(path).Dispose());
+        bool isNamed = new[] { user, creds, nkey }.Any(parsed.Has) || urls.Any(url => url.UserInfo.Length > 0);
+        bool needsTls = parsed.Has(authority) || parsed.Has(certificate) || urls.Any(url => url.Scheme == "tls");
+        return new(
+            urls,
+            new NatsAuthOpts
+            {
+                Username = parsed.GetValue(user),
+                Password = parsed.Has(user) ? parsed.GetValue(password) ?? Environment.GetEnvironmentVariable(PasswordVariable) : null,
+                Token = parsed.GetValue(token) ?? (isNamed ? null : Environment.GetEnvironmentVariable(TokenVariable)),
+                CredsFile = parsed.GetValue(creds),
+                NKeyFile = parsed.GetValue(nkey),
+            },
+            new NatsTlsOpts
+            {
+                Mode = needsTls ? TlsMode.Require : TlsMode.Auto,
+                CaFile = parsed.GetValue(authority),
+                CertFile = parsed.GetValue(certificate),
+                KeyFile = parsed.GetValue(key),
+            });
+    }
+
+    private static Option<string?> Text(string name, string description, string helpName) => new(name) { Description = description, HelpName = helpName };
+
+    // The text is not quoted back, since it may hold a password.
+    private static Uri ParseUrl(string text) =>
+        Uri.TryCreate(text.Contains("://", StringComparison.Ordinal) ? text : $"nats://{text}", UriKind.Absolute, out Uri? url)
+        && url is { Scheme: "nats" or "tls", Host.Length: > 0, Port: not 0, PathAndQuery: "/" or "" }
+            ? url
+            : throw new UsageException("--server is not a server's address; use nats://HOST:PORT or tls://HOST:PORT");
+}

@@ -1,0 +1,20 @@
+using System.CommandLine;
+using Baseband.Cli;
+
+namespace Baseband.Cluster;
+
+/// <summary><c>baseband-cluster worker</c>.</summary>
+internal static class WorkerCommand
+{
+    public static Command Create()
+    {
+        ServerOptionSet server = new();
+        Option<int> threads = Options.Threads();
+        Command command = new("worker", "Receive the blocks of every replay on a server, until stopped. It needs no files.") { threads };
+        server.AddTo(command);
+        return command
+            .WithExamples("baseband-cluster worker --server nats://HOST:4222", "baseband-cluster worker --server tls://HOST:4222 --creds lab.creds --threads 16")
+            .OnRun((parsed, session) => Worker.RunAsync(server.Read(parsed), parsed.GetValue(threads), Identity.Ours, session.Notices, session.Cancellation)
+                .GetAwaiter().GetResult());
+    }
+}

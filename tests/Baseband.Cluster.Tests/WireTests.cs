@@ -1,0 +1,66 @@
+using Baseband.Numerics;
+using Baseband.Phy;
+using Baseband.Simulation;
+
+namespace Baseband.Cluster.Tests;
+
+public class WireTests
+{
+    private static readonly Cell Cell = new()
+    {
+        Ofdm = new() { SubcarrierSpacingHz = 30000, FftSize = 128, Subcarriers = 12, CarrierFrequencyHz = 3_800_000_001, PhaseCompensation = false },
+        Block = new(3, 14),
+        Pilots = PilotDesign.Quick(3, 2, 1),
+        Gains = new(1, 1, 3, [1, 2, 3]),
+        Modulation = Modulation.Qam16,
+        Crc = CrcKind.Crc16,
+        Scrambling = false,
+        Activity = 1 / 3.0,
+        UserIds = [7, 0, 900],
+        MaxDelaySeconds = 1e-7 / 3,
+    };
+
+    [Fact]
+    public void The_setup_arrives_exactly()
+    {
+        RunSetup sent = new(Cell, 19, new() { Kind = ReceiverKind.AmpZf, Damping = 0.1 + 0.2, Guessing = false }, true, true);
+        RunSetup got = RunSetup.Parse(sent.ToJson());
+
+        Assert.Equal(Cell.Pilots.Values, got.Cell.Pilots.Values);
+        Assert.Equal(Cell.UserIds, got.Cell.UserIds);
+        Assert.Equal(sent, got with { Cell = got.Cell with { Pilots = Cell.Pilots, Gains = Cell.Gains, UserIds = Cell.UserIds, NoisePower = Cell.NoisePower } });
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(77)]
+    [InlineData(100000)]
+    public void A_job_survives_any_size_of_message(int chunk)
+    {
+        RunSetup setup = new(Cell, 19, new(), false, true);
+        (BlockJob sent, BlockJob got, SeededRandom random) = (new(Cell, 19), new(Cell, 19), new(1));
+        float[] gains = [.. Enumerable.Range(0, 3 * 19).Select(_ => (float)random.NextDouble())], gotGains = new float[gains.Length];
+        (sent.Samples[0, 0], sent.Samples[41, 18], sent.NoisePower[18]) = (new(1, 2), new(3, 4), float.PositiveInfinity);
+        byte[] bytes = new byte[BlockWire.JobBytes(setup)];
+        for (int offset = 0; offset < bytes.Length; offset += chunk)
+        {
+            BlockWire.Writing(bytes.AsSpan(offset, Math.Min(chunk, bytes.Length - offset)), offset).Job(sent, gains);
+        }
+
+        BlockWire.Reading(bytes).Job(got, gotGains);
+
+        Assert.Equal(sent.Samples.Re.Flat, got.Samples.Re.Flat);
+        Assert.Equal(sent.Samples.Im.Flat, got.Samples.Im.Flat);
+        Assert.Equal(sent.NoisePower, got.NoisePower);
+        Assert.Equal(gains, gotGains);
+    }
+
+    [Fact]
+    public void Nothing_has_been_added_to_a_job_or_a_result_that_the_wire_does_not_carry()
+    {
+        Assert.Equal(["AccessPoints", "Gains", "Imaginary", "NoisePower", "Real"], typeof(BlockJob).GetProperties().Select(p => p.Name).Order());
+        Assert.Equal(
+            ["Activity", "ChannelImaginary", "ChannelReal", "IsDetailed", "OffsetHz", "Rounds", "SinrDb", "UnexplainedShare", "Verdicts"],
+            typeof(BlockResult).GetProperties().Select(p => p.Name).Order());
+    }
+}
