@@ -13,15 +13,14 @@ internal static unsafe class ChannelDenoiser<T>
     public static float Denoise(ChannelEvidence evidence, WhitenedBlock block, int user, float prior, ChannelEstimate estimate)
     {
         int width = block.Gains.Columns;
-        float* gains = block.Gains.At(user), precision = evidence.Precision.At(user);
-        float* weightedRe = evidence.Weighted.Re.At(user), weightedIm = evidence.Weighted.Im.At(user);
-        float* meanRe = estimate.Mean.Re.At(user), meanIm = estimate.Mean.Im.At(user), variance = estimate.Variance.At(user);
+        float* gains = block.Gains.At(user), precision = evidence.Precision.At(user), variance = estimate.Variance.At(user);
+        ComplexView sums = evidence.Weighted.From(user), means = estimate.Mean.From(user);
         T one = T.Splat(1), energy = T.Zero, logs = T.Zero;
         for (int n = 0; n < width; n += T.Count)
         {
-            var weighted = ComplexLanes<T>.Load(weightedRe + n, weightedIm + n);
+            ComplexLanes<T> weighted = sums.Load<T>(n);
             T gain = T.Load(gains + n), shrink = T.MultiplyAdd(gain, T.Load(precision + n), one), ifActive = gain / shrink;
-            (weighted * ifActive).Store(meanRe + n, meanIm + n);
+            means.Store(n, weighted * ifActive);
             ifActive.Store(variance + n);
             energy = T.MultiplyAdd(weighted.Norm(), ifActive, energy);
             logs += LaneMath.Log(shrink);
@@ -33,9 +32,9 @@ internal static unsafe class ChannelDenoiser<T>
         T active = T.Splat(probability), doubt = T.Splat(1 - probability);
         for (int n = 0; n < width && probability < 1; n += T.Count)
         {
-            var mean = ComplexLanes<T>.Load(meanRe + n, meanIm + n);
+            ComplexLanes<T> mean = means.Load<T>(n);
             (active * T.MultiplyAdd(doubt, mean.Norm(), T.Load(variance + n))).Store(variance + n);
-            (mean * active).Store(meanRe + n, meanIm + n);
+            means.Store(n, mean * active);
         }
 
         return logDeterminant;

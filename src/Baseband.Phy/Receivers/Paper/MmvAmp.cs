@@ -20,7 +20,7 @@ internal sealed unsafe class MmvAmp<T>
     private readonly ComplexMatrix pilots;
     private readonly float[] energies;
     private readonly float[] traces;
-    private readonly ComplexMatrix residual;
+    private readonly ComplexMatrix residual, replica;
     private readonly RealMatrix residualPrecision;
     private readonly ChannelEvidence evidence;
     private readonly ComplexMatrix damped;
@@ -29,7 +29,7 @@ internal sealed unsafe class MmvAmp<T>
     {
         (users, length, this.accessPoints, prior) = (cell.Users, cell.Pilots.Length, accessPoints, Presence.Prior(cell.Activity));
         (pilots, energies, traces) = (new(users, length), new float[users], new float[users]);
-        (residual, residualPrecision) = (new(length, accessPoints), new(1, accessPoints));
+        (residual, replica, residualPrecision) = (new(length, accessPoints), new(length, accessPoints), new(1, accessPoints));
         (evidence, damped) = (new(users, accessPoints), new(users, accessPoints));
         for (int user = 0; user < users; user++)
         {
@@ -53,9 +53,10 @@ internal sealed unsafe class MmvAmp<T>
         UpdateResidual(block, estimate, 1);
         for (int iteration = 0; iteration < Iterations; iteration++)
         {
+            ComplexProduct<T>.MultiplyConjugate(pilots, residual, evidence.Weighted, users, length, accessPoints);
             for (int user = 0; user < users; user++)
             {
-                Correlate(user);
+                Weigh(user);
                 ChannelDenoiser<T>.Denoise(evidence, block, user, prior, estimate);
                 Damp(user, estimate);
             }
@@ -67,22 +68,15 @@ internal sealed unsafe class MmvAmp<T>
         damped.Im.Flat.CopyTo(estimate.Mean.Im.Flat);
     }
 
-    /// <summary>The matched filter on the residual, with the user's own estimate put back.</summary>
-    private void Correlate(int user)
+    /// <summary>Turns the user's matched-filter output into evidence: its own estimate is put back, and the residual gives the weight.</summary>
+    private void Weigh(int user)
     {
-        float* pilotRe = pilots.Re.At(user), pilotIm = pilots.Im.At(user);
+        ComplexView matched = evidence.Weighted.From(user), own = damped.From(user);
         T energy = T.Splat(energies[user]);
-        for (int n = 0, stride = residual.Stride; n < accessPoints; n += T.Count)
+        for (int n = 0; n < accessPoints; n += T.Count)
         {
-            ComplexLanes<T> sum = ComplexLanes<T>.Load(damped.Re.At(user) + n, damped.Im.At(user) + n) * energy;
-            float* re = residual.Re.At(0) + n, im = residual.Im.At(0) + n;
-            for (int element = 0; element < length; element++, re += stride, im += stride)
-            {
-                sum += ComplexLanes<T>.ConjugateProduct(ComplexLanes<T>.Splat(pilotRe[element], pilotIm[element]), ComplexLanes<T>.Load(re, im));
-            }
-
             T precision = T.Load(residualPrecision.At(0) + n);
-            (sum * precision).Store(evidence.Weighted.Re.At(user) + n, evidence.Weighted.Im.At(user) + n);
+            matched.Store(n, matched.Load<T>(n).AddScaled(own.Load<T>(n), energy) * precision);
             (energy * precision).Store(evidence.Precision.At(user) + n);
         }
     }
@@ -90,17 +84,17 @@ internal sealed unsafe class MmvAmp<T>
     private void Damp(int user, ChannelEstimate estimate)
     {
         T retention = T.Splat(Presence.Retention(ref traces[user], Presence.Probability(estimate.LogOdds[user]), Damping));
-        float* re = damped.Re.At(user), im = damped.Im.At(user), newRe = estimate.Mean.Re.At(user), newIm = estimate.Mean.Im.At(user);
+        ComplexView old = damped.From(user), fresh = estimate.Mean.From(user);
         for (int n = 0; n < accessPoints; n += T.Count)
         {
-            (ComplexLanes<T>.Load(re + n, im + n) * retention).AddScaled(ComplexLanes<T>.Load(newRe + n, newIm + n), T.Splat(Damping))
-                .Store(re + n, im + n);
+            old.Store(n, (old.Load<T>(n) * retention).AddScaled(fresh.Load<T>(n), T.Splat(Damping)));
         }
     }
 
     /// <summary>Takes the estimates out of the received pilots, adds the Onsager term, and measures what is left.</summary>
     private void UpdateResidual(WhitenedBlock block, ChannelEstimate estimate, float damping)
     {
+        ComplexProduct<T>.Multiply(pilots.From(0).Transposed, estimate.Mean, replica, length, users, accessPoints);
         T perElement = T.Splat(1f / length), amplitude = T.Splat(1 / MathF.Sqrt(length));
         for (int n = 0; n < accessPoints; n += T.Count)
         {
@@ -113,29 +107,15 @@ internal sealed unsafe class MmvAmp<T>
             T onsager = uncertainty * T.Load(residualPrecision.At(0) + n) * perElement;
             for (int element = 0; element < length; element++)
             {
-                float* re = residual.Re.At(element) + n, im = residual.Im.At(element) + n;
-                var old = ComplexLanes<T>.Load(re, im);
-                var heard = ComplexLanes<T>.Load(block.Samples.Re.At(element) + n, block.Samples.Im.At(element) + n);
-                ComplexLanes<T> fresh = ((heard * amplitude) - Replica(estimate.Mean, element, n)).AddScaled(old, onsager);
+                ComplexLanes<T> old = residual.From(element).Load<T>(n), heard = block.Samples.From(element).Load<T>(n) * amplitude;
+                ComplexLanes<T> fresh = (heard - replica.From(element).Load<T>(n)).AddScaled(old, onsager);
                 fresh = old.AddScaled(fresh - old, T.Splat(damping));
-                fresh.Store(re, im);
+                residual.From(element).Store(n, fresh);
                 power += fresh.Norm();
             }
 
             // The residual's variance is never below that of the noise, 1/Kp in these units.
             (T.Splat(length) / T.Max(power, T.Splat(1))).Store(residualPrecision.At(0) + n);
         }
-    }
-
-    private ComplexLanes<T> Replica(ComplexMatrix channel, int element, int n)
-    {
-        ComplexLanes<T> sum = default;
-        float* re = channel.Re.At(0) + n, im = channel.Im.At(0) + n, pilotRe = pilots.Re.At(0) + element, pilotIm = pilots.Im.At(0) + element;
-        for (nint user = 0, stride = channel.Stride, pilotStride = pilots.Stride; user < users; user++, re += stride, im += stride)
-        {
-            sum += ComplexLanes<T>.Load(re, im) * ComplexLanes<T>.Splat(pilotRe[user * pilotStride], pilotIm[user * pilotStride]);
-        }
-
-        return sum;
     }
 }

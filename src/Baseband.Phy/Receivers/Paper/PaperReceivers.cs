@@ -19,7 +19,7 @@ internal readonly struct PaperReceivers(Cell cell, int accessPoints, ReceiverOpt
         const int Overhead = 1 << 15, MatrixOverhead = 256;
         long users = cell.Users, elements = cell.Block.Elements, row = Simd.Pad(accessPoints);
         long symbolPlanes = users * ((3 * Simd.Pad(cell.DataElements)) + (2 * Simd.Pad(cell.Pilots.Length)) + 16);
-        long shared = (row * ((9 * users) + (4 * elements) + (2 * cell.Pilots.Length) + 32)) + symbolPlanes + cell.PacketBits;
+        long shared = (row * ((9 * users) + (4 * elements) + (4 * cell.Pilots.Length) + 32)) + symbolPlanes + cell.PacketBits;
         long own = options.Kind switch
         {
             ReceiverKind.AmpGaBP => (row * 3 * users) + options.Iterations,

@@ -4,7 +4,7 @@ using Baseband.Numerics;
 namespace Baseband.Phy;
 
 /// <summary>The last step of each of the paper's receivers: from beliefs to packets, LLRs, the channel and figures of merit.</summary>
-internal sealed unsafe class ResultWriter<T>(Cell cell, int accessPoints)
+internal sealed class ResultWriter<T>(Cell cell, int accessPoints)
     where T : unmanaged, ILanes<T>
 {
     private const float LowestSinr = 1e-10f;
@@ -47,16 +47,7 @@ internal sealed unsafe class ResultWriter<T>(Cell cell, int accessPoints)
         result.UnexplainedShare = UnexplainedShare(block);
     }
 
-    private static float Power(ComplexMatrix matrix, int row)
-    {
-        T sum = T.Zero;
-        for (int n = 0; n < matrix.Columns; n += T.Count)
-        {
-            sum += ComplexLanes<T>.Load(matrix.Re.At(row) + n, matrix.Im.At(row) + n).Norm();
-        }
-
-        return T.Sum(sum);
-    }
+    private static float Power(ComplexMatrix matrix, int row) => RowMath<T>.Energy(matrix.From(row), matrix.Columns);
 
     /// <summary>Fills the LLRs, takes the user's signal out of the residual, and returns its mean SINR.</summary>
     private float DemapAndCancel(int user, ComplexMatrix channel, SymbolEvidence symbols)
@@ -85,10 +76,10 @@ internal sealed unsafe class ResultWriter<T>(Cell cell, int accessPoints)
     private void Cancel(ComplexMatrix channel, int user, int element, float symbolRe, float symbolIm)
     {
         var symbol = ComplexLanes<T>.Splat(symbolRe, symbolIm);
-        float* re = residual.Re.At(element), im = residual.Im.At(element), linkRe = channel.Re.At(user), linkIm = channel.Im.At(user);
+        ComplexView left = residual.From(element), links = channel.From(user);
         for (int n = 0; n < accessPoints; n += T.Count)
         {
-            ComplexLanes<T>.Load(re + n, im + n).SubtractProduct(ComplexLanes<T>.Load(linkRe + n, linkIm + n), symbol).Store(re + n, im + n);
+            left.Store(n, left.Load<T>(n).SubtractProduct(links.Load<T>(n), symbol));
         }
     }
 

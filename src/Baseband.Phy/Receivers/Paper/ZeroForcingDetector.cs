@@ -5,7 +5,7 @@ namespace Baseband.Phy;
 
 /// <summary>Zero forcing: the pseudo-inverse of the active users' channels, applied to the data.</summary>
 /// <remarks>With more active users than access points it gives the minimum-norm solution, and counts what leaks as noise.</remarks>
-internal sealed unsafe class ZeroForcingDetector<T>(Cell cell, int accessPoints) : IDataDetector
+internal sealed class ZeroForcingDetector<T>(Cell cell, int accessPoints) : IDataDetector
     where T : unmanaged, ILanes<T>
 {
     private readonly int[] active = new int[cell.Users];
@@ -27,7 +27,7 @@ internal sealed unsafe class ZeroForcingDetector<T>(Cell cell, int accessPoints)
             ReadOnlySpan<Complex> row = inverse.Row(slot);
             for (int n = 0; n < accessPoints; n++)
             {
-                filter[0, n] = row[n];
+                filter[0, n] = Complex.Conjugate(row[n]);
                 variance += Norm(row[n]) * noise[n];
             }
 
@@ -48,13 +48,7 @@ internal sealed unsafe class ZeroForcingDetector<T>(Cell cell, int accessPoints)
 
     private Complex Filter(ComplexMatrix matrix, int row)
     {
-        ComplexLanes<T> sum = default;
-        float* re = matrix.Re.At(row), im = matrix.Im.At(row), filterRe = filter.Re.At(0), filterIm = filter.Im.At(0);
-        for (int n = 0; n < accessPoints; n += T.Count)
-        {
-            sum += ComplexLanes<T>.Load(filterRe + n, filterIm + n) * ComplexLanes<T>.Load(re + n, im + n);
-        }
-
-        return new(T.Sum(sum.Re), T.Sum(sum.Im));
+        (float re, float im) = RowMath<T>.Dot(filter, matrix.From(row), accessPoints);
+        return new(re, im);
     }
 }
