@@ -24,7 +24,7 @@ internal sealed class ReplaySink : IFrameSink, IDisposable
             timings = files.Timings is null ? null : Keep(new CsvWriter(
                 OutputFiles.Create(files.Timings),
                 "frame", "status", "packets", "crc_failures", "latency_ms", "wait_ms", "work_ms", "read_ms", "front_end_ms", "receiver_ms", "output_ms"));
-            lines = new PacketLineWriter(files.Packets is null ? session.Output : Keep(OutputFiles.Create(files.Packets)), cell);
+            lines = new PacketLineWriter(files.Packets is null ? session.Output : Keep(LinePipe.Create(files.Packets, session.Cancellation)), cell);
         }
         catch
         {

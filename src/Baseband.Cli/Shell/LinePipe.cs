@@ -4,12 +4,12 @@ using Baseband.Formats;
 namespace Baseband.Cli;
 
 /// <summary>
-/// Standard output when it is a Linux pipe. It writes only as many whole lines as the pipe has room for, and waits for more room outside
+/// An output that is a Linux pipe. It writes only as many whole lines as the pipe has room for, and waits for more room outside
 /// the write. So a command can stop while its reader is stalled, and leaves no half line behind.
 /// </summary>
 internal sealed partial class LinePipe : OneWayStream
 {
-    private const int Descriptor = 1, SetPipeSize = 1031, GetPipeSize = 1032, BytesQueued = 0x541B;
+    private const int SetPipeSize = 1031, GetPipeSize = 1032, BytesQueued = 0x541B;
 
     // PIPE_BUF: a write of up to this many bytes is all or nothing, and does not block once poll has found the pipe writable.
     private const int AtomicBytes = 4096;
@@ -21,23 +21,29 @@ internal sealed partial class LinePipe : OneWayStream
 
     private readonly Stream output;
     private readonly CancellationToken cancellation;
+    private readonly int descriptor;
     private int capacity, pollsLeft = PollsAfterStop;
     private bool hasGrown;
 
-    private LinePipe(Stream output, int capacity, CancellationToken cancellation)
-        : base(FileAccess.Write) => (this.output, this.capacity, this.cancellation) = (output, capacity, cancellation);
+    private LinePipe(Stream output, int descriptor, int capacity, CancellationToken cancellation)
+        : base(FileAccess.Write) =>
+        (this.output, this.descriptor, this.capacity, this.cancellation) = (output, descriptor, capacity, cancellation);
 
     /// <summary>Opens standard output, whatever it is.</summary>
-    public static Stream OpenStandardOutput(CancellationToken cancellation) =>
-        OperatingSystem.IsLinux() && Control(Descriptor, GetPipeSize, 0) is > 0 and int capacity
-            ? new LinePipe(OutputFiles.StandardOutput(), capacity, cancellation)
-            : OutputFiles.StandardOutput();
+    public static Stream OpenStandardOutput(CancellationToken cancellation) => WrapIfPipe(OutputFiles.StandardOutput(), 1, cancellation);
+
+    /// <summary>As <see cref="OutputFiles.Create"/>, for a path that may be a FIFO.</summary>
+    public static Stream Create(string path, CancellationToken cancellation)
+    {
+        FileStream file = OutputFiles.CreateFile(path);
+        return WrapIfPipe(new NamedOutputStream(file, path), (int)file.SafeFileHandle.DangerousGetHandle(), cancellation);
+    }
 
     public override void Write(ReadOnlySpan<byte> buffer)
     {
         if (buffer.Length >= LargeWrite && capacity < LargePipe && !hasGrown)
         {
-            (capacity, hasGrown) = (Math.Max(capacity, Control(Descriptor, SetPipeSize, LargePipe)), true);
+            (capacity, hasGrown) = (Math.Max(capacity, Control(descriptor, SetPipeSize, LargePipe)), true);
         }
 
         while (!buffer.IsEmpty)
@@ -54,6 +60,21 @@ internal sealed partial class LinePipe : OneWayStream
         }
     }
 
+    protected override void Dispose(bool disposing)
+    {
+        if (disposing)
+        {
+            output.Dispose();
+        }
+
+        base.Dispose(disposing);
+    }
+
+    private static Stream WrapIfPipe(Stream output, int descriptor, CancellationToken cancellation) =>
+        OperatingSystem.IsLinux() && Control(descriptor, GetPipeSize, 0) is > 0 and int capacity
+            ? new LinePipe(output, descriptor, capacity, cancellation)
+            : output;
+
     [LibraryImport("libc", EntryPoint = "fcntl")]
     private static partial int Control(int descriptor, int command, int argument);
 
@@ -63,7 +84,7 @@ internal sealed partial class LinePipe : OneWayStream
     private int WaitForRoom()
     {
         // A closed pipe also ends the poll, and the write then reports it.
-        Posix.PollRequest request = new() { Descriptor = Descriptor, Wanted = Posix.Writable };
+        Posix.PollRequest request = new() { Descriptor = descriptor, Wanted = Posix.Writable };
         while (Posix.Poll(ref request, 1, PollMilliseconds) <= 0)
         {
             if (cancellation.IsCancellationRequested && --pollsLeft <= 0)
@@ -73,7 +94,7 @@ internal sealed partial class LinePipe : OneWayStream
         }
 
         // The pipe holds pages, and any two that follow each other are at least half full.
-        return Ask(Descriptor, BytesQueued, out int queued) != 0 ? AtomicBytes
+        return Ask(descriptor, BytesQueued, out int queued) != 0 ? AtomicBytes
             : queued == 0 ? capacity
             : Math.Max(AtomicBytes, capacity - (2 * (queued + Environment.SystemPageSize)));
     }

@@ -100,7 +100,7 @@ internal static class Shell
             .FirstOrDefault(word => word is ['-', _, ..] && args.TakeWhile(arg => arg != "--").Contains(word));
         IEnumerable<string> known = parsed.CommandResult.Command.Options.Select(option => option.Name).Append("--help");
         return stray is not null ? $"there is no option {stray}, and the nearest is {Spelling.Nearest(stray.Split('=')[0], known)}"
-            : parsed.Errors.Count > 0 ? parsed.Errors[^1].Message.TrimEnd('.')
+            : parsed.Errors.Count > 0 ? string.Join("; ", parsed.Errors.Select(error => error.Message.TrimEnd('.')).Distinct())
             : null;
     }
 

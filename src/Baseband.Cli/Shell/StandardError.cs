@@ -1,10 +1,13 @@
 using System.Text;
+using Baseband.Formats;
 
 namespace Baseband.Cli;
 
 /// <summary>Standard error: whole lines, under one line of progress that is redrawn in place. Threads may share it.</summary>
 internal sealed class StandardError : IDisposable
 {
+    private const int Descriptor = 2;
+
     private readonly Lock gate = new();
     private Stream? stream;
     private bool showsStatus;
@@ -45,13 +48,16 @@ internal sealed class StandardError : IDisposable
 
     private void Write(ReadOnlySpan<byte> text)
     {
-        try
+        if (OperatingSystem.IsWindows())
         {
             (stream ??= Console.OpenStandardError()).Write(text);
+            return;
         }
-        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
+
+        // The console's stream would switch a terminal's keypad mode, and leave it so. A failed write has nowhere to be reported.
+        while (!text.IsEmpty && Posix.Write(Descriptor, text, text.Length) is > 0 and nint written)
         {
-            // There is nowhere left to say so, and the exit status still tells how the run went.
+            text = text[(int)written..];
         }
     }
 }

@@ -5,7 +5,7 @@ namespace Baseband.Cli;
 /// <summary>A signal, and the exit status that shells expect after it: 128 plus its number.</summary>
 internal sealed record StopSignal(string Name, int ExitStatus);
 
-/// <summary>Turns Ctrl-C and SIGTERM into cancellation. A command that has not stopped soon after is ended.</summary>
+/// <summary>Turns Ctrl-C, SIGTERM and SIGHUP into cancellation. A command that has not stopped soon after is ended.</summary>
 internal sealed class StopSignals : IDisposable
 {
     private const PosixSignal FileTooLarge = (PosixSignal)25; // SIGXFSZ
@@ -21,6 +21,7 @@ internal sealed class StopSignals : IDisposable
     [
         PosixSignalRegistration.Create(PosixSignal.SIGINT, context => Stop(context, new StopSignal("Ctrl-C", 130))),
         PosixSignalRegistration.Create(PosixSignal.SIGTERM, context => Stop(context, new StopSignal("SIGTERM", 143))),
+        PosixSignalRegistration.Create(PosixSignal.SIGHUP, context => Stop(context, new StopSignal("SIGHUP", 129))),
 
         // A write past the limit on a file's size then fails like one on a full disk, where it would have killed us in mid-line.
         .. OperatingSystem.IsWindows() ? [] : new[] { PosixSignalRegistration.Create(FileTooLarge, context => context.Cancel = true) },

@@ -125,7 +125,7 @@ internal sealed class RunReport(Cell cell, int accessPoints, ReplayOptions optio
 
         if (frame.IsValid)
         {
-            silence.Observe(frame, report.Packets);
+            silence.Observe(frame, report);
             air.Observe(frame);
         }
     }

@@ -13,17 +13,19 @@ internal sealed class SilenceWatch(Cell cell, Notices notices)
     // A working cell does not lose every packet of this many blocks in a row. A live run is warned then, since it has no end.
     private const int PatienceBlocks = 120;
 
+    private const int MostFailuresPerPacket = 20;
+
     // Noise alone stays well within this factor of its stated power, even over one small frame.
     private const double Margin = 2;
 
-    private long packets, emptyFrames, suspectBlocks;
+    private long packets, crcFailures, emptyFrames, suspectBlocks;
     private double suspectLevel;
     private bool hasWarned;
 
-    public void Observe(Frame frame, int framePackets)
+    public void Observe(Frame frame, in FrameReport report)
     {
-        packets += framePackets;
-        if (framePackets > 0 || hasWarned)
+        (packets, crcFailures) = (packets + report.Packets, crcFailures + report.CrcFailures);
+        if (report.Packets > 0 || hasWarned)
         {
             suspectBlocks = 0;
             return;
@@ -43,6 +45,12 @@ internal sealed class SilenceWatch(Cell cell, Notices notices)
 
     public void Finish()
     {
+        // A lucky packet must not hide that the input is misread.
+        if (packets > 0 && crcFailures > MostFailuresPerPacket * packets && !hasWarned)
+        {
+            notices.Warn($"{crcFailures} of the {crcFailures + packets} packets detected failed their CRC; if the users are not too weak, {Causes}");
+        }
+
         if (packets > 0 || emptyFrames == 0 || hasWarned)
         {
             return;

@@ -60,6 +60,7 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
         try
         {
             int capacity = MemoryPlan.FramesInFlight(work, executor, feeder.BufferBytes, MemoryPlan.MachineBytes);
+            capacity = (int)Math.Clamp(feeder.ExpectedFrames ?? capacity, 1, capacity);
             executor.Start(this, cancellation);
             (inFlight, pool) = (new Queue<Frame>(capacity), new FramePool(work, capacity));
         }

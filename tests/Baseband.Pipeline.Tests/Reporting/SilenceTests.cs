@@ -24,6 +24,17 @@ public sealed class SilenceTests
     }
 
     [Fact]
+    public void A_few_lucky_packets_do_not_hide_that_the_rest_fail()
+    {
+        SmallRun run = SmallRun.Short;
+        Frame frame = new(run.Cell, 16, detailed: false);
+        SilenceWatch watch = new(run.Cell, new Notices(notices.Add));
+        watch.Observe(frame, new FrameReport { Packets = 2, CrcFailures = 98 });
+        watch.Finish();
+        Assert.StartsWith("98 of the 100 packets", Assert.Single(notices).Message, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void A_working_cell_gets_no_notice()
     {
         Receive(SmallRun.Long.Bytes, SmallRun.Long.Cell);
