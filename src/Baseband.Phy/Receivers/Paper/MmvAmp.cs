@@ -4,7 +4,7 @@ using Baseband.Numerics;
 namespace Baseband.Phy;
 
 /// <summary>
-/// Activity and channels from the pilots alone, by approximate message passing for multiple measurement vectors (Liu and Yu, 2018).
+/// Activity and channels from the pilots alone, by approximate message passing for multiple measurement vectors.
 /// Distributed access points hear different interference, so each has its own residual variance.
 /// </summary>
 internal sealed unsafe class MmvAmp<T>
