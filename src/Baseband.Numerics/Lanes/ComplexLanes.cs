@@ -12,6 +12,10 @@ internal readonly unsafe struct ComplexLanes<T>(T re, T im)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ComplexLanes<T> Splat(float re, float im) => new(T.Splat(re), T.Splat(im));
 
+    /// <summary>Splats straight from memory, which takes a load and no shuffle.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ComplexLanes<T> Broadcast(float* re, float* im) => new(T.Splat(*re), T.Splat(*im));
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ComplexLanes<T> Load(float* re, float* im) => new(T.Load(re), T.Load(im));
 

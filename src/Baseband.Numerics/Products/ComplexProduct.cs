@@ -111,7 +111,7 @@ internal static unsafe class ComplexProduct<T>
         {
             ComplexLanes<T> b0 = ComplexLanes<T>.Load(bRe, bIm);
             ComplexLanes<T> b1 = TWidth.Value > 1 ? ComplexLanes<T>.Load(bRe + T.Count, bIm + T.Count) : default;
-            ComplexLanes<T> entry = ComplexLanes<T>.Splat(*aRe, *aIm);
+            ComplexLanes<T> entry = ComplexLanes<T>.Broadcast(aRe, aIm);
             s00 = s00.AddProduct(entry, b0);
             if (TWidth.Value > 1)
             {
@@ -120,7 +120,7 @@ internal static unsafe class ComplexProduct<T>
 
             if (THeight.Value > 1)
             {
-                entry = ComplexLanes<T>.Splat(aRe[down], aIm[down]);
+                entry = ComplexLanes<T>.Broadcast(aRe + down, aIm + down);
                 s10 = s10.AddProduct(entry, b0);
                 if (TWidth.Value > 1)
                 {
@@ -130,14 +130,14 @@ internal static unsafe class ComplexProduct<T>
 
             if (THeight.Value > 2)
             {
-                entry = ComplexLanes<T>.Splat(aRe[down2], aIm[down2]);
+                entry = ComplexLanes<T>.Broadcast(aRe + down2, aIm + down2);
                 s20 = s20.AddProduct(entry, b0);
                 if (TWidth.Value > 1)
                 {
                     s21 = s21.AddProduct(entry, b1);
                 }
 
-                entry = ComplexLanes<T>.Splat(aRe[down3], aIm[down3]);
+                entry = ComplexLanes<T>.Broadcast(aRe + down3, aIm + down3);
                 s30 = s30.AddProduct(entry, b0);
                 if (TWidth.Value > 1)
                 {
@@ -169,7 +169,7 @@ internal static unsafe class ComplexProduct<T>
         float* aRe = a.Re, aIm = a.Im, bRe = b.Re + column, bIm = b.Im + column;
         for (; inner > 0; inner--, aRe += along, aIm += along, bRe += next, bIm += next)
         {
-            ComplexLanes<T> entry = ComplexLanes<T>.Splat(*aRe, *aIm);
+            ComplexLanes<T> entry = ComplexLanes<T>.Broadcast(aRe, aIm);
             s0 = s0.AddProduct(entry, ComplexLanes<T>.Load(bRe, bIm));
             s1 = s1.AddProduct(entry, ComplexLanes<T>.Load(bRe + T.Count, bIm + T.Count));
             s2 = s2.AddProduct(entry, ComplexLanes<T>.Load(bRe + (2 * T.Count), bIm + (2 * T.Count)));

@@ -10,30 +10,59 @@ namespace Baseband.Numerics;
 internal sealed unsafe class LanewiseCholesky<T>(int size)
     where T : unmanaged, ILanes<T>
 {
-    // One register's matrices, with each entry's parts side by side: the factor L by rows, and its inverse by columns.
-    private readonly RealMatrix factors = new(2, 2 * size * size * T.Count), halfway = new(1, 2 * size * T.Count);
+    // One register's factors L, by rows, with each entry's parts side by side.
+    private readonly RealMatrix factor = new(1, 2 * size * size * T.Count), halfway = new(1, 2 * size * T.Count);
 
     private static int Entry => 2 * T.Count;
 
-    /// <summary>Adds a ridge to each matrix, solves it for one vector, and replaces it by its inverse.</summary>
+    /// <summary>Room for the inverse factors of this many matrices: a row for each register, with the triangles packed by columns.</summary>
+    public RealMatrix NewFactors(int count) => new((count + T.Count - 1) / T.Count, size * (size + 1) * T.Count);
+
+    /// <summary>Adds a ridge to each matrix, replaces it by its inverse, and keeps what <see cref="Solve"/> needs.</summary>
     /// <param name="packed">The matrices, which must be positive semi-definite.</param>
     /// <param name="ridge">What is added to each matrix's diagonal. It must be positive, and no pivot falls below it.</param>
-    /// <param name="given">The vectors, as [size, matrix].</param>
-    /// <param name="solution">The solutions, likewise.</param>
-    /// <param name="count">Matrices.</param>
-    public void Invert(in RealView packed, float* ridge, in ComplexView given, in ComplexView solution, int count)
+    /// <param name="factors">From <see cref="NewFactors"/>.</param>
+    public void Invert(in RealView packed, float* ridge, RealMatrix factors)
     {
-        for (int lane = 0; lane < count; lane += T.Count)
+        for (int strip = 0; strip < factors.Rows; strip++)
         {
-            Factor(packed.From(0, lane), T.Load(ridge + lane));
-            InvertFactor();
-            Solve(given.From(0, lane), solution.From(0, lane));
-            WriteInverse(packed.From(0, lane));
+            Factor(packed.From(0, strip * T.Count), T.Load(ridge + (strip * T.Count)));
+            InvertFactor(factors.At(strip));
+            WriteInverse(factors.At(strip), packed.From(0, strip * T.Count));
         }
     }
 
+    /// <summary>Solves each matrix for one vector. The vectors and the solutions are [size, matrix].</summary>
+    public void Solve(RealMatrix factors, in ComplexView given, in ComplexView solution)
+    {
+        int order = size;
+        float* half = halfway.At(0);
+        for (int strip = 0; strip < factors.Rows; strip++)
+        {
+            // The conjugate of L⁻¹ y, gathered a column at a time.
+            halfway.Clear();
+            float* entry = factors.At(strip);
+            for (int j = 0; j < order; j++)
+            {
+                ComplexLanes<T> value = given.From(j).Load<T>(strip * T.Count);
+                for (float* sum = half + (j * Entry), end = half + (order * Entry); sum < end; sum += Entry, entry += Entry)
+                {
+                    Store(sum, Load(sum).AddConjugateProduct(value, Load(entry)));
+                }
+            }
+
+            entry = factors.At(strip);
+            for (int j = 0; j < order; entry += (order - j++) * Entry)
+            {
+                solution.From(j).Store(strip * T.Count, Dot(half + (j * Entry), entry, order - j));
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ComplexLanes<T> Load(float* entry) => ComplexLanes<T>.Load(entry, entry + T.Count);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Store(float* entry, ComplexLanes<T> value) => value.Store(entry, entry + T.Count);
 
     // The sum of conj(a) b. Four separate sums keep the chain of dependent operations short.
@@ -59,7 +88,7 @@ internal sealed unsafe class LanewiseCholesky<T>(int size)
         int order = size, line = order * Entry;
         for (int j = 0; j < order; j++)
         {
-            float* pivotRow = factors.At(0) + (j * line), row = pivotRow + line;
+            float* pivotRow = factor.At(0) + (j * line), row = pivotRow + line;
             T pivot = T.Max(T.Load(packed[(j * order) + j]) - Dot(pivotRow, pivotRow, j).Re, T.Zero) + ridge;
             T scale = T.Splat(1) / T.Sqrt(pivot);
             scale.Store(pivotRow + (j * Entry));
@@ -71,53 +100,33 @@ internal sealed unsafe class LanewiseCholesky<T>(int size)
         }
     }
 
-    // Writes the conjugate of L's inverse, a column to a line.
-    private void InvertFactor()
+    // Writes the conjugate of L's inverse. Each column starts at its diagonal entry.
+    private void InvertFactor(float* inverse)
     {
-        int order = size, line = order * Entry;
+        int order = size;
         for (int i = 0; i < order; i++)
         {
-            float* row = factors.At(0) + (i * line), column = factors.At(1);
+            float* row = factor.At(0) + (i * order * Entry), column = inverse;
             T scale = T.Load(row + (i * Entry));
-            for (int j = 0; j < i; j++, column += line)
+            for (int j = 0; j < i; column += (order - j++) * Entry)
             {
-                Store(column + (i * Entry), Dot(row + (j * Entry), column + (j * Entry), i - j) * -scale);
+                Store(column + ((i - j) * Entry), Dot(row + (j * Entry), column, i - j) * -scale);
             }
 
-            Store(column + (i * Entry), new(scale, T.Zero));
+            Store(column, new(scale, T.Zero));
         }
     }
 
-    private void Solve(in ComplexView given, in ComplexView solution)
+    private void WriteInverse(float* inverse, in RealView packed)
     {
-        int order = size, line = order * Entry;
-        float* half = halfway.At(0);
-        for (int i = 0; i < order; i++)
+        int order = size;
+        float* own = inverse;
+        for (int i = 0; i < order; own += (order - i++) * Entry)
         {
-            ComplexLanes<T> sum = default;
-            for (int j = 0; j <= i; j++)
+            float* other = inverse;
+            for (int j = 0; j <= i; other += (order - j++) * Entry)
             {
-                sum = sum.AddConjugateProduct(Load(factors.At(1) + (j * line) + (i * Entry)), given.Load<T>(j * given.RowStep));
-            }
-
-            Store(half + (i * Entry), new(sum.Re, -sum.Im));
-        }
-
-        for (int j = 0; j < order; j++)
-        {
-            solution.Store(j * solution.RowStep, Dot(half + (j * Entry), factors.At(1) + (j * line) + (j * Entry), order - j));
-        }
-    }
-
-    private void WriteInverse(in RealView packed)
-    {
-        int order = size, line = order * Entry;
-        for (int i = 0; i < order; i++)
-        {
-            float* other = factors.At(1) + (i * Entry), own = other + (i * line);
-            for (int j = 0; j <= i; j++, other += line)
-            {
-                ComplexLanes<T> entry = Dot(other, own, order - i);
+                ComplexLanes<T> entry = Dot(other + ((i - j) * Entry), own, order - i);
                 entry.Im.Store(packed[(j * order) + i]);
                 entry.Re.Store(packed[(i * order) + j]);
             }

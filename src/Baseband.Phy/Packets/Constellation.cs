@@ -23,6 +23,9 @@ internal static class Constellation
 
     public static int BitsPerSymbol(Modulation modulation) => modulation == Modulation.Qam16 ? 4 : 2;
 
+    /// <summary>How many times QPSK's SINR gives the same distance between symbols.</summary>
+    public static float SinrOverQpsk(Modulation modulation) => modulation == Modulation.Qam16 ? 5 : 1;
+
     /// <summary>The symbol of two or four bits, one to a byte.</summary>
     public static Complex Map(ReadOnlySpan<byte> bits) => bits.Length == 2
         ? new Complex(Sign(bits[0]), Sign(bits[1])) / Math.Sqrt(2)

@@ -15,6 +15,7 @@ public sealed class PacketCodec
         ArgumentNullException.ThrowIfNull(cell);
         this.cell = cell;
         (Checksum, Bits, PayloadBytes) = (new Checksum(cell.Crc), cell.PacketBits, cell.PayloadBytes);
+        CheckedBits = (8 * PayloadBytes) + Checksum.Bits;
         scramblers = new byte[cell.Users * Bits];
         for (int user = 0; user < cell.Users && cell.Scrambling; user++)
         {
@@ -31,7 +32,7 @@ public sealed class PacketCodec
     internal Checksum Checksum { get; }
 
     /// <summary>Bits of the payload and the CRC. The rest are padding.</summary>
-    internal int CheckedBits => (8 * PayloadBytes) + Checksum.Bits;
+    internal int CheckedBits { get; }
 
     /// <summary>Writes a payload's packet before scrambling, one bit to a byte.</summary>
     public void Encode(ReadOnlySpan<byte> payload, Span<byte> bits)

@@ -19,6 +19,8 @@ internal sealed class BlockLayout
         (Block, SymbolSeconds, Slots) = (cell.Block, cell.Ofdm.SymbolSeconds, SlotsFor(cell, accessPoints));
         (DelayTurns, FrequencyTerms, HasOffsets, Terms) = (TurnsAcross(cell), FrequencyTermsFor(cell), AllowsOffsets(cell), TermsFor(cell));
 
+        Openings = OpeningsFor(cell, accessPoints);
+
         Shapes = new RealMatrix(Terms, Columns);
         double[][] across = Polynomials(Block.Subcarriers, FrequencyTerms), along = Polynomials(Block.Symbols, HasOffsets ? 1 : 0);
         for (int element = 0; element < Elements; element++)
@@ -65,6 +67,9 @@ internal sealed class BlockLayout
     /// <summary>The most senders that are tracked at once.</summary>
     public int Slots { get; }
 
+    /// <summary>How many sets of gains the first pass over the pilots keeps its inverses for.</summary>
+    public int Openings { get; }
+
     /// <summary>Term 0 is constant. Then come the polynomials across the subcarriers, and last, with offsets, a slope in time.</summary>
     public int Terms { get; }
 
@@ -85,6 +90,13 @@ internal sealed class BlockLayout
 
     /// <summary>No number of rounds separates many more senders than there are access points, so memory stops growing there.</summary>
     public static int SlotsFor(Cell cell, int accessPoints) => Math.Min(cell.Users, Math.Max(128, 2 * accessPoints)) + MostForeign;
+
+    /// <summary>One for each block that has gains of its own, if they fit in 8 MB.</summary>
+    public static int OpeningsFor(Cell cell, int accessPoints) =>
+        cell.Gains is { Blocks: int blocks } && blocks * OpeningBytes(cell, accessPoints) < 8 << 20 ? blocks : 1;
+
+    public static long OpeningBytes(Cell cell, int accessPoints) =>
+        sizeof(float) * (long)Simd.Pad(accessPoints) * ((2 * cell.Users) + (cell.Pilots.Length * (cell.Pilots.Length + 1)));
 
     public static int TermsFor(Cell cell) => 1 + FrequencyTermsFor(cell) + (AllowsOffsets(cell) ? 1 : 0);
 

@@ -10,10 +10,15 @@ internal sealed unsafe class ChannelEstimator<T>(
     BlockLayout layout, SenderTable senders, Observation<T> observation, PilotDetector<T> pilots, DispersionPrior<T> dispersion)
     where T : unmanaged, ILanes<T>
 {
+    // Soft symbols follow the noise that they were detected in, and would confirm any channel. Their response is taken off the evidence
+    // (the Onsager term), but not quite in full: in full it shrinks weak users away before they have a chance.
+    private const float ResponseWeight = 0.8f;
+    private const int MostSweeps = 100;
+
     private readonly ComplexMatrix gram = new(layout.Slots * layout.Terms, layout.Slots * layout.Terms);
     private readonly ComplexMatrix byElement = new(layout.Elements, layout.Slots * layout.Terms);
-    private readonly ComplexMatrix matched = new(layout.Slots * layout.Terms, layout.AccessPoints), scratch = new(1, layout.AccessPoints);
-    private readonly RealMatrix prior = new(layout.Slots * layout.Terms, layout.AccessPoints), perAccessPoint = new(6, layout.AccessPoints);
+    private readonly ComplexMatrix matched = new(layout.Slots * layout.Terms, layout.AccessPoints), scratch = new(2, layout.AccessPoints);
+    private readonly RealMatrix prior = new(layout.Slots * layout.Terms, layout.AccessPoints), perAccessPoint = new(8, layout.AccessPoints);
     private readonly float[] energy = new float[layout.Slots * layout.Terms];
 
     /// <summary>Each access point's noise with the interference of undecided symbols, as the last estimate assumed it.</summary>
@@ -31,8 +36,15 @@ internal sealed unsafe class ChannelEstimator<T>(
     /// <summary>As [row, access point].</summary>
     public RealMatrix Prior => prior;
 
+    /// <summary>Each access point's mean residual power.</summary>
+    public float* ResidualPower => perAccessPoint.At(6);
+
     private float* Undecided => perAccessPoint.At(4);
 
+    // The energy that the estimate explains, 2 Re hᴴ m - hᴴ T h, which spares the rounds from forming the residual.
+    private float* Explained => perAccessPoint.At(7);
+
+    /// <summary>Goes back to assuming that nothing is unexplained.</summary>
     public void ForgetResidual()
     {
         new Span<float>(Floor, perAccessPoint.Stride).Fill(1);
@@ -40,9 +52,61 @@ internal sealed unsafe class ChannelEstimator<T>(
     }
 
     /// <summary>Updates the channels, their variances and the pending users' odds.</summary>
-    /// <param name="sweeps">Gauss-Seidel sweeps.</param>
-    /// <param name="leastActivity">The least probability of being active that a pending user is granted.</param>
-    public void Estimate(int sweeps, float leastActivity)
+    /// <param name="isFirst">Whether the channels still come from the pilots alone, so that nothing is to be ruled out yet.</param>
+    public void Estimate(bool isFirst)
+    {
+        Prepare(isFirst ? 0.1f : 0.01f);
+        if (isFirst)
+        {
+            Sweep(0);
+        }
+
+        Sweep(isFirst ? 0 : ResponseWeight);
+        for (int slot = senders.Decoded; slot < senders.Registered; slot++)
+        {
+            senders[slot].Odds = LogOdds(slot);
+        }
+    }
+
+    /// <summary>Sweeps until the channels settle. The rounds stop as soon as the packets are out, which can leave them rough.</summary>
+    public void Finish()
+    {
+        ForgetResidual();
+        Prepare(1e-3f);
+        for (int sweep = 0; sweep < MostSweeps && Sweep(ResponseWeight) > 1e-3f; sweep++)
+        {
+        }
+    }
+
+    /// <summary>The <see cref="Background"/> above the noise in all, and whether it exceeds the noise at any access point.</summary>
+    public (float Excess, bool IsLoud) Unexplained()
+    {
+        (float excess, float loudest) = (0, 0);
+        foreach (float power in new ReadOnlySpan<float>(Background, layout.AccessPoints))
+        {
+            (excess, loudest) = (excess + power - 1, power > loudest ? power : loudest);
+        }
+
+        return (excess, loudest > 2);
+    }
+
+    /// <summary>Updates <see cref="Floor"/> and <see cref="Background"/> from the residual.</summary>
+    public void MeasureResidual()
+    {
+        T one = T.Splat(1), chance = T.Splat(1 / MathF.Sqrt(layout.Elements));
+        for (int at = 0; at < layout.AccessPoints; at += T.Count)
+        {
+            // The difference is good to about a millionth of the received power, so that much is let off.
+            T left = T.MultiplySubtract(T.Load(Explained + at), T.Splat(1f / layout.Elements), T.Load(observation.Power + at) * T.Splat(1 - 1e-6f));
+            T floor = T.Max(left / T.Load(Slack + at), one);
+            T.Max(left, T.Load(Slack + at) * T.Splat(0.5f)).Store(ResidualPower + at);
+            floor.Store(Floor + at);
+            T.Max(T.MultiplySubtract(floor, chance, floor) - T.Load(Undecided + at), one).Store(Background + at);
+        }
+    }
+
+    // Sets up the equations. No pending user is granted less than the given probability of being active.
+    private void Prepare(float leastActivity)
     {
         Correlate();
         SumNoise();
@@ -55,35 +119,31 @@ internal sealed unsafe class ChannelEstimator<T>(
 
         int rows = senders.Count * layout.Terms;
         Leverage<T>.Solve(prior, energy.AsSpan(0, rows), Noise, layout.Elements, layout.AccessPoints, Slack, senders.ChannelVariance);
-        for (; sweeps > 0; sweeps--)
-        {
-            Sweep();
-        }
-
-        for (int slot = senders.Decoded; slot < senders.Registered; slot++)
-        {
-            senders[slot].Odds = LogOdds(slot);
-        }
     }
 
-    /// <summary>One Gauss-Seidel sweep. Returns the summed square of its steps, in units of the estimate's error.</summary>
-    public float Sweep()
+    // One Gauss-Seidel sweep. Returns the mean square of its steps, in units of the estimate's error.
+    private float Sweep(float responseWeight)
     {
         int rows = senders.Count * layout.Terms, accessPoints = layout.AccessPoints;
-        ComplexView channel = senders.Channel, products = gram, seen = matched, left = scratch;
-        float* noise = Noise;
+        ComplexView channel = senders.Channel, products = gram, seen = matched, earlier = scratch, all = scratch.From(1);
+        float* noise = Noise, explained = Explained;
+        new Span<float>(explained, perAccessPoint.Stride).Clear();
         T moved = T.Zero;
         for (int row = 0; row < rows; row++)
         {
-            ComplexProduct<T>.Subtract(seen.From(row), products.From(row), channel, left, 1, rows, accessPoints);
+            ComplexProduct<T>.Subtract(seen.From(row), products.From(row), channel, earlier, 1, row, accessPoints);
+            ComplexProduct<T>.Subtract(earlier, products.From(row, row), channel.From(row), all, 1, rows - row, accessPoints);
             ComplexView own = channel.From(row);
             float* variance = prior.At(row);
-            T power = T.Splat(energy[row]);
+            T power = T.Splat(energy[row]), response = T.Splat(senders[row / layout.Terms].Response * responseWeight);
             for (int at = 0; at < accessPoints; at += T.Count)
             {
-                T ridge = T.Load(noise + at) * T.Reciprocal(T.Load(variance + at));
-                ComplexLanes<T> value = own.Load<T>(at), step = left.Load<T>(at).AddScaled(value, -ridge) * T.Reciprocal(power + ridge);
-                own.Store(at, value + step);
+                T ridge = T.MultiplyAdd(T.Load(noise + at), T.Reciprocal(T.Load(variance + at)), response);
+                ComplexLanes<T> value = own.Load<T>(at), step = all.Load<T>(at).AddScaled(value, -ridge) * T.Reciprocal(power + ridge);
+                value += step;
+                own.Store(at, value);
+                T gained = T.MultiplySubtract(value.Norm(), power, ComplexLanes<T>.ConjugateProduct(value, earlier.Load<T>(at)).Re * T.Splat(2));
+                (T.Load(explained + at) + gained).Store(explained + at);
                 moved += step.Norm();
             }
         }
@@ -91,20 +151,8 @@ internal sealed unsafe class ChannelEstimator<T>(
         return T.Sum(moved) * layout.Elements / Math.Max(1, rows * accessPoints);
     }
 
-    /// <summary>Updates <see cref="Floor"/> and <see cref="Background"/> from the residual.</summary>
-    public void MeasureResidual()
-    {
-        T one = T.Splat(1), chance = T.Splat(1 / MathF.Sqrt(layout.Elements));
-        for (int at = 0; at < layout.AccessPoints; at += T.Count)
-        {
-            T floor = T.Max(T.Load(observation.ResidualPower + at) / T.Load(Slack + at), one);
-            floor.Store(Floor + at);
-            T.Max(T.MultiplySubtract(floor, chance, floor) - T.Load(Undecided + at), one).Store(Background + at);
-        }
-    }
-
-    /// <summary>The log-odds that a registered sender is active, given its symbols.</summary>
-    public float LogOdds(int slot)
+    // The log-odds that a registered sender is active, given its symbols.
+    private float LogOdds(int slot)
     {
         int row = slot * layout.Terms;
         ComplexView channel = senders.Channel.From(row), belief = scratch;

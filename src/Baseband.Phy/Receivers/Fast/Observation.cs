@@ -13,15 +13,13 @@ internal sealed unsafe class Observation<T>(BlockLayout layout, SenderTable send
     private const float DynamicRange = 1e10f;
 
     private readonly RealMatrix perAccessPoint = new(3, layout.AccessPoints);
+    private readonly ComplexMatrix residual = new(layout.AccessPoints, layout.Columns);
 
     /// <summary>The samples as the job holds them, [element, access point], in the recording's units.</summary>
     public ComplexView Raw { get; private set; }
 
     /// <summary>As [access point, column].</summary>
     public ComplexMatrix Received { get; } = new(layout.AccessPoints, layout.Columns);
-
-    /// <summary>As [access point, column].</summary>
-    public ComplexMatrix Residual { get; } = new(layout.AccessPoints, layout.Columns);
 
     /// <summary>The residual on the pilots, as [element, access point].</summary>
     public ComplexMatrix PilotResidual { get; } = new(layout.PilotLength, layout.AccessPoints);
@@ -32,8 +30,8 @@ internal sealed unsafe class Observation<T>(BlockLayout layout, SenderTable send
     /// <summary>The reciprocal of each access point's noise amplitude, or 0 where it is left out.</summary>
     public float* Scale => perAccessPoint.At(0);
 
-    /// <summary>Each access point's mean residual power.</summary>
-    public float* ResidualPower => perAccessPoint.At(1);
+    /// <summary>Each access point's mean power.</summary>
+    public float* Power => perAccessPoint.At(1);
 
     /// <summary>The mean power of an element, summed over the access points.</summary>
     public float TotalPower { get; private set; }
@@ -52,7 +50,7 @@ internal sealed unsafe class Observation<T>(BlockLayout layout, SenderTable send
             float noise = MathF.Max(job.NoisePower[accessPoint], power / DynamicRange);
             inverseNoise[accessPoint] = noise is > 1e-36f and < float.PositiveInfinity ? 1 / noise : 0;
             scale[accessPoint] = MathF.Sqrt(inverseNoise[accessPoint]);
-            TotalPower += scale[accessPoint] > 0 ? power / noise : 0;
+            TotalPower += Power[accessPoint] = power * inverseNoise[accessPoint];
             RowMath<T>.Scale(row, scale[accessPoint], row, layout.Columns);
         }
 
@@ -73,19 +71,24 @@ internal sealed unsafe class Observation<T>(BlockLayout layout, SenderTable send
         }
     }
 
-    /// <summary>Cancels every tracked sender, which gives <see cref="Residual"/> and <see cref="ResidualPower"/>.</summary>
-    public void Cancel()
+    /// <summary>Cancels every tracked sender, and returns what is left as [access point, column].</summary>
+    public ComplexView Cancel()
     {
-        ComplexView channel = senders.Channel, residual = Residual;
         ComplexProduct<T>.Subtract(
-            Received, channel.Transposed, senders.Rows, residual, layout.AccessPoints, senders.Count * layout.Terms, layout.Columns);
-        for (int accessPoint = 0; accessPoint < layout.AccessPoints; accessPoint++)
-        {
-            ResidualPower[accessPoint] = RowMath<T>.Energy(residual.From(accessPoint), layout.Columns) / layout.Elements;
-        }
+            Received, senders.Channel.From(0).Transposed, senders.Rows, residual, layout.AccessPoints, senders.Count * layout.Terms, layout.Columns);
+        return residual;
     }
 
-    /// <summary>Fills <see cref="PilotResidual"/> from <see cref="Received"/> or <see cref="Residual"/>.</summary>
-    public void TakePilots(ComplexView source) =>
-        Transposition.Copy(source.From(0, layout.Lead), PilotResidual, layout.AccessPoints, layout.PilotLength);
+    /// <summary>Cancels every tracked sender on the pilots alone, which gives <see cref="PilotResidual"/>.</summary>
+    public void CancelPilots()
+    {
+        for (int element = 0; element < layout.PilotLength; element++)
+        {
+            RowMath<T>.Weigh(Raw.From(element), Scale, PilotResidual.From(element), layout.AccessPoints);
+        }
+
+        ComplexProduct<T>.Subtract(
+            PilotResidual, senders.Rows.From(0, layout.Lead).Transposed, senders.Channel, PilotResidual, layout.PilotLength,
+            senders.Count * layout.Terms, layout.AccessPoints);
+    }
 }

@@ -73,6 +73,11 @@ internal sealed unsafe class OffsetTracker<T>
     /// <summary>Moves what each user's links share of their slopes in time into its carrier. What remains is Doppler.</summary>
     public void Refine(RealMatrix prior)
     {
+        if (!layout.HasOffsets)
+        {
+            return;
+        }
+
         float count = layout.Block.Symbols, spread = MathF.Sqrt(((count * count) - 1) / 12), lever = ((count - 1) / 2) - symbols.PilotMiddle;
         for (int slot = 0; slot < senders.Registered; slot++)
         {

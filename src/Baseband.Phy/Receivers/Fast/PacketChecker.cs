@@ -3,6 +3,19 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
+/// <summary>How far detection has come, which says how much its LLRs can be trusted.</summary>
+internal enum Stage
+{
+    /// <summary>LMMSE, with channels from the pilots.</summary>
+    Linear,
+
+    /// <summary>Soft cancellation, with channels from the pilots.</summary>
+    Cancelled,
+
+    /// <summary>Soft cancellation, with channels from the whole block.</summary>
+    Refined,
+}
+
 /// <summary>Checks pending users' packets against their CRC, guesses at the failed ones, and hands over those that pass.</summary>
 /// <remarks>
 /// A pattern of flipped bits that is not the true one passes by chance with probability 2^-(CRC bits). So each block has a budget of
@@ -11,18 +24,24 @@ namespace Baseband.Phy;
 internal sealed unsafe class PacketChecker<T>
     where T : unmanaged, ILanes<T>
 {
+    private const float SureLlr = 10;
+
     private readonly SenderTable senders;
     private readonly SymbolRows<T> symbols;
     private readonly PacketCodec codec;
     private readonly FlipSearch search = new();
     private readonly bool guessing;
     private readonly int planes;
-    private readonly float patternsPerPacket;
+    private readonly float patternsPerPacket, quickDepth;
 
     // As [bit of the symbol, data element]: the LLRs, and the bit pattern of what each bit adds to the syndrome.
     private readonly RealMatrix llr, syndromes, lanes = new(1, Simd.MaxLanes);
     private readonly uint[] scramblerSyndromes;
     private readonly float[] interleaved;
+    private readonly byte[] scramblerBytes;
+
+    // The signs of four elements' first bits, moved to their places in a byte.
+    private readonly byte[] spreadSigns = new byte[16];
     private BlockResult? result;
     private float spent, budget;
 
@@ -35,6 +54,7 @@ internal sealed unsafe class PacketChecker<T>
 
         // Half of the wrong packets that the air interface allows: 1 in 10^5 with 24 bits, and 1 in 10^4 with 16.
         patternsPerPacket = (cell.Crc == CrcKind.Crc24A ? 0.5e-5f : 0.5e-4f) * (1 << codec.Checksum.Bits);
+        quickDepth = MathF.Log(2 * patternsPerPacket);
         uint[] ofBit = new uint[codec.CheckedBits];
         uint power = 1;
         for (int bit = ofBit.Length - 1; bit >= 0; bit--, power = codec.Checksum.TimesX(power))
@@ -42,9 +62,20 @@ internal sealed unsafe class PacketChecker<T>
             syndromes[bit % planes, bit / planes] = BitConverter.UInt32BitsToSingle(ofBit[bit] = power);
         }
 
+        for (int signs = 0; signs < spreadSigns.Length; signs++)
+        {
+            spreadSigns[signs] = (byte)Enumerable.Range(0, 4).Sum(element => (((signs >> element) & 1) << 7) >> (element * planes));
+        }
+
+        scramblerBytes = new byte[layout.Users * codec.PayloadBytes];
         for (int user = 0; user < layout.Users; user++)
         {
             ReadOnlySpan<byte> scrambler = codec.Scrambler(user);
+            for (int bit = 0; bit < 8 * codec.PayloadBytes; bit++)
+            {
+                scramblerBytes[(user * codec.PayloadBytes) + (bit >> 3)] |= (byte)(scrambler[bit] << (7 - (bit & 7)));
+            }
+
             for (int bit = 0; bit < ofBit.Length; bit++)
             {
                 scramblerSyndromes[user] ^= ofBit[bit] * scrambler[bit];
@@ -68,8 +99,9 @@ internal sealed unsafe class PacketChecker<T>
     }
 
     /// <summary>Tries a pending user's hard decisions, and perhaps a few likely flips. A packet that passes fixes its symbols.</summary>
-    public bool Check(int slot, bool mayFlip) =>
-        codec.Checksum.Bits > 0 && Try(slot, mayFlip && spent < budget / 2 ? MathF.Log(patternsPerPacket * 2) : 0, (int)patternsPerPacket);
+    public bool Check(int slot, Stage stage) => codec.Checksum.Bits == 0
+        ? stage == Stage.Refined && senders[slot].Odds > 0 && TryUnchecked(slot)
+        : Try(slot, stage != Stage.Linear && spent < budget / 2 ? quickDepth : 0, (int)patternsPerPacket);
 
     /// <summary>Spends a share of what is left of the budget on the failed users. Returns how many were decoded.</summary>
     public int Guess(float share)
@@ -93,10 +125,46 @@ internal sealed unsafe class PacketChecker<T>
     }
 
     /// <summary>Writes what the detector last saw of a user that was not decoded. Its CRC may still pass, or the cell may have none.</summary>
-    public void Report(int slot)
+    public void ReportUndecoded(int slot)
+    {
+        if (!senders[slot].HasPassed)
+        {
+            symbols.WriteLlr(slot, llr);
+            Deliver(senders[slot].User);
+        }
+    }
+
+    // Without a CRC, a packet counts as decoded once even its weakest bit is beyond doubt.
+    private bool TryUnchecked(int slot)
     {
         symbols.WriteLlr(slot, llr);
-        Deliver(senders[slot].User);
+        for (int plane = 0; plane < planes; plane++)
+        {
+            foreach (float value in llr.Row(plane))
+            {
+                if (MathF.Abs(value) < SureLlr)
+                {
+                    return false;
+                }
+            }
+        }
+
+        return Accept(slot);
+    }
+
+    private bool Accept(int slot)
+    {
+        if (result!.IsDetailed)
+        {
+            Deliver(senders[slot].User);
+        }
+        else
+        {
+            DeliverPayload(senders[slot].User);
+        }
+
+        symbols.Decide(slot, llr);
+        return senders[slot].HasPassed = true;
     }
 
     // Tries every pattern whose probability is above e^-depth.
@@ -126,10 +194,7 @@ internal sealed unsafe class PacketChecker<T>
             }
         }
 
-        Deliver(sender.User);
-        symbols.Decide(slot, llr);
-        sender.HasPassed = true;
-        return true;
+        return Accept(slot);
     }
 
     // Padding bits are known. Those that the detector got wrong are set right, and count against the packet.
@@ -139,7 +204,7 @@ internal sealed unsafe class PacketChecker<T>
         ReadOnlySpan<byte> scrambler = codec.Scrambler(user);
         for (int bit = codec.CheckedBits; bit < codec.Bits; bit++)
         {
-            ref float value = ref llr[bit % planes, bit / planes];
+            ref float value = ref llr.At(bit & (planes - 1))[bit >> (planes >> 1)];
             float known = MathF.CopySign(value, 0.5f - scrambler[bit]);
             doubt += MathF.Abs(known - value) / 2;
             value = known;
@@ -200,6 +265,28 @@ internal sealed unsafe class PacketChecker<T>
         }
 
         return pattern != 0;
+    }
+
+    // The same payload as the codec reads, taken a register of signs at a time.
+    private void DeliverPayload(int user)
+    {
+        Span<byte> payload = result!.Payload(user);
+        scramblerBytes.AsSpan(user * payload.Length, payload.Length).CopyTo(payload);
+        int perByte = 8 / planes;
+        for (int plane = 0; plane < planes; plane++)
+        {
+            float* values = llr.At(plane);
+            for (int at = 0; at < payload.Length; values += T.Count)
+            {
+                uint signs = T.SignBits(T.Load(values));
+                for (int end = Math.Min(payload.Length, at + (T.Count / perByte)); at < end; at++, signs >>= perByte)
+                {
+                    payload[at] ^= (byte)(spreadSigns[signs & 15] >> plane);
+                }
+            }
+        }
+
+        result.Verdicts[user] = PacketVerdict.Passed;
     }
 
     private void Deliver(int user)

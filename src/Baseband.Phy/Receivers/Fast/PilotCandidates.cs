@@ -28,5 +28,6 @@ internal unsafe interface IPilotSolver
     /// <param name="candidates">The candidates, with their pilots and priors.</param>
     /// <param name="heard">The pilot elements, as [element, access point].</param>
     /// <param name="noise">Each access point's noise.</param>
-    void Estimate(PilotCandidates candidates, ComplexView heard, float* noise);
+    /// <param name="isOpening">Whether this is a block's first pass: over all users, and with a noise that follows from the priors.</param>
+    void Estimate(PilotCandidates candidates, ComplexView heard, float* noise, bool isOpening);
 }

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Baseband.Numerics;
 
 namespace Baseband.Phy;
@@ -9,14 +10,17 @@ namespace Baseband.Phy;
 internal sealed unsafe class PilotCovariance<T> : IPilotSolver
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>Beyond this length, <see cref="PilotSweeps{T}"/> is the quicker.</summary>
-    public const int LongestPilot = 40;
+    /// <summary>Beyond this length, <see cref="PilotGradients{T}"/> is the quicker.</summary>
+    public const int LongestPilot = 32;
 
     private readonly BlockLayout layout;
     private readonly LanewiseCholesky<T> cholesky;
     private readonly RealMatrix outerProducts, chosen, packed, ridge;
     private readonly ComplexMatrix whitened;
+    private readonly Inverse scratch;
+    private readonly Inverse[] openings;
     private readonly int length, entries;
+    private int nextOpening;
 
     public PilotCovariance(BlockLayout layout)
     {
@@ -24,6 +28,9 @@ internal sealed unsafe class PilotCovariance<T> : IPilotSolver
         cholesky = new LanewiseCholesky<T>(length);
         (outerProducts, chosen) = (new(layout.Users, entries), new(layout.Users, entries));
         (packed, ridge, whitened) = (new(entries, layout.AccessPoints), new(1, layout.AccessPoints), new(length, layout.AccessPoints));
+        Inverse NewInverse(int priors) =>
+            new(cholesky.NewFactors(layout.AccessPoints), new(layout.Users, layout.AccessPoints), new(priors, layout.AccessPoints));
+        (scratch, openings) = (NewInverse(0), [.. Enumerable.Range(0, layout.Openings).Select(_ => NewInverse(layout.Users))]);
         for (int user = 0; user < layout.Users; user++)
         {
             float* re = layout.Pilots.Re.At(user) + layout.Lead, im = layout.Pilots.Im.At(user) + layout.Lead, row = outerProducts.At(user);
@@ -38,22 +45,58 @@ internal sealed unsafe class PilotCovariance<T> : IPilotSolver
         }
     }
 
-    public void Estimate(PilotCandidates candidates, ComplexView heard, float* noise)
+    public void Estimate(PilotCandidates candidates, ComplexView heard, float* noise, bool isOpening)
+    {
+        int count = candidates.Count, accessPoints = layout.AccessPoints;
+        Inverse inverse = isOpening ? Recall(candidates, noise) : Invert(candidates, noise, scratch);
+        cholesky.Solve(inverse.Factors, heard, whitened);
+        ComplexProduct<T>.MultiplyConjugate(candidates.Pilots.From(0, layout.Lead), whitened, candidates.Belief, count, length, accessPoints);
+        for (int i = 0; i < count; i++)
+        {
+            ComplexView row = candidates.Belief.From(i);
+            float* halved = inverse.Own.At(i), prior = candidates.Prior.At(i), precision = candidates.Precision.At(i);
+            for (int at = 0; at < accessPoints; at += T.Count)
+            {
+                // Dividing by 1 - v aᴴ Σ⁻¹ a takes the user's own prior out of Σ.
+                T own = T.Max(T.Load(halved + at) * T.Splat(2), T.Zero);
+                T extrinsic = T.Reciprocal(T.Max(T.MultiplySubtract(T.Load(prior + at), own, T.Splat(1)), T.Splat(2e-4f)));
+                (own * extrinsic).Store(precision + at);
+                row.Store(at, row.Load<T>(at) * extrinsic);
+            }
+        }
+    }
+
+    // A block's opening pass depends on the gains and the noise but not on the samples, and those rarely change. The priors say both.
+    private Inverse Recall(PilotCandidates candidates, float* noise)
+    {
+        ReadOnlySpan<byte> priors = MemoryMarshal.AsBytes(candidates.Prior.Flat);
+        foreach (Inverse known in openings)
+        {
+            if (priors.SequenceEqual(MemoryMarshal.AsBytes(known.Prior.Flat)))
+            {
+                return known;
+            }
+        }
+
+        Inverse oldest = openings[nextOpening];
+        nextOpening = (nextOpening + 1) % openings.Length;
+        candidates.Prior.Flat.CopyTo(oldest.Prior.Flat);
+        return Invert(candidates, noise, oldest);
+    }
+
+    private Inverse Invert(PilotCandidates candidates, float* noise, Inverse inverse)
     {
         int count = candidates.Count, accessPoints = layout.AccessPoints;
         RealView outer = count == layout.Users ? outerProducts : Gather(candidates.Users.AsSpan(0, count));
-        RealView prior = candidates.Prior, precision = candidates.Precision;
-        ComplexView pilots = candidates.Pilots, belief = candidates.Belief;
-        RealProduct<T>.Multiply(outer.Transposed, prior, packed, entries, count, accessPoints);
+        RealProduct<T>.Multiply(outer.Transposed, candidates.Prior, packed, entries, count, accessPoints);
 
         // Noise is kept within 40 dB of the signal, beyond which single precision cannot hold the inverse.
-        T share = T.Splat(1e-4f);
         for (int at = 0; at < accessPoints; at += T.Count)
         {
-            T.MultiplyAdd(T.Load(packed.At(0) + at), share, T.Load(noise + at)).Store(ridge.At(0) + at);
+            T.MultiplyAdd(T.Load(packed.At(0) + at), T.Splat(1e-4f), T.Load(noise + at)).Store(ridge.At(0) + at);
         }
 
-        cholesky.Invert(packed, ridge.At(0), heard, whitened, accessPoints);
+        cholesky.Invert(packed, ridge.At(0), inverse.Factors);
 
         // Each entry off the diagonal stands for its mirror too. Halving the diagonal and doubling the sum is less work.
         for (int i = 0; i < length; i++)
@@ -65,21 +108,8 @@ internal sealed unsafe class PilotCovariance<T> : IPilotSolver
             }
         }
 
-        RealProduct<T>.Multiply(outer, packed, precision, count, entries, accessPoints);
-        ComplexProduct<T>.MultiplyConjugate(pilots.From(0, layout.Lead), whitened, belief, count, length, accessPoints);
-        for (int i = 0; i < count; i++)
-        {
-            ComplexView row = belief.From(i);
-            float* seen = precision[i], variance = prior[i];
-            for (int at = 0; at < accessPoints; at += T.Count)
-            {
-                // Dividing by 1 - v aᴴ Σ⁻¹ a takes the user's own prior out of Σ.
-                T own = T.Max(T.Load(seen + at) * T.Splat(2), T.Zero);
-                T extrinsic = T.Reciprocal(T.Max(T.MultiplySubtract(T.Load(variance + at), own, T.Splat(1)), T.Splat(2e-4f)));
-                (own * extrinsic).Store(seen + at);
-                row.Store(at, row.Load<T>(at) * extrinsic);
-            }
-        }
+        RealProduct<T>.Multiply(outer, packed, inverse.Own, count, entries, accessPoints);
+        return inverse;
     }
 
     private RealMatrix Gather(ReadOnlySpan<int> users)
@@ -91,4 +121,7 @@ internal sealed unsafe class PilotCovariance<T> : IPilotSolver
 
         return chosen;
     }
+
+    /// <summary>Σ's factors and half of each candidate's aᴴ Σ⁻¹ a, with the priors that they were made from.</summary>
+    private sealed record Inverse(RealMatrix Factors, RealMatrix Own, RealMatrix Prior);
 }

@@ -13,7 +13,13 @@ internal sealed unsafe class PilotDetector<T>
     /// <summary>Users whose log-odds fall below this are no longer tracked.</summary>
     public const float Hopeless = -6;
 
+    /// <summary>Users whose log-odds fall below this are looked for again only while a loud signal is unexplained.</summary>
+    public const float Remote = -20;
+
     private const int MostPasses = 6, MostLateUsers = 6;
+
+    // The passes end once the probabilities of being active change by less than this in all.
+    private const float Settled = 4;
 
     private readonly BlockLayout layout;
     private readonly SenderTable senders;
@@ -32,7 +38,7 @@ internal sealed unsafe class PilotDetector<T>
         (this.layout, this.senders, this.observation, this.symbols) = (layout, senders, observation, symbols);
         this.activity = (float)Math.Min(activity, 0.999);
         priorOdds = MathF.Log(this.activity / (1 - this.activity));
-        solver = layout.PilotLength <= PilotCovariance<T>.LongestPilot ? new PilotCovariance<T>(layout) : new PilotSweeps<T>(layout);
+        solver = layout.PilotLength <= PilotCovariance<T>.LongestPilot ? new PilotCovariance<T>(layout) : new PilotGradients<T>(layout);
         (candidates, noise) = (new PilotCandidates(layout), new RealMatrix(1, layout.AccessPoints));
         (order, probability, ranks) = (new int[layout.Users], new float[layout.Users], new float[layout.Users]);
         Odds = new float[layout.Users];
@@ -48,13 +54,13 @@ internal sealed unsafe class PilotDetector<T>
     /// <param name="dispersion">The share of a link's power that a constant channel may miss.</param>
     public void Start(float dispersion)
     {
-        ListUntracked();
+        ListUntracked(float.NegativeInfinity);
         probability.AsSpan(0, candidates.Count).Fill(activity);
         for (int pass = 1; candidates.Count > 0; pass++)
         {
             SetPriors(dispersion);
             GatherPilots();
-            solver.Estimate(candidates, observation.PilotResidual, noise.At(0));
+            solver.Estimate(candidates, observation.PilotResidual, noise.At(0), isOpening: pass == 1 && senders.Count == 0);
             float change = 0;
             for (int i = 0; i < candidates.Count; i++)
             {
@@ -63,7 +69,7 @@ internal sealed unsafe class PilotDetector<T>
                 probability[i] += (pass < 3 ? 0.95f : 0.7f) * (next - probability[i]);
             }
 
-            if (pass == MostPasses || (pass > 1 && change < 4))
+            if (pass == MostPasses || (pass > 1 && change < Settled))
             {
                 break;
             }
@@ -74,10 +80,10 @@ internal sealed unsafe class PilotDetector<T>
         Admit(Hopeless, candidates.Count);
     }
 
-    /// <summary>Tracks the few users whose pilots still show in the residual, and returns how many.</summary>
-    public int AdmitLate(float* floor)
+    /// <summary>Tracks the few users whose pilots still show in the residual.</summary>
+    public void AdmitLate(float* floor, float leastOdds)
     {
-        ListUntracked();
+        ListUntracked(leastOdds);
         GatherPilots();
         ComplexView matched = candidates.Belief;
         ComplexProduct<T>.MultiplyConjugate(
@@ -96,7 +102,7 @@ internal sealed unsafe class PilotDetector<T>
             Weigh(i);
         }
 
-        return Admit(0, MostLateUsers);
+        Admit(0, MostLateUsers);
     }
 
     /// <summary>The log-odds that a user is active, from its links' extrinsic beliefs (the paper's sparsity factor).</summary>
@@ -114,12 +120,12 @@ internal sealed unsafe class PilotDetector<T>
 
     private float Weigh(int i) => Odds[candidates.Users[i]] = LogOdds(candidates.Belief.From(i), candidates.Precision.At(i), observation.Gains.At(candidates.Users[i]));
 
-    private void ListUntracked()
+    private void ListUntracked(float leastOdds)
     {
         candidates.Count = 0;
         for (int user = 0; user < layout.Users; user++)
         {
-            if (senders.SlotOf(user) < 0)
+            if (senders.SlotOf(user) < 0 && !(Odds[user] < leastOdds))
             {
                 candidates.Users[candidates.Count++] = user;
             }
@@ -163,7 +169,7 @@ internal sealed unsafe class PilotDetector<T>
         candidates.Count = kept;
     }
 
-    private int Admit(float least, int most)
+    private void Admit(float least, int most)
     {
         int found = 0;
         BestLeftOut = float.NegativeInfinity;
@@ -187,13 +193,10 @@ internal sealed unsafe class PilotDetector<T>
             }
         }
 
-        int admitted = 0;
-        for (; admitted < Math.Min(found, most) && senders.HasRoomForUser; admitted++)
+        for (int at = 0; at < Math.Min(found, most) && senders.HasRoomForUser; at++)
         {
-            Track(order[admitted]);
+            Track(order[at]);
         }
-
-        return admitted;
     }
 
     // The posterior of a channel that is zero, or else Gaussian.

@@ -8,6 +8,9 @@ internal struct Sender
     /// <summary>The <see cref="User"/> of a transmitter that is not registered in the cell.</summary>
     public const int Foreign = -1;
 
+    /// <summary>The <see cref="Strength"/> that a sender is credited with until it has been through the detector.</summary>
+    public const float Untried = 20;
+
     public int User;
 
     /// <summary>The log-odds that it is active.</summary>
@@ -15,6 +18,9 @@ internal struct Sender
 
     /// <summary>The summed variance of its symbols.</summary>
     public float Uncertainty;
+
+    /// <summary>How strongly its soft symbols follow the samples, summed over the block. It is what they can fit of the noise.</summary>
+    public float Response;
 
     /// <summary>Its SINR after combining, were everyone else cancelled.</summary>
     public float Strength;
@@ -115,7 +121,7 @@ internal sealed unsafe class SenderTable
             RowsOf(plane, slot).Clear();
         }
 
-        senders[slot] = new Sender { User = Sender.Foreign, Odds = odds };
+        senders[slot] = new Sender { User = Sender.Foreign, Odds = odds, Strength = Sender.Untried };
         return Relabel(slot, user);
     }
 

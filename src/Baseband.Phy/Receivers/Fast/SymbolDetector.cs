@@ -11,6 +11,9 @@ internal sealed unsafe class SymbolDetector<T>(
     PacketChecker<T> packets)
     where T : unmanaged, ILanes<T>
 {
+    // Beliefs are scaled down a little, since a symbol that hardens too early stays wrong.
+    private const float Trust = 0.9f, LinearTrust = 0.8f;
+
     private readonly ComplexMatrix weighted = new(layout.Slots * layout.Terms, layout.AccessPoints);
     private readonly ComplexMatrix byAccessPoint = new(layout.AccessPoints, layout.Slots * layout.Terms);
     private readonly ComplexMatrix gram = new(layout.Slots * layout.Terms, layout.Slots * layout.Terms);
@@ -33,6 +36,8 @@ internal sealed unsafe class SymbolDetector<T>(
 
     private int Columns => layout.Columns - firstColumn;
 
+    private ComplexView Undecoded => senders.Channel.From(senders.Decoded * layout.Terms).Every(layout.Terms / terms);
+
     /// <summary>The first detection, from channels that the pilots alone gave: LMMSE, then serial cancellation.</summary>
     /// <param name="residual">What is left of the block, in which the pending users' data are still whole.</param>
     /// <param name="dispersion">The share of a link's power that a constant channel may miss.</param>
@@ -52,7 +57,9 @@ internal sealed unsafe class SymbolDetector<T>(
             T.Zero.Store(Echo + at);
         }
 
-        Match(residual, Weight);
+        int rows = Weigh(Weight);
+        ComplexProduct<T>.MultiplyConjugate(weighted, residual.From(0, firstColumn), matched.From(0, firstColumn), rows, layout.AccessPoints, Columns);
+        Correlate(rows);
         int users = senders.Registered - senders.Decoded;
         ComplexView estimate = moved.From(0, firstColumn);
         solver.Factor(gram, users);
@@ -66,14 +73,14 @@ internal sealed unsafe class SymbolDetector<T>(
             new Span<float>(senders.Precision.At(slot) + firstColumn, Columns).Fill(MathF.Max(inverse - 1, 1e-6f));
             RowMath<T>.Clear(estimate.From(i), Columns);
             senders[slot].Strength = gram.Re.At(i)[i];
-            Update(i, 0.8f, mayFlip: false);
+            Update(i, Stage.Linear);
         }
 
-        Sweep(0.9f, isFirst: false);
+        Sweep(Stage.Cancelled);
     }
 
     /// <summary>Detects each symbol against a channel estimate that leaves that symbol out, or errors would confirm themselves.</summary>
-    public void Refine(float trust)
+    public void Refine()
     {
         (terms, firstColumn) = (layout.Terms, 0);
         for (int at = 0; at < layout.AccessPoints; at += T.Count)
@@ -83,31 +90,41 @@ internal sealed unsafe class SymbolDetector<T>(
             T weight = one / T.MultiplyAdd(noise, stretch - one, T.Load(estimator.Background + at));
             weight.Store(Weight + at);
             (weight * stretch).Store(ResidualWeight + at);
-            (weight * stretch * T.Load(observation.ResidualPower + at) / noise).Store(Echo + at);
+            (weight * stretch * T.Load(estimator.ResidualPower + at) / noise).Store(Echo + at);
         }
 
-        Match(observation.Residual, ResidualWeight);
-        Sweep(trust, isFirst: true);
+        // Filtering the samples and then cancelling is less work than forming the residual, as few senders are left.
+        int rows = Weigh(ResidualWeight), all = senders.Count * terms;
+        Transposition.Copy(senders.Channel, byAccessPoint, all, layout.AccessPoints);
+        ComplexProduct<T>.MultiplyConjugate(weighted, observation.Received, matched, rows, layout.AccessPoints, Columns);
+        ComplexProduct<T>.MultiplyConjugate(weighted, byAccessPoint, gram, rows, layout.AccessPoints, all);
+        ComplexProduct<T>.Subtract(matched, gram, senders.Rows, matched, rows, all, Columns);
+        Weigh(Weight);
+        Correlate(rows);
+        Sweep(Stage.Refined);
     }
 
-    private void Match(ComplexView residual, float* residualWeight)
+    // Makes the matched filters of the undecoded senders' rows, and returns how many those are.
+    private int Weigh(float* weight)
     {
-        int rows = (senders.Count - senders.Decoded) * terms, accessPoints = layout.AccessPoints;
-        ComplexView channel = senders.Channel.From(senders.Decoded * layout.Terms).Every(layout.Terms / terms), filter = weighted;
+        int rows = (senders.Count - senders.Decoded) * terms;
         for (int row = 0; row < rows; row++)
         {
-            RowMath<T>.Weigh(channel.From(row), residualWeight, filter.From(row), accessPoints);
+            RowMath<T>.Weigh(Undecoded.From(row), weight, weighted.From(row), layout.AccessPoints);
+        }
+
+        return rows;
+    }
+
+    private void Correlate(int rows)
+    {
+        Transposition.Copy(Undecoded, byAccessPoint, rows, layout.AccessPoints);
+        ComplexProduct<T>.Hermitian(weighted, byAccessPoint, gram, 0, rows, layout.AccessPoints);
+        for (int row = 0; row < rows; row++)
+        {
             RowMath<T>.Clear(moved.From(row), layout.Columns);
         }
 
-        ComplexProduct<T>.MultiplyConjugate(filter, residual.From(0, firstColumn), matched.From(0, firstColumn), rows, accessPoints, Columns);
-        for (int row = 0; row < rows && residualWeight != Weight; row++)
-        {
-            RowMath<T>.Weigh(channel.From(row), Weight, filter.From(row), accessPoints);
-        }
-
-        Transposition.Copy(channel, byAccessPoint, rows, accessPoints);
-        ComplexProduct<T>.Hermitian(filter, byAccessPoint, gram, 0, rows, accessPoints);
         for (int slot = senders.Count - 1; slot >= senders.Registered; slot--)
         {
             Eliminate(slot);
@@ -139,7 +156,7 @@ internal sealed unsafe class SymbolDetector<T>(
         }
     }
 
-    private void Sweep(float trust, bool isFirst)
+    private void Sweep(Stage stage)
     {
         int users = senders.Registered - senders.Decoded;
         ComplexView products = gram, output = matched.From(0, firstColumn), steps = moved.From(0, firstColumn);
@@ -150,12 +167,12 @@ internal sealed unsafe class SymbolDetector<T>(
                 continue;
             }
 
-            // In a first sweep the later rows have not moved yet. A foreign transmitter's row depends on the earlier ones alone.
-            int row = i * terms, inner = isFirst ? row : i < users ? users * terms : row + terms;
+            // In a round's sweep the later rows have not moved yet. A foreign transmitter's row depends on the earlier ones alone.
+            int row = i * terms, inner = stage == Stage.Refined ? row : i < users ? users * terms : row + terms;
             ComplexProduct<T>.Subtract(output.From(row), products.From(row), steps, cancelled.From(0, firstColumn), terms, inner, Columns);
             SumInterference(i, users);
             Believe(i);
-            Update(i, trust, mayFlip: true);
+            Update(i, stage);
         }
     }
 
@@ -245,7 +262,7 @@ internal sealed unsafe class SymbolDetector<T>(
     }
 
     // Renews a sender's rows from its beliefs, and adds the change to how far they have moved.
-    private void Update(int i, float trust, bool mayFlip)
+    private void Update(int i, Stage stage)
     {
         int slot = senders.Decoded + i;
         Accumulate(i, -1);
@@ -254,9 +271,9 @@ internal sealed unsafe class SymbolDetector<T>(
             offsets.Search(slot);
         }
 
-        if (slot >= senders.Registered || !packets.Check(slot, mayFlip))
+        if (slot >= senders.Registered || !packets.Check(slot, stage))
         {
-            symbols.Denoise(slot, trust, firstColumn);
+            symbols.Denoise(slot, stage == Stage.Linear ? LinearTrust : Trust, firstColumn);
         }
 
         Accumulate(i, 1);

@@ -9,6 +9,9 @@ internal sealed unsafe class SymbolRows<T>(BlockLayout layout, SenderTable sende
 {
     private const float Qpsk = Constellation.QpskLevel, Qam = Constellation.Qam16Level;
 
+    // The detector takes its errors to be independent between access points. At a high SINR, what is left are errors of the channel
+    // estimate that are not, so beliefs are tempered to stay below this SINR. It is what lets close users come apart.
+    private readonly float inverseCeiling = 1 / (4 * Constellation.SinrOverQpsk(modulation));
     private readonly float pilotMiddle = (float)Enumerable.Range(0, layout.PilotLength).Average(element => element / layout.Block.Subcarriers);
 
     /// <summary>The middle of the pilots, in symbols from the start of the block. Phase ramps turn about it.</summary>
@@ -66,8 +69,9 @@ internal sealed unsafe class SymbolRows<T>(BlockLayout layout, SenderTable sende
     {
         ComplexView belief = senders.Belief.From(slot), symbols = senders.Symbols.From(slot);
         float* precision = senders.Precision.At(slot), variance = senders.SymbolVariance.At(slot), mask = layout.Shapes.At(0);
+        T inverseStrength = T.Splat(1 / (senders[slot].Strength + 1e-6f));
         bool foreign = senders[slot].User == Sender.Foreign;
-        T uncertainty = T.Zero, one = T.Splat(1), cap = T.Splat(1 / (4 * (modulation == Modulation.Qpsk ? 1 : 5)));
+        T uncertainty = T.Zero, response = T.Zero, one = T.Splat(1), cap = T.Splat(inverseCeiling);
         for (int at = foreign ? firstColumn : layout.DataStart, end = layout.Columns; at < end; at += T.Count)
         {
             ComplexLanes<T> seen = belief.Load<T>(at), mean;
@@ -96,9 +100,10 @@ internal sealed unsafe class SymbolRows<T>(BlockLayout layout, SenderTable sende
             symbols.Store(at, mean * valid);
             spread.Store(variance + at);
             uncertainty += spread;
+            response = T.MultiplyAdd(spread, temper * T.Min(T.Load(precision + at) * inverseStrength, one), response);
         }
 
-        senders[slot].Uncertainty = T.Sum(uncertainty);
+        (senders[slot].Uncertainty, senders[slot].Response) = (T.Sum(uncertainty), T.Sum(response));
         Spread(slot);
     }
 
@@ -141,7 +146,7 @@ internal sealed unsafe class SymbolRows<T>(BlockLayout layout, SenderTable sende
             T.Zero.Store(variance + at);
         }
 
-        senders[slot].Uncertainty = 0;
+        (senders[slot].Uncertainty, senders[slot].Response) = (0, 0);
         Spread(slot);
     }
 
