@@ -76,7 +76,7 @@ internal sealed class SweepCommand
             Threads = parsed.GetValue(threads),
             Overwrite = parsed.GetValue(force),
             OnNotice = session.Tell,
-            OnProgress = (done, total) => (progress ??= session.StartProgress("blocks", total)).Report(done),
+            OnProgress = (done, total) => (progress ??= session.StartProgress(plan.IsEven ? "blocks" : "steps", total)).Report(done),
             Inputs = scenario.FilePath(parsed) is string path ? [path] : [],
         };
         IReadOnlyList<SweepRow> rows;

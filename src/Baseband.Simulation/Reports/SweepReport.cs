@@ -51,12 +51,14 @@ internal static class SweepReport
         _ => estimate.Value.ToString(estimate.Value == 0 ? "0" : "0.00e0", CultureInfo.InvariantCulture),
     };
 
+    private static int Blocks(SweepPoint point) => point.Blocks;
+
     private static string Summary(SweepPlan plan) =>
         $"Baseband {StudyFolder.Build}, seed {plan.Seed}. {plan.Points.Length} points of "
-        + $"{string.Join(" or ", plan.Points.Select(point => point.Blocks).Distinct())} blocks"
+        + $"{string.Join(" to ", new[] { plan.Points.Min(Blocks), plan.Points.Max(Blocks) }.Distinct())} blocks"
         + (plan.StopAtErrors is int errors ? $"; a receiver leaves a point once it has lost {errors} packets. " : ". ")
-        + "All receivers at a point see the same blocks. Bars are 95% confidence intervals with the block as the unit. "
-        + "Dashed curves are told a part of the truth. results.csv has every figure with its interval.";
+        + "All receivers go through the same sequence of blocks. Bars are 95% confidence intervals with the block as the unit. "
+        + "Dashed curves are predictions, or are told a part of the truth. results.csv has every figure with its interval.";
 
     private static IEnumerable<string[]> Parameters(SweepPlan plan, IReadOnlyList<SweepRow> rows) =>
         ScenarioParameters.In(SweepPlan.Scope).Select<ScenarioParameter, string[]>(parameter =>

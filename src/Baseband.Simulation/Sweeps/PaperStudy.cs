@@ -10,27 +10,36 @@ internal static class PaperStudy
 {
     private const string Power = "Transmit power per subcarrier (dBm)";
 
-    // Steps of 3 dB up to the paper's limit of 16 dBm. 30 kHz has 3 dB more noise, so its points also pair with 15 kHz's at equal SNR.
-    private static readonly double[] Powers = [-35, -32, -29, -26, -23, -20, -17, -14, -11, -8, -2, 7, 16];
-    private static readonly double[] QuickPowers = [-32, -26, -20, -14, -8, 16];
-    private static readonly SweepReceiver[] Theirs = Named("bigabp", "amp-gabp", "amp-zf", "genie", "min-norm", "min-norm-known");
-    private static readonly SweepReceiver[] Ours = Named("bigabp", "fast", "single-user");
+    // Above this, neither activity test misses anyone, and a second run of BiGaBP would only repeat the first.
+    private const double LastPowerForPosterior = -17;
 
-    /// <summary>The study, with some blocks at each point. A quick one has fewer points.</summary>
+    // Steps of 3 dB, so that 30 kHz with its 3 dB more noise also pairs with 15 kHz at equal SNR, and then on to the paper's limit of
+    // 16 dBm. Blocks go where errors are rare but still seen, and the cheap receivers go on for longer.
+    private static readonly (double Power, int Blocks, int CheapBlocks)[] Whole =
+    [
+        (-35, 50, 50), (-32, 50, 50), (-29, 50, 50), (-26, 100, 100), (-23, 100, 100), (-20, 200, 200), (-17, 200, 1000),
+        (-14, 200, 2000), (-11, 200, 2000), (-8, 100, 2000), (-2, 40, 40), (7, 40, 40), (16, 40, 40),
+    ];
+
+    private static readonly (double Power, int Blocks, int CheapBlocks)[] Quick =
+        [(-32, 16, 16), (-26, 16, 16), (-20, 16, 16), (-14, 16, 200), (-8, 16, 200), (16, 16, 16)];
+
+    /// <summary>The study, with its own number of blocks at each point unless one is given.</summary>
     public static SweepPlan Plan(long seed, bool quick, int? blocks = null)
     {
         List<SweepPoint> points = [];
         foreach (int doubling in (int[])[1, 2])
         {
-            foreach (double power in quick ? QuickPowers : Powers)
+            foreach ((double power, int usual, int cheap) in quick ? Quick : Whole)
             {
                 var ours = new Scenario { PowerDbm = power, SpacingHz = 15000 * doubling, Symbols = 140 * doubling };
                 Scenario theirs = ours with { PilotMethod = PilotMethod.Csidco, Receiver = new() { ActivityPolicy = ActivityPolicy.Paper } };
-
-                // Above the waterfall only floors and channel errors are left, and they need few blocks.
-                int count = blocks ?? (quick ? 16 : power > -8 ? 50 : 200);
-                points.Add(new SweepPoint(theirs, Theirs, count));
-                points.Add(new SweepPoint(ours, Ours, count));
+                points.Add(new(theirs, Named("bigabp", "amp-gabp", "amp-zf", "genie", "min-norm", "min-norm-known"), blocks ?? usual));
+                points.Add(new(ours, Named("fast", "single-user"), blocks ?? cheap));
+                if (power <= LastPowerForPosterior)
+                {
+                    points.Add(new(ours, Named("bigabp"), blocks ?? usual));
+                }
             }
         }
 

@@ -52,7 +52,7 @@ internal static class PlanChecks
         foreach (SweepReceiver receiver in point.Receivers)
         {
             Cell.Require(
-                !receiver.IsQpskOnly || scenario.Modulation == Modulation.Qpsk,
+                !receiver.PassesMessages || scenario.Modulation == Modulation.Qpsk,
                 $"{receiver.Name} is a QPSK receiver by design; with 16qam, use fast, amp-zf or single-user");
             Cell.Require(
                 plan.IsDetailed || receiver.DetectsData, $"{receiver.Name} only estimates the channel; leave it out when only packets are counted");

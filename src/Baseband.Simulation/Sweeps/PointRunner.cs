@@ -6,7 +6,7 @@ namespace Baseband.Simulation;
 /// Runs one point on several threads. Blocks finish in any order but are added in their own, so every sum and every early stop is the
 /// same at any number of threads.
 /// </summary>
-internal sealed class PointRunner(SweepPlan plan, SweepPoint point, ScenarioModel model, Action onBlock)
+internal sealed class PointRunner(SweepPlan plan, SweepPoint point, ScenarioModel model, Action<int> onBlocks)
 {
     // An interval from fewer blocks than this says little, however many errors they hold.
     private const int FewestBlocks = 20;
@@ -78,7 +78,7 @@ internal sealed class PointRunner(SweepPlan plan, SweepPoint point, ScenarioMode
             {
                 added++;
                 Add(next);
-                onBlock();
+                onBlocks(added);
             }
         }
     }

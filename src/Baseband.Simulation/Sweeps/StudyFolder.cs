@@ -29,9 +29,11 @@ internal sealed class StudyFolder : IDisposable
         string[] outputs = [In("study.json"), In("results.csv"), In("timings.csv"), In("report.html"), .. FigureFiles(plan)];
         OutputFiles.RefuseOverwrite(inputs, outputs);
         string? saved = File.Exists(outputs[0]) ? Encoding.UTF8.GetString(InputFiles.ReadAll(outputs[0], MostBytes, "a study").Span) : null;
-        if (!overwrite && saved != description && (saved is not null ? outputs[0] : outputs.FirstOrDefault(Path.Exists)) is string taken)
+        if (!overwrite && saved != description && outputs.Concat(SavedPoints()).FirstOrDefault(Path.Exists) is string taken)
         {
-            string cause = saved is null ? $"it holds {Path.GetFileName(taken)}, but no study" : $"it holds a different study{Difference(saved, description)}";
+            string cause = saved is null
+                ? $"it holds {Path.GetFileName(taken)}, but no study"
+                : $"it holds a different study{Difference(saved, description)}";
             throw Refusal.Of(folder, $"{cause}; choose another --out, or replace it with --force");
         }
 
@@ -124,6 +126,8 @@ internal sealed class StudyFolder : IDisposable
 
     private string In(string name) => Path.Combine(folder, name);
 
+    private string[] SavedPoints() => Directory.Exists(In("points")) ? Directory.GetFiles(In("points"), "point-*.json") : [];
+
     private IEnumerable<string> FigureFiles(SweepPlan plan) =>
         plan.Figures([]).Select(figure => figure.Name).Append(CellMap.Name).Select(name => In(name + ".svg"));
 
@@ -150,7 +154,7 @@ internal sealed class StudyFolder : IDisposable
         string[] figures = File.Exists(In(FigureList)) ? File.ReadAllLines(In(FigureList)) : [];
         string[] names = [.. figures.Where(name => name == Path.GetFileName(name) && name.EndsWith(".svg", StringComparison.Ordinal)),
             "results.csv", "timings.csv", "report.html", FigureList];
-        foreach (string path in Directory.GetFiles(In("points"), "point-*.json").Concat(names.Select(In)).Where(File.Exists))
+        foreach (string path in SavedPoints().Concat(names.Select(In)).Where(File.Exists))
         {
             File.Delete(path);
         }

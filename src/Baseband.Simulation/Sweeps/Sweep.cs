@@ -12,7 +12,9 @@ public sealed record SweepOptions
     /// <summary>Whether to start afresh, and replace whatever study the folder holds.</summary>
     public bool Overwrite { get; init; }
 
-    /// <summary>Hears of each block, one call at a time, with the blocks done and the blocks that this run has to do.</summary>
+    /// <summary>
+    /// Hears after each block, one call at a time, of the steps done and the steps that this run has to do. A step is a block of mean cost.
+    /// </summary>
     public Action<long, long>? OnProgress { get; init; }
 
     /// <summary>Hears of warnings and notes.</summary>
@@ -25,6 +27,9 @@ public sealed record SweepOptions
 /// <summary>Monte Carlo studies on the same receivers and packet code as a replay.</summary>
 public static class Sweep
 {
+    // The tables follow the run point by point, until rewriting them would take longer than a point.
+    private const int MostRowsRewritten = 1000;
+
     /// <summary>
     /// Runs a study, and writes results.csv, timings.csv, the figures and report.html. Each finished point is saved, and running the same
     /// study in the same folder goes on from there.
@@ -50,7 +55,7 @@ public static class Sweep
         }
 
         List<SweepRow> rows = [];
-        long done = 0, total = plan.Points.Where((_, index) => scores[index] is null).Sum(point => (long)point.Blocks);
+        var progress = new SweepProgress([.. plan.Points.Where((_, index) => scores[index] is null)], options.OnProgress);
         try
         {
             foreach ((int index, SweepPoint point) in plan.Points.Index())
@@ -58,7 +63,7 @@ public static class Sweep
                 ScenarioModel model = plan.Model(point, options.Threads, cancellation);
                 ScoreTotals[] found = scores[index] ?? RunPoint(index, point, model);
                 rows.AddRange(point.Receivers.Zip(found, (receiver, totals) => new SweepRow(model, point, receiver, totals)));
-                if (scores[index] is null && rows.Count < 1000)
+                if (scores[index] is null && rows.Count < MostRowsRewritten)
                 {
                     WriteTables();
                 }
@@ -77,14 +82,11 @@ public static class Sweep
 
         ScoreTotals[] RunPoint(int index, SweepPoint point, ScenarioModel model)
         {
-            long end = done + point.Blocks;
-            ScoreTotals[] found = new PointRunner(plan, point, model, () => Advance(done + 1)).Run(options.Threads, cancellation);
+            ScoreTotals[] found = new PointRunner(plan, point, model, blocks => progress.Report(point, blocks)).Run(options.Threads, cancellation);
             store.Save(index, point, found);
-            Advance(end);
+            progress.Finish(point);
             return found;
         }
-
-        void Advance(long blocks) => options.OnProgress?.Invoke(done = blocks, total);
 
         void WriteTables()
         {

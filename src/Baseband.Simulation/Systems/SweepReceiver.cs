@@ -22,7 +22,7 @@ public sealed class SweepReceiver
             Label = "GaBP given the channel",
             ChannelLabel = "MMSE given the symbols",
             IsReference = true,
-            IsQpskOnly = true,
+            PassesMessages = true,
             Settings = MessagePassing,
             Policy = _ => Known,
         },
@@ -64,7 +64,8 @@ public sealed class SweepReceiver
     /// <summary>Whether it is told a part of the truth.</summary>
     internal bool IsReference { get; private init; }
 
-    internal bool IsQpskOnly { get; private init; }
+    /// <summary>Whether it runs belief propagation, which is slow, and made for QPSK alone.</summary>
+    internal bool PassesMessages { get; private init; }
 
     internal bool DetectsData { get; private init; } = true;
 
@@ -105,7 +106,7 @@ public sealed class SweepReceiver
             new ReceiverSystem(model, BlockReceivers.Create(model.Cell, model.AccessPoints, Options(model.Scenario)), detailed))
         {
             Label = label,
-            IsQpskOnly = kind is ReceiverKind.BiGaBP or ReceiverKind.AmpGaBP,
+            PassesMessages = kind is ReceiverKind.BiGaBP or ReceiverKind.AmpGaBP,
             Settings = kind switch
             {
                 ReceiverKind.Fast => guessing ? ["max_rounds", "guessing"] : ["max_rounds"],
