@@ -1,11 +1,11 @@
-using System.Runtime.CompilerServices;
-
 namespace Baseband.Simulation.Tests;
 
 /// <summary>Keeps docs/simulation.md true: its C# is the code that runs here, and its tables are whole.</summary>
 public sealed class DocsTests
 {
-    private static string Page => Source("../../../docs/simulation.md");
+    private const string Here = "tests/Baseband.Simulation.Tests/Sweeps/";
+
+    private static string Page => Source("docs/simulation.md");
 
     [Fact]
     public void The_example_puts_a_receiver_of_ones_own_into_a_sweep()
@@ -29,7 +29,7 @@ public sealed class DocsTests
     [Fact]
     public void The_pages_CSharp_is_compiled_here()
     {
-        string compiled = Squeeze(Source("DocsTests.cs") + Source("MatchedFilter.cs"));
+        string compiled = Squeeze(Source(Here + "DocsTests.cs") + Source(Here + "MatchedFilter.cs"));
         string[] examples = [.. Page.Split("```csharp").Skip(1).Select(rest => rest.Split("```")[0])];
         Assert.Equal(2, examples.Length);
         Assert.All(examples, example => Assert.Contains(Squeeze(example), compiled));
@@ -41,5 +41,9 @@ public sealed class DocsTests
 
     private static string Squeeze(string code) => string.Concat(code.Where(letter => !char.IsWhiteSpace(letter)));
 
-    private static string Source(string name, [CallerFilePath] string here = "") => File.ReadAllText(Path.Combine(Path.GetDirectoryName(here)!, name));
+    private static string Source(string path) => Source(path, new DirectoryInfo(AppContext.BaseDirectory));
+
+    private static string Source(string path, DirectoryInfo folder) => File.Exists(Path.Combine(folder.FullName, "Baseband.sln"))
+        ? File.ReadAllText(Path.Combine(folder.FullName, path))
+        : Source(path, folder.Parent ?? throw new FileNotFoundException(path));
 }
