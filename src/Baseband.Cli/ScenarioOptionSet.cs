@@ -12,7 +12,8 @@ internal sealed class ScenarioOptionSet
     private const int MostSteps = 1000;
 
     private readonly Option<string?> file = Options.Path("--scenario", "A JSON file of the keys below, with _ for -. Options override it.");
-    private readonly Option<long> seed = Options.Number("--seed", "Seeds the pilots, positions, traffic, fading and noise.", 1L, 0, long.MaxValue);
+    private readonly Option<long> seed = Options.Number(
+        "--seed", "Seeds the pilots, positions, traffic, fading and noise.", 1L, 0, long.MaxValue);
     private readonly (ScenarioParameter Parameter, Option<string?> Option)[] options;
 
     /// <summary>Offers the parameters of some scopes: by default, those of a recording from perfect radios.</summary>
@@ -79,7 +80,8 @@ internal sealed class ScenarioOptionSet
     // A count of active users and a probability are two ways to say one thing, so either option overrides both keys of the file.
     private static string Choice(Setting setting, Setting[] typed) =>
         setting.Parameter.Key is "active" or "active_probability" && !typed.Contains(setting)
-            ? typed.Select(other => other.Parameter.Key).FirstOrDefault(key => key is "active" or "active_probability", setting.Parameter.Key)
+            ? typed.Select(other => other.Parameter.Key)
+                .FirstOrDefault(key => key is "active" or "active_probability", setting.Parameter.Key)
             : setting.Parameter.Key;
 
     private static Option<string?> Create(ScenarioParameter parameter)
@@ -101,7 +103,8 @@ internal sealed class ScenarioOptionSet
         {
             return Setting.Of(parameter, parameter.Kind == ValueKind.File && File.Exists(text)
                 ? [text]
-                : text.Split(',', StringSplitOptions.TrimEntries).SelectMany(part => parameter.Kind == ValueKind.Number ? Expand(parameter, part) : [part]));
+                : text.Split(',', StringSplitOptions.TrimEntries)
+                    .SelectMany(part => parameter.Kind == ValueKind.Number ? Expand(parameter, part) : [part]));
         }
         catch (BasebandException fault)
         {
@@ -118,10 +121,13 @@ internal sealed class ScenarioOptionSet
         }
 
         decimal?[] numbers = [.. part.Split(':').Select(word =>
-            decimal.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out decimal number) && Math.Abs(number) < 1e13m ? number : (decimal?)null)];
+            decimal.TryParse(word, NumberStyles.Float, CultureInfo.InvariantCulture, out decimal number) && Math.Abs(number) < 1e13m
+                ? number
+                : (decimal?)null)];
         return numbers is [decimal first, decimal step, decimal last] && step != 0
             && Math.Abs(last - first) < MostSteps * Math.Abs(step) && (last - first) / step >= 0
             ? Enumerable.Range(0, (int)((last - first) / step) + 1).Select(i => (first + (i * step)).ToString(CultureInfo.InvariantCulture))
-            : throw new UsageException($"{parameter.OptionName} has the range \"{part}\"; use FIRST:STEP:LAST, with at most {MostSteps} values");
+            : throw new UsageException(
+                $"{parameter.OptionName} has the range \"{part}\"; use FIRST:STEP:LAST, with at most {MostSteps} values");
     }
 }

@@ -9,8 +9,10 @@ public sealed class SweepTests : IDisposable
     [Fact]
     public void Lists_and_ranges_from_options_and_a_file_make_a_grid_of_points()
     {
-        File.WriteAllText(sandbox["s.json"], """{"users": 12, "access_points": 9, "active": 5, "crc": ["crc24a", "crc16"], "clock_ppm": 3}""");
-        string[] command = ["sweep", "--out", "o", "--scenario", "s.json", "--active-probability", "0.1:0.1:0.3", "--receivers", "amp-zf", "--blocks", "4"];
+        File.WriteAllText(
+            sandbox["s.json"], """{"users": 12, "access_points": 9, "active": 5, "crc": ["crc24a", "crc16"], "clock_ppm": 3}""");
+        string[] command =
+            ["sweep", "--out", "o", "--scenario", "s.json", "--active-probability", "0.1:0.1:0.3", "--receivers", "amp-zf", "--quick"];
         Outcome run = sandbox.Run(command).Succeeds();
         Assert.Contains("warning: s.json: sweep does not use clock_ppm", run.ErrorLines);
         string[][] table = [.. File.ReadAllLines(sandbox["o/results.csv"]).Select(line => line.Split(','))];

@@ -4,7 +4,8 @@ namespace Baseband.Cli.Tests;
 
 public sealed partial class SynthTests : IDisposable
 {
-    private static readonly string[] SmallCell = ["--access-points", "16", "--users", "12", "--active", "3", "--pilot-length", "7", "--snr-db", "10"];
+    private static readonly string[] SmallCell =
+        ["--access-points", "16", "--users", "12", "--active", "3", "--pilot-length", "7", "--snr-db", "10"];
 
     private readonly Sandbox sandbox = new();
 
@@ -13,8 +14,10 @@ public sealed partial class SynthTests : IDisposable
     [Fact]
     public void Replay_delivers_what_was_sent_and_the_scenario_file_repeats_the_recording()
     {
-        sandbox.Run(["synth", "--out", "a", "--frames", "2", "--format", "ci16_le", "--truth", "--start-sample", "333", .. SmallCell]).Succeeds();
-        Outcome replay = sandbox.Run("replay", "a/rx.sigmf-meta", "--cell", "a/cell.json", "--start-sample", "333", "--export", "found").Succeeds();
+        sandbox.Run(["synth", "--out", "a", "--frames", "2", "--format", "ci16_le", "--truth", "--start-sample", "333", .. SmallCell])
+            .Succeeds();
+        Outcome replay = sandbox.Run("replay", "a/rx.sigmf-meta", "--cell", "a/cell.json", "--start-sample", "333", "--export", "found")
+            .Succeeds();
         Assert.Equal(72, replay.OutputLines.Length);
         Assert.Equal(File.ReadAllLines(sandbox["a/sent.jsonl"]).Select(Packet), replay.OutputLines.Select(Packet));
         Assert.All(
@@ -23,7 +26,8 @@ public sealed partial class SynthTests : IDisposable
 
         byte[] first = File.ReadAllBytes(sandbox["a/rx.sigmf-data"]);
         File.Copy(sandbox["a/scenario.json"], sandbox["kept.json"]);
-        sandbox.Run("synth", "--out", "a", "--frames", "2", "--format", "ci16_le", "--scenario", "kept.json", "--no-gains", "--no-noise-power").Succeeds();
+        sandbox.Run("synth", "--out", "a", "--frames", "2", "--format", "ci16_le", "--scenario", "kept.json",
+            "--no-gains", "--no-noise-power").Succeeds();
         Assert.Equal(first, File.ReadAllBytes(sandbox["a/rx.sigmf-data"]));
         Assert.DoesNotMatch("gains|noise", File.ReadAllText(sandbox["a/cell.json"]));
         Assert.False(File.Exists(sandbox["a/truth/llr.npy"]) || File.Exists(sandbox["a/gains.npy"]));
@@ -32,9 +36,11 @@ public sealed partial class SynthTests : IDisposable
     [Fact]
     public void A_transmit_waveform_carries_the_payloads_with_low_peaks()
     {
-        sandbox.Run("synth", "--out", "cell", "--frames", "1", "--access-points", "1", "--users", "4", "--snr-db", "50", "--subcarriers", "96").Succeeds();
+        sandbox.Run("synth", "--out", "cell", "--frames", "1", "--access-points", "1", "--users", "4",
+            "--snr-db", "50", "--subcarriers", "96").Succeeds();
         File.WriteAllLines(sandbox["payloads.txt"], ["c0 ff ee", "-", .. Enumerable.Repeat("00", 95)]);
-        Outcome synth = sandbox.Run("synth", "--out", "tx", "--cell", "cell/cell.json", "--user", "2", "--payloads", "payloads.txt").Succeeds();
+        Outcome synth = sandbox.Run("synth", "--out", "tx", "--cell", "cell/cell.json", "--user", "2", "--payloads", "payloads.txt")
+            .Succeeds();
 
         // 95 equal pilots in phase would peak 20 dB above the mean.
         Assert.Matches(@"2 frames .* peaks (\d|1[0-2])\.\d dB", synth.Errors);
@@ -43,7 +49,8 @@ public sealed partial class SynthTests : IDisposable
         Assert.Equal(["0,0,2,c0ffee" + new string('0', 50), "0,2,2," + new string('0', 56)], lines.Take(2).Select(Packet));
 
         File.WriteAllText(sandbox["payloads.txt"], new string('a', 58));
-        sandbox.Run("synth", "--out", "tx", "--cell", "cell/cell.json", "--user", "2", "--payloads", "payloads.txt").Fails(1, "payloads.txt", "29", "28");
+        sandbox.Run("synth", "--out", "tx", "--cell", "cell/cell.json", "--user", "2", "--payloads", "payloads.txt")
+            .Fails(1, "payloads.txt", "29", "28");
     }
 
     [Fact]

@@ -10,16 +10,19 @@ internal sealed class SweepCommand
     private const int UsualBlocks = 200, QuickBlocks = 20, MostRowsShown = 200;
 
     private readonly ScenarioOptionSet scenario = new(SweepPlan.Scope);
-    private readonly Option<string?> folder = Options.Path("--out", "The folder to write. The same study resumes in it.", "DIR", required: true);
+    private readonly Option<string?> folder = Options.Path(
+        "--out", "The folder to write. The same study resumes in it.", "DIR", required: true);
     private readonly Option<bool> paper = Options.Switch("--paper", "Make all the paper's figures, at 15 and 30 kHz.");
-    private readonly Option<bool> quick = Options.Switch("--quick", $"A rough version: fewer points of --paper, or {QuickBlocks} blocks a point.");
+    private readonly Option<bool> quick = Options.Switch(
+        "--quick", $"A rough version: fewer points of --paper, or {QuickBlocks} blocks a point.");
     private readonly Option<string?> receivers = new("--receivers")
     {
         Description = $"Some of {string.Join(", ", SweepReceiver.BuiltInNames)}. [default: fast,bigabp,amp-gabp,amp-zf,genie]",
         HelpName = "A,B",
     };
 
-    private readonly Option<int?> blocks = Options.OptionalNumber("--blocks", $"Blocks at each point. [default: {UsualBlocks}]", 1, int.MaxValue);
+    private readonly Option<int?> blocks = Options.OptionalNumber(
+        "--blocks", $"Blocks at each point. [default: {UsualBlocks}]", 1, int.MaxValue);
     private readonly Option<int?> errors = Options.OptionalNumber(
         "--stop-at-errors", "A receiver leaves a point early once it has lost this many packets.", 1, int.MaxValue);
 
@@ -29,7 +32,8 @@ internal sealed class SweepCommand
         HelpName = "KEY",
     };
 
-    private readonly Option<bool> packetsOnly = Options.Switch("--packets-only", "Count only packets, so that receivers do just what they do in replay.");
+    private readonly Option<bool> packetsOnly = Options.Switch(
+        "--packets-only", "Count only packets, so that receivers do just what they do in replay.");
     private readonly Option<bool> force = Options.Switch("--force", "Start afresh, and replace the study that DIR holds.");
     private readonly Option<int> threads = Options.Threads();
 
@@ -37,9 +41,10 @@ internal sealed class SweepCommand
     {
         SweepCommand sweep = new();
         Command command = new(
-            "sweep", "Measure error rates by simulation. Any option from --power-dbm on takes a list, A,B,C, and a number a range, FIRST:STEP:LAST.");
+            "sweep", "Measure error rates by simulation. Any scenario option takes a list, A,B,C, or a range, FIRST:STEP:LAST.");
         command.AddRange(
-            sweep.folder, sweep.paper, sweep.quick, sweep.receivers, sweep.blocks, sweep.errors, sweep.axis, sweep.packetsOnly, sweep.force, sweep.threads);
+            sweep.folder, sweep.paper, sweep.quick, sweep.receivers, sweep.blocks, sweep.errors, sweep.axis, sweep.packetsOnly, sweep.force,
+            sweep.threads);
         sweep.scenario.AddTo(command);
         return command.WithExamples(
             "baseband sweep --paper --quick --out paper",
@@ -59,10 +64,12 @@ internal sealed class SweepCommand
                 SweepReport.Show(row.Ber), SweepReport.Show(row.Bler), SweepReport.Show(row.Nmse),
             ]),
         ];
-        int[] widths = [.. Enumerable.Range(0, table[0].Length - (plan.IsDetailed ? 0 : 3)).Select(column => table.Max(cells => cells[column].Length))];
+        int[] widths = [.. Enumerable.Range(0, table[0].Length - (plan.IsDetailed ? 0 : 3))
+            .Select(column => table.Max(cells => cells[column].Length))];
         foreach (string[] cells in table)
         {
-            output.WriteLine(string.Join("  ", widths.Select((width, column) => column == 0 ? cells[0].PadRight(width) : cells[column].PadLeft(width))).TrimEnd());
+            IEnumerable<string> padded = cells.Zip(widths, (cell, width) => cell.PadLeft(width)).Skip(1);
+            output.WriteLine($"{cells[0].PadRight(widths[0])}  {string.Join("  ", padded)}".TrimEnd());
         }
     }
 
@@ -101,7 +108,9 @@ internal sealed class SweepCommand
     private SweepPlan PaperPlan(ParseResult parsed) =>
         scenario.ScenarioOptions.Concat([receivers, axis, packetsOnly]).FirstOrDefault(parsed.Has) is Option given
             ? throw new UsageException($"--paper fixes the scenario and the receivers, so it does not take {given.Name}")
-            : PaperStudy.Plan(scenario.Seed(parsed), parsed.GetValue(quick), parsed.GetValue(blocks)) with { StopAtErrors = parsed.GetValue(errors) };
+            : PaperStudy.Plan(scenario.Seed(parsed), parsed.GetValue(quick), parsed.GetValue(blocks))
+                with
+            { StopAtErrors = parsed.GetValue(errors) };
 
     private Study OwnStudy(ParseResult parsed, Session session)
     {
@@ -125,7 +134,8 @@ internal sealed class SweepCommand
     // The keys with several values, the figures' first. With none, the axis is the power.
     private static Setting[] Axes(Setting[] settings, string? chosen)
     {
-        Setting[] axes = [.. settings.Where(setting => setting.Values.Count > 1).OrderBy(setting => setting.Parameter.Kind != ValueKind.Number)];
+        Setting[] axes =
+            [.. settings.Where(setting => setting.Values.Count > 1).OrderBy(setting => setting.Parameter.Kind != ValueKind.Number)];
         if (chosen is not null)
         {
             string key = chosen.TrimStart('-').Replace('-', '_');
@@ -134,9 +144,12 @@ internal sealed class SweepCommand
             return [.. axes.Prepend(first).Distinct()];
         }
 
-        Setting? Given(string key) => settings.FirstOrDefault(setting => setting.Parameter.Key == key && setting.Values[0] != ScenarioParameter.Unset);
+        Setting? Given(string key) =>
+            settings.FirstOrDefault(setting => setting.Parameter.Key == key && setting.Values[0] != ScenarioParameter.Unset);
 
-        return axes.Length > 0 ? axes : [Given("snr_db") ?? Given("power_dbm") ?? Setting.Of(ScenarioParameters.Find("power_dbm"), ["-25", "-20"])];
+        return axes.Length > 0
+            ? axes
+            : [Given("snr_db") ?? Given("power_dbm") ?? Setting.Of(ScenarioParameters.Find("power_dbm"), ["-25", "-20"])];
     }
 
     private static SweepReceiver Receiver(string name)

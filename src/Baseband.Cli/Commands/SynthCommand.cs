@@ -18,20 +18,25 @@ internal sealed class SynthCommand
         DefaultValueFactory = _ => "cf32_le",
     };
 
-    private readonly Option<bool> truth = Options.Switch("--truth", "Also write the channel, activity and bits in the shapes of replay's --export.");
+    private readonly Option<bool> truth = Options.Switch(
+        "--truth", "Also write the channel, activity and bits in the shapes of replay's --export.");
     private readonly Option<bool> noGains = Options.Switch("--no-gains", "Leave the gains out of the cell file, for calibrate to learn.");
-    private readonly Option<bool> noNoise = Options.Switch("--no-noise-power", "Leave the noise power out of the cell file, to be estimated.");
+    private readonly Option<bool> noNoise = Options.Switch(
+        "--no-noise-power", "Leave the noise power out of the cell file, to be estimated.");
     private readonly Option<bool> force = Options.Switch("--force", "Replace files in DIR that synth did not write.");
-    private readonly Option<string?> cell = Options.Path("--cell", "Write one user's transmit waveform for this cell, and no recording.", "CELL");
+    private readonly Option<string?> cell = Options.Path(
+        "--cell", "Write one user's transmit waveform for this cell, and no recording.", "CELL");
     private readonly Option<int?> user = Options.OptionalNumber("--user", "With --cell: the user's number.", 0, CellLimits.UserId);
-    private readonly Option<string?> payloads = Options.Path("--payloads", "With --cell: a payload in hexadecimal on each line, or packet lines.");
+    private readonly Option<string?> payloads = Options.Path(
+        "--payloads", "With --cell: a payload in hexadecimal on each line, or packet lines.");
 
     public static Command Create()
     {
         SynthCommand synth = new();
         Command command = new("synth", "Write a recording of a simulated cell, with its cell file and the packets sent.");
         command.AddRange(
-            synth.folder, synth.frames, synth.format, synth.truth, synth.noGains, synth.noNoise, synth.force, synth.cell, synth.user, synth.payloads);
+            synth.folder, synth.frames, synth.format, synth.truth, synth.noGains, synth.noNoise, synth.force, synth.cell, synth.user,
+            synth.payloads);
         synth.scenario.AddTo(command);
         return command.WithExamples(
             "baseband synth --out sim --power-dbm=-20 --frames 5",
@@ -82,7 +87,8 @@ internal sealed class SynthCommand
 
     private void Transmit(ParseResult parsed, Session session, SampleFormat type)
     {
-        if (parsed.GetValue(cell) is not string cellPath || parsed.GetValue(user) is not int id || parsed.GetValue(payloads) is not string source)
+        if (parsed.GetValue(cell) is not string cellPath || parsed.GetValue(user) is not int id
+            || parsed.GetValue(payloads) is not string source)
         {
             throw new UsageException("a transmit waveform needs all of --cell, --user and --payloads");
         }
@@ -94,12 +100,14 @@ internal sealed class SynthCommand
 
         Cell loaded = CellFile.Load(cellPath, session.Tell);
         int row = Enumerable.Range(0, loaded.Users).FirstOrDefault(candidate => loaded.UserId(candidate) == id, -1);
-        Cell.Require(row >= 0, $"{cellPath}: it has no user {id}; use {(loaded.UserIds.Count > 0 ? "one of its user_ids" : $"0 to {loaded.Users - 1}")}");
+        string known = loaded.UserIds.Count > 0 ? "one of its user_ids" : $"0 to {loaded.Users - 1}";
+        Cell.Require(row >= 0, $"{cellPath}: it has no user {id}; use {known}");
         PacketLine[] packets = PayloadFile.Read(source, loaded, id, session.Notices);
         string meta = Path.Combine(parsed.GetRequiredValue(folder)!, "tx.sigmf-meta"), sent = Path.ChangeExtension(meta, "jsonl");
         Protect(parsed, [source, .. CellFile.FilesOf(cellPath)], meta, [sent, .. SigMfWriter.FilesOf(meta)]);
         TransmitWaveform waveform = new(loaded, row, packets, scenario.Seed(parsed), session.Cancellation);
-        using SigMfWriter samples = Synthesis.StartRecording(meta, type, 1, loaded.Ofdm, loaded.Ofdm.CarrierFrequencyHz, scenario.Seed(parsed));
+        using SigMfWriter samples = Synthesis.StartRecording(
+            meta, type, 1, loaded.Ofdm, loaded.Ofdm.CarrierFrequencyHz, scenario.Seed(parsed));
         waveform.Write(samples.Data, type, session.Cancellation);
         using Stream list = OutputFiles.Create(sent);
         PacketLineWriter lines = new(list, loaded);

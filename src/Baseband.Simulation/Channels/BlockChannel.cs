@@ -5,7 +5,8 @@ namespace Baseband.Simulation;
 
 /// <summary>
 /// Carries transmitters' symbols to the access points over one block. A link's response at subcarrier k and time t is
-/// √γ · exp(j2π·offset·t) · Σ_tap Σ_ray w[tap, ray] · exp(j2π·shift[ray]·t) · exp(−j2π·k·spacing·(flight + delay[tap])), with normal weights w.
+/// √γ · exp(j2π·offset·t) · Σ_tap Σ_ray w[tap, ray] · exp(j2π·shift[ray]·t) · exp(−j2π·k·spacing·(flight + delay[tap])),
+/// with normal weights w.
 /// </summary>
 /// <remarks>
 /// The factors in time are folded into the symbols, so each ray of each transmitter is one row of a matrix product, and each subcarrier
@@ -59,7 +60,8 @@ internal sealed class BlockChannel
 
     /// <summary>The most by which a link's last tap is late.</summary>
     public static double LongestDelay(Scenario scenario, double longestLinkMetres) =>
-        (scenario.PropagationDelay * longestLinkMetres / SpeedOfLight) + DelayProfile.Of(scenario.Multipath, scenario.DelaySpreadSeconds).Seconds.Max();
+        (scenario.PropagationDelay * longestLinkMetres / SpeedOfLight)
+        + DelayProfile.Of(scenario.Multipath, scenario.DelaySpreadSeconds).Seconds.Max();
 
     /// <summary>
     /// The rays' shifts: the Gauss-Chebyshev nodes of Clarke's spectrum, enough of them for the autocorrelation to be J0 across a block.
@@ -101,7 +103,8 @@ internal sealed class BlockChannel
 
         for (int k = 0; k < responses && mean is not null; k++)
         {
-            ChannelKernels.Widest.AddProduct(new(mean, transmitter), new(averaging), new(channels, (k * mostRows) + first), 1, shiftsHz.Length);
+            ChannelKernels.Widest.AddProduct(
+                new(mean, transmitter), new(averaging), new(channels, (k * mostRows) + first), 1, shiftsHz.Length);
         }
     }
 
@@ -159,7 +162,8 @@ internal sealed class BlockChannel
         for (int k = 1; k < responses && turnsPerMetre != 0; k++)
         {
             int row = (k * mostRows) + rows;
-            ChannelKernels.Widest.Turn(channels.Re.Padded(row), channels.Im.Padded(row), drop.Metres.Padded(transmitter), (float)(k * turnsPerMetre));
+            ChannelKernels.Widest.Turn(
+                channels.Re.Padded(row), channels.Im.Padded(row), drop.Metres.Padded(transmitter), (float)(k * turnsPerMetre));
         }
     }
 }

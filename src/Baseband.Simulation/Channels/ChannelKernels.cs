@@ -25,13 +25,17 @@ internal abstract class ChannelKernels
     /// <summary>Draws circular normal values, each times its amplitude. Every width makes the same use of the generator.</summary>
     public abstract void Gaussian(SeededRandom random, ReadOnlySpan<float> amplitude, Span<float> re, Span<float> im);
 
-    /// <summary>Turns logarithms of gains at one metre into gains: exp(value) / metres^exponent, and at most <paramref name="most"/>.</summary>
+    /// <summary>
+    /// Turns logarithms of gains at one metre into gains: exp(value) / metres^exponent, and at most <paramref name="most"/>.
+    /// </summary>
     public abstract void Attenuate(Span<float> values, ReadOnlySpan<float> metres, float exponent, float most);
 
     /// <summary>Multiplies each value by exp(j2π · factor · turns).</summary>
     public abstract void Turn(Span<float> re, Span<float> im, ReadOnlySpan<float> turns, float factor);
 
-    /// <summary>sum[i, :] += Σ left[i, j] · right[j, :], for i below <paramref name="count"/> and j below <paramref name="inner"/>.</summary>
+    /// <summary>
+    /// sum[i, :] += Σ left[i, j] · right[j, :], for i below <paramref name="count"/> and j below <paramref name="inner"/>.
+    /// </summary>
     public abstract void AddProduct(RowRange sum, RowRange left, RowRange right, int count, int inner);
 
     private readonly struct Factory : ILanesFactory<ChannelKernels>
@@ -88,7 +92,8 @@ internal sealed unsafe class ChannelKernels<T> : ChannelKernels
             {
                 // Adding and subtracting this pushes the fraction out of the mantissa, which leaves the nearest whole turn.
                 T rounder = T.Splat(1.5f * (1 << 23)), all = T.Load(angle + at) * T.Splat(factor);
-                (ComplexLanes<T>.Load(real + at, imaginary + at) * Phasor(all - (all + rounder - rounder))).Store(real + at, imaginary + at);
+                (ComplexLanes<T>.Load(real + at, imaginary + at) * Phasor(all - (all + rounder - rounder)))
+                    .Store(real + at, imaginary + at);
             }
         }
     }

@@ -46,7 +46,8 @@ internal sealed class Drop
     public ReadOnlyMemory<float> Gains => gains;
 
     /// <summary>The thermal noise of one subcarrier at 293.15 K, with the noise figure.</summary>
-    public static double NoiseDbm(Scenario scenario) => (10 * Math.Log10(1000 * 1.380649e-23 * 293.15 * scenario.SpacingHz)) + scenario.NoiseFigureDb;
+    public static double NoiseDbm(Scenario scenario) =>
+        (10 * Math.Log10(1000 * 1.380649e-23 * 293.15 * scenario.SpacingHz)) + scenario.NoiseFigureDb;
 
     /// <summary>Makes this the drop that has a number. Its positions and shadowing do not depend on the power.</summary>
     public void Draw(long number)

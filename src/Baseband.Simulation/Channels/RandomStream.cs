@@ -1,7 +1,8 @@
 namespace Baseband.Simulation;
 
 /// <summary>
-/// The independent streams of one seed. Each part of a draw has its own, so that changing one parameter leaves the other parts as they were.
+/// The independent streams of one seed. Each part of a draw has its own, so that changing one parameter leaves the other
+/// parts as they were.
 /// </summary>
 /// <remarks>The numbers fix what a seed gives.</remarks>
 internal enum RandomStream

@@ -29,7 +29,8 @@ internal sealed class CleanSignal : ISampleSource
     /// <param name="listener">Hears of each block.</param>
     public CleanSignal(ScenarioModel model, long frames, long lead, bool busyLead, BlockListener? listener)
     {
-        (cell, dropPerBlock, this.frames, this.listener, draw) = (model.Cell, model.Scenario.DropPerBlock, frames, listener, new BlockDraw(model));
+        (cell, dropPerBlock, this.frames, this.listener, draw) =
+            (model.Cell, model.Scenario.DropPerBlock, frames, listener, new BlockDraw(model));
         modulator = new OfdmModulator(cell.Ofdm, model.AccessPoints);
         samples = new ComplexMatrix(modulator.MaxSymbolLength, model.AccessPoints);
         grid = [.. Enumerable.Range(0, cell.Block.Symbols).Select(_ => new ComplexMatrix(cell.Ofdm.Subcarriers, model.AccessPoints))];

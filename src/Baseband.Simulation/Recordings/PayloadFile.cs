@@ -23,7 +23,8 @@ internal static class PayloadFile
             : [.. Hexadecimal(Encoding.UTF8.GetString(bytes.Span), path, cell, userId)];
         if (packets.Length == 0)
         {
-            throw Refusal.Of(path, $"it has no payload for user {userId}; give up to {cell.PayloadBytes} bytes in hexadecimal on each line");
+            throw Refusal.Of(
+                path, $"it has no payload for user {userId}; give up to {cell.PayloadBytes} bytes in hexadecimal on each line");
         }
 
         for (int i = 0; i < packets.Length; i++)

@@ -2,7 +2,9 @@ using Baseband.Numerics;
 
 namespace Baseband.Simulation;
 
-/// <summary>Samples a signal between its own samples, as a radio does whose clock is off: output n is the input at first + n · step.</summary>
+/// <summary>
+/// Samples a signal between its own samples, as a radio does whose clock is off: output n is the input at first + n · step.
+/// </summary>
 /// <remarks>A windowed sinc, good to −70 dB over the middle 85% of the band.</remarks>
 internal sealed class Resampler(ISampleSource source, int channels, double first, double step) : ISampleSource
 {

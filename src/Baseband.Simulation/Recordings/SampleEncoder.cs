@@ -34,13 +34,13 @@ internal sealed class SampleEncoder
         Span<byte> to = buffer.AsSpan(filled, channels * format.BytesPerSample);
         switch (format.Type)
         {
-            case SampleType.F32: Floats(MemoryMarshal.Cast<byte, float>(to), re, im, scale); break;
-            case SampleType.F64: Floats(MemoryMarshal.Cast<byte, double>(to), re, im, scale); break;
-            case SampleType.I32: Integers(MemoryMarshal.Cast<byte, int>(to), re, im, scale); break;
-            case SampleType.U32: Integers(MemoryMarshal.Cast<byte, uint>(to), re, im, scale); break;
-            case SampleType.I16: Integers(MemoryMarshal.Cast<byte, short>(to), re, im, scale); break;
-            case SampleType.U16: Integers(MemoryMarshal.Cast<byte, ushort>(to), re, im, scale); break;
-            case SampleType.I8: Integers(MemoryMarshal.Cast<byte, sbyte>(to), re, im, scale); break;
+            case SampleType.F32: Floats(As<float>(to), re, im, scale); break;
+            case SampleType.F64: Floats(As<double>(to), re, im, scale); break;
+            case SampleType.I32: Integers(As<int>(to), re, im, scale); break;
+            case SampleType.U32: Integers(As<uint>(to), re, im, scale); break;
+            case SampleType.I16: Integers(As<short>(to), re, im, scale); break;
+            case SampleType.U16: Integers(As<ushort>(to), re, im, scale); break;
+            case SampleType.I8: Integers(As<sbyte>(to), re, im, scale); break;
             default: Integers(to, re, im, scale); break;
         }
 
@@ -56,14 +56,17 @@ internal sealed class SampleEncoder
         Span<byte> bytes = buffer.AsSpan(0, filled);
         switch (format.IsBigEndian == BitConverter.IsLittleEndian ? format.BytesPerPart : 1)
         {
-            case 2: BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<byte, short>(bytes), MemoryMarshal.Cast<byte, short>(bytes)); break;
-            case 4: BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<byte, int>(bytes), MemoryMarshal.Cast<byte, int>(bytes)); break;
-            case 8: BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<byte, long>(bytes), MemoryMarshal.Cast<byte, long>(bytes)); break;
+            case 2: BinaryPrimitives.ReverseEndianness(As<short>(bytes), As<short>(bytes)); break;
+            case 4: BinaryPrimitives.ReverseEndianness(As<int>(bytes), As<int>(bytes)); break;
+            case 8: BinaryPrimitives.ReverseEndianness(As<long>(bytes), As<long>(bytes)); break;
         }
 
         filled = 0;
         output.Write(bytes);
     }
+
+    private static Span<T> As<T>(Span<byte> bytes)
+        where T : struct => MemoryMarshal.Cast<byte, T>(bytes);
 
     private static void Floats<T>(Span<T> to, ReadOnlySpan<float> re, ReadOnlySpan<float> im, float scale)
         where T : struct, IFloatingPoint<T>

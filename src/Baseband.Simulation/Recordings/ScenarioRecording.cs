@@ -19,7 +19,8 @@ internal sealed class ScenarioRecording
         long frameBytes = 8L * scenario.Symbols * Model.Cell.Ofdm.Subcarriers * Simd.Pad(AccessPoints);
         Cell.Require(
             frameBytes <= MostFrameBytes,
-            $"one frame would take {frameBytes >> 20} MiB, and the limit is {MostFrameBytes >> 20}; use fewer symbols, subcarriers or access points");
+            $"one frame would take {frameBytes >> 20} MiB, and the limit is {MostFrameBytes >> 20}; "
+            + "use fewer symbols, subcarriers or access points");
         var random = new SeededRandom(seed, (long)RandomStream.Radios);
         delays = [.. Model.Layout.Select(_ => random.Next(scenario.StartSpreadSamples + 1))];
         OffsetsHz = [.. Model.Layout.Select(_ => scenario.FrequencyOffsetHz + (((2 * random.NextDouble()) - 1) * scenario.OffsetSpreadHz))];
@@ -58,7 +59,9 @@ internal sealed class ScenarioRecording
 
     private double ClockRatio => 1 + (Scenario.ClockPpm * 1e-6);
 
-    /// <summary>The samples of each channel in a recording of some frames, which ends when the latest access point has heard them.</summary>
+    /// <summary>
+    /// The samples of each channel in a recording of some frames, which ends when the latest access point has heard them.
+    /// </summary>
     public long Samples(long frames) =>
         (long)Math.Ceiling(StartSamples.Max() + (Cell.Ofdm.SymbolStart(frames * Cell.Block.Symbols) * ClockRatio));
 

@@ -45,8 +45,9 @@ internal sealed class Synthesis(string folder)
     /// <summary>Refuses to replace files, unless the recording beside them shows that an earlier run wrote them.</summary>
     public static void RefuseOthersFiles(string recordingPath, IEnumerable<string> files)
     {
-        if (files.FirstOrDefault(File.Exists) is string existing
-            && !(File.Exists(recordingPath) && File.ReadLines(recordingPath).Take(20).Any(line => line.Contains(Description, StringComparison.Ordinal))))
+        bool isOurs = File.Exists(recordingPath)
+            && File.ReadLines(recordingPath).Take(20).Any(line => line.Contains(Description, StringComparison.Ordinal));
+        if (!isOurs && files.FirstOrDefault(File.Exists) is string existing)
         {
             throw Refusal.Of(existing, "it exists, and synth did not write it; choose another --out, or replace it with --force");
         }
@@ -54,7 +55,8 @@ internal sealed class Synthesis(string folder)
 
     /// <summary>Writes the folder, and returns how many packets were sent.</summary>
     public long Write(
-        ScenarioRecording recording, long frames, Notices notices, IProgress<long>? progress = null, CancellationToken cancellation = default)
+        ScenarioRecording recording, long frames, Notices notices, IProgress<long>? progress = null,
+        CancellationToken cancellation = default)
     {
         Cell cell = recording.Cell;
         foreach (string stale in Files.Where(path => File.Exists(path) && !SigMfWriter.FilesOf(RecordingPath).Contains(path)))
@@ -67,7 +69,8 @@ internal sealed class Synthesis(string folder)
         WriteSetUp(recording);
         using Stream sent = OutputFiles.Create(SentPath);
         using ExportWriter? export = WithTruth ? new ExportWriter(In("truth"), cell, recording.AccessPoints) : null;
-        BlockResult[] results = [.. Enumerable.Range(0, WithTruth ? cell.BlocksPerFrame : 0).Select(_ => new BlockResult(cell, recording.AccessPoints, true))];
+        BlockResult[] results =
+            [.. Enumerable.Range(0, WithTruth ? cell.BlocksPerFrame : 0).Select(_ => new BlockResult(cell, recording.AccessPoints, true))];
         var lines = new PacketLineWriter(sent, cell);
         long packets = 0;
         long clipped = recording.Write(samples.Data, frames, OnBlock, cancellation);
@@ -78,7 +81,7 @@ internal sealed class Synthesis(string folder)
 
         if (recording.NoiseOverRounding < 10)
         {
-            notices.Warn($"{recording.Format} has too few bits for this cell's range of powers, so its rounding adds to the noise; use a wider --format");
+            notices.Warn($"{recording.Format} has too few bits for this cell, so its rounding adds to the noise; use a wider --format");
         }
 
         return packets;

@@ -17,7 +17,9 @@ internal readonly record struct ChartPoint(double X, Estimate Y)
 /// <summary>A named line.</summary>
 internal sealed record Curve(string Name, IReadOnlyList<ChartPoint> Points)
 {
-    /// <summary>Picks the colour and the marker, so that a receiver looks the same in every figure. Unless set, its place in the chart.</summary>
+    /// <summary>
+    /// Picks the colour and the marker, so that a receiver looks the same in every figure. Unless set, its place in the chart.
+    /// </summary>
     public int? Style { get; init; }
 
     public bool IsDashed { get; init; }
@@ -70,7 +72,8 @@ internal sealed record Chart(string Title, string XTitle, string YTitle, IReadOn
         return model.ToSvg(600, Math.Max(440, 80 + (24 * model.Series.Count(series => series.Title is not null))));
     }
 
-    private static string Number(double value) => value.ToString("G6", CultureInfo.InvariantCulture).Replace("E-0", "e-", StringComparison.Ordinal);
+    private static string Number(double value) =>
+        value.ToString("G6", CultureInfo.InvariantCulture).Replace("E-0", "e-", StringComparison.Ordinal);
 
     private static LineSeries Limits(OxyColor colour, string? title) => new()
     {
@@ -132,11 +135,13 @@ internal sealed record Chart(string Title, string XTitle, string YTitle, IReadOn
         double[] heights = [.. drawn.Select(point => IsLimit(point) ? point.Y.High : point.Y.Value)];
         if (!LogY || heights.Length == 0)
         {
-            return new LinearAxis { Minimum = heights.All(height => height >= 0) ? 0 : double.NaN, MaximumPadding = 0.04, IntervalLength = 40, LabelFormatter = Number };
+            double least = heights.All(height => height >= 0) ? 0 : double.NaN;
+            return new LinearAxis { Minimum = least, MaximumPadding = 0.04, IntervalLength = 40, LabelFormatter = Number };
         }
 
-        // A predicted error can fall without end, and would flatten everything else.
-        double top = Math.Ceiling(Math.Log10(Math.Max(heights.Max(), Math.Min(drawn.Max(point => point.Y.High) is > 0 and var high ? high : 0, 1))));
+        // The axis covers the bars as far as 1. It has a floor, since a predicted error can fall without end.
+        IEnumerable<double> bars = drawn.Select(point => Math.Min(point.Y.High, 1)).Where(double.IsFinite);
+        double top = Math.Ceiling(Math.Log10(heights.Concat(bars).Max()));
         double bottom = Math.Clamp(Math.Floor(Math.Log10(heights.Min()) - 0.05), top - MostDecades, top - 1);
         return new DecadeAxis { Minimum = Math.Pow(10, bottom), Maximum = Math.Pow(10, top + (0.02 * (top - bottom))) };
     }
@@ -167,7 +172,8 @@ internal sealed record Chart(string Title, string XTitle, string YTitle, IReadOn
             }
             else if (IsValue(point) && point.Y.Low < point.Y.High && double.IsFinite(point.Y.High))
             {
-                bars.Points.AddRange([new(point.X, LogY ? Math.Max(point.Y.Low, 1e-3 * point.Y.Value) : point.Y.Low), new(point.X, point.Y.High), DataPoint.Undefined]);
+                double low = LogY ? Math.Max(point.Y.Low, 1e-3 * point.Y.Value) : point.Y.Low;
+                bars.Points.AddRange([new(point.X, low), new(point.X, point.Y.High), DataPoint.Undefined]);
             }
         }
 

@@ -20,36 +20,43 @@ internal sealed record Trace(SweepReceiver Receiver, string Suffix, int Style, I
 /// <summary>One kind of figure: which estimate it draws, and how.</summary>
 internal sealed record Metric(string Name, string Title, string Axis, Func<SweepRow, Estimate> Of, string Caption)
 {
+    private const int Black = 5;
+
     public static Metric Ber { get; } = new("ber", "Bit error rate", "BER", row => row.Ber, "A missed user loses all its bits.");
 
     public static Metric Bler { get; } = new(
         "bler", "Block error rate", "Block error rate", row => row.Bler, "The share of active users' packets with any bit wrong.");
 
     public static Metric PacketLoss { get; } = new(
-        "packet-loss", "Packets lost", "Share of packets lost", row => row.PacketLoss, "Packets that did not come out with the right payload.");
+        "packet-loss", "Packets lost", "Share of packets lost", row => row.PacketLoss,
+        "Packets that did not come out with the right payload.");
 
     public static Metric Throughput { get; } = new(
-        "throughput", "Effective throughput", "Kilobits in a block", row => row.Throughput.Times(1e-3), "Bits of faultless packets, from all active users.")
+        "throughput", "Effective throughput", "Kilobits in a block", row => row.Throughput.Times(1e-3),
+        "Bits of faultless packets, from all active users.")
     {
         IsLog = false,
         Maximum = row => 1e-3 * row.MaxThroughput,
     };
 
     public static Metric NetThroughput { get; } = new(
-        "net-throughput", "Net throughput", "Payload kilobits in a block", row => row.NetThroughput.Times(1e-3), "Delivered payloads, without the CRC and padding.")
+        "net-throughput", "Net throughput", "Payload kilobits in a block", row => row.NetThroughput.Times(1e-3),
+        "Delivered payloads, without the CRC and padding.")
     {
         IsLog = false,
         Maximum = row => 1e-3 * row.MaxNetThroughput,
     };
 
     public static Metric Nmse { get; } = new(
-        "nmse", "Channel estimation error", "NMSE", row => row.Nmse, "Each block's squared error over its channel's energy, averaged over blocks.")
+        "nmse", "Channel estimation error", "NMSE", row => row.Nmse,
+        "Each block's squared error over its channel's energy, averaged over blocks.")
     {
         Label = receiver => receiver.ChannelLabel ?? receiver.Label,
     };
 
     public static Metric Misses { get; } = new(
-        "misses", "Missed users", "Share of active users missed", row => Unless(row.System.IsReference, row.MissRate), "Active users judged silent.");
+        "misses", "Missed users", "Share of active users missed", row => Unless(row.System.IsReference, row.MissRate),
+        "Active users judged silent.");
 
     public static Metric FalseAlarms { get; } = new(
         "false-alarms", "False alarms", "Share of silent users detected", row => Unless(row.System.IsReference, row.FalseAlarmRate),
@@ -97,16 +104,17 @@ internal sealed record Metric(string Name, string Title, string Axis, Func<Sweep
             curves.Add(trace.Curve(Prediction is null ? label : label + ", actual", Of));
             if (Prediction is not null)
             {
-                curves.Add(trace.Curve(label + ", predicted", Prediction) with { IsDashed = true, Style = traces.Count(HasPrediction) > 1 ? trace.Style : 5 });
+                int style = traces.Count(HasPrediction) > 1 ? trace.Style : Black;
+                curves.Add(trace.Curve(label + ", predicted", Prediction) with { IsDashed = true, Style = style });
             }
         }
 
         if (Maximum is not null)
         {
             // Receivers that stopped early saw fewer blocks, and so another mean load when the load is random.
-            ChartPoint[] most = [.. traces.SelectMany(trace => trace.Rows).Where(entry => entry.Row.System.DetectsData).GroupBy(entry => entry.X)
-                .Select(place => new ChartPoint(place.Key, place.Max(entry => Maximum(entry.Row))))];
-            curves.Add(new Curve("Maximum", curves.Any(curve => curve.Points.Any(point => point.Y.Value >= 0)) ? most : []) { IsBound = true });
+            IEnumerable<ChartPoint> most = traces.SelectMany(trace => trace.Rows).Where(entry => Of(entry.Row).Value >= 0)
+                .GroupBy(entry => entry.X, (x, entries) => new ChartPoint(x, entries.Max(entry => Maximum(entry.Row))));
+            curves.Add(new Curve("Maximum", [.. most]) { IsBound = true });
         }
 
         return new Figure(Name + nameSuffix, new Chart(Title + titleSuffix, xTitle, Axis, curves) { LogY = IsLog }, Caption);

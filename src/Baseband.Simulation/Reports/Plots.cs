@@ -49,7 +49,8 @@ internal static class Plots
     public static void AddAxis(this PlotModel plot, Axis axis, AxisPosition position, string title)
     {
         (axis.Position, axis.Title, axis.AxisTitleDistance, axis.TitleFontSize, axis.ClipTitle) = (position, Plain(title), 10, 14, false);
-        (axis.MajorGridlineStyle, axis.MajorGridlineColor, axis.TicklineColor) = (LineStyle.Solid, OxyColor.Parse("#E2E2E2"), OxyColors.Gray);
+        (axis.MajorGridlineStyle, axis.MajorGridlineColor, axis.TicklineColor) =
+            (LineStyle.Solid, OxyColor.Parse("#E2E2E2"), OxyColors.Gray);
         plot.Axes.Add(axis);
     }
 
@@ -59,7 +60,8 @@ internal static class Plots
         double legend = plot.Series.Select(series => WideFont.Width(series.Title ?? "", FontSize)).DefaultIfEmpty().Max();
         width = Math.Round(Math.Max(width + 70 + legend, 1.15 * WideFont.Width(plot.Title, plot.TitleFontSize)));
         using var bytes = new MemoryStream();
-        new SvgExporter { Width = width, Height = height, UseVerticalTextAlignmentWorkaround = true, TextMeasurer = new WideFont() }.Export(plot, bytes);
+        new SvgExporter { Width = width, Height = height, UseVerticalTextAlignmentWorkaround = true, TextMeasurer = new WideFont() }
+            .Export(plot, bytes);
 
         // A view box lets a page scale the figure.
         return Encoding.UTF8.GetString(bytes.ToArray()).TrimStart('\uFEFF').ReplaceLineEndings("\n")
@@ -72,18 +74,19 @@ internal static class Plots
         public override int ClipCount => 0;
 
         public static double Width(string text, double size) =>
-            size * text.Sum(letter => " ,.:;()-fijlrtI".Contains(letter) ? 0.38 : letter is 'm' or 'w' or 'M' or 'W' or '+' or > '\u2e00' ? 0.98 : 0.67);
+            size * text.Sum(letter =>
+                " ,.:;()-fijlrtI".Contains(letter) ? 0.38 : letter is 'm' or 'w' or 'M' or 'W' or '+' or > '\u2e00' ? 0.98 : 0.67);
 
         public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) =>
             new(Width(text ?? "", fontSize), 1.15 * fontSize);
 
         public override void DrawLine(
-            IList<ScreenPoint> points, OxyColor stroke, double thickness, EdgeRenderingMode edgeRenderingMode, double[] dashArray, LineJoin lineJoin) =>
-            throw new NotSupportedException();
+            IList<ScreenPoint> points, OxyColor stroke, double thickness, EdgeRenderingMode edgeRenderingMode,
+            double[] dashArray, LineJoin lineJoin) => throw new NotSupportedException();
 
         public override void DrawPolygon(
-            IList<ScreenPoint> points, OxyColor fill, OxyColor stroke, double thickness, EdgeRenderingMode edgeRenderingMode, double[] dashArray,
-            LineJoin lineJoin) => throw new NotSupportedException();
+            IList<ScreenPoint> points, OxyColor fill, OxyColor stroke, double thickness, EdgeRenderingMode edgeRenderingMode,
+            double[] dashArray, LineJoin lineJoin) => throw new NotSupportedException();
 
         public override void DrawText(
             ScreenPoint p, string text, OxyColor fill, string fontFamily, double fontSize, double fontWeight, double rotate,

@@ -3,57 +3,76 @@ using System.Globalization;
 namespace Baseband.Simulation;
 
 /// <summary>
-/// The figures of any study. The first axis runs along them. Each combination of the other axes adds curves for as long as they can be
-/// told apart, and otherwise has figures of its own.
+/// The figures of any study. The first axis runs along them. A variant is one value of each other axis: variants share figures for as
+/// long as their curves can be told apart, and otherwise each has its own.
 /// </summary>
-internal static class StudyFigures
+internal sealed class StudyFigures
 {
-    public static IEnumerable<Figure> Of(Setting[] axes, IReadOnlyList<SweepReceiver> receivers, IReadOnlyList<SweepRow> rows)
+    // Values that span this ratio or more go on a logarithmic axis.
+    private const double WideRatio = 50;
+
+    private readonly IReadOnlyList<SweepReceiver> receivers;
+    private readonly ScenarioParameter along;
+    private readonly string[] places;
+    private readonly Setting[] others;
+    private readonly bool isNumeric;
+
+    public StudyFigures(Setting[] axes, IReadOnlyList<SweepReceiver> receivers)
     {
-        (ScenarioParameter along, IReadOnlyList<string> places) = axes[0];
-        Setting[] others = [.. axes.Skip(1).Where(axis => axis.Values.Count > 1)];
-        string[][] variants = others.Aggregate<Setting, string[][]>(
-            [[]], (before, axis) => [.. before.SelectMany(values => axis.Values.Select<string, string[]>(value => [.. values, value]))]);
-        bool isNumeric = along.Kind == ValueKind.Number && !places.Contains(ScenarioParameter.Unset);
-        bool together = variants.Length == 1 || variants.Length * receivers.Count <= Chart.Styles;
-        double[] xs = [.. places.Select((value, index) => isNumeric ? double.Parse(value, CultureInfo.InvariantCulture) : index)];
-        ILookup<string, SweepRow> byVariant = rows.ToLookup(row => string.Join('\n', others.Select(axis => axis.Parameter.Get(row.Point.Scenario))));
-        foreach ((int number, string[][] group) in variants.Chunk(together ? variants.Length : 1).Index())
+        (this.receivers, along, places) = (receivers, axes[0].Parameter, [.. axes[0].Values]);
+        others = [.. axes.Skip(1).Where(axis => axis.Values.Count > 1)];
+        isNumeric = along.Kind == ValueKind.Number && !places.Contains(ScenarioParameter.Unset);
+    }
+
+    public IEnumerable<Figure> Draw(IReadOnlyList<SweepRow> rows)
+    {
+        string[][] variants = [[]];
+        foreach (Setting axis in others)
         {
-            Trace[] traces = [.. group.SelectMany(variant => receivers.Select(receiver => (variant, receiver))).Select((curve, index) => new Trace(
-                curve.receiver,
-                together ? Describe(curve.variant) : "",
-                group.Length > 1 ? index : StyleOf(curve.receiver, receivers),
-                [.. byVariant[string.Join('\n', curve.variant)].Where(row => row.System == curve.receiver).Select(row => (X(row), row))]))];
-            foreach (Metric metric in Metric.All)
-            {
-                Figure figure = together ? metric.Draw(traces, along.Label) : metric.Draw(traces, along.Label, $"-{number + 1}", Describe(group[0]));
-                yield return figure with
-                {
-                    Chart = figure.Chart with
-                    {
-                        LogX = isNumeric && xs.Min() > 0 && xs.Max() >= 50 * xs.Min(),
-                        Categories = isNumeric ? null : [.. places.Select(value => Short(along, value))],
-                    },
-                };
-            }
+            variants = [.. from before in variants from value in axis.Values select (string[])[.. before, value]];
         }
 
-        double X(SweepRow row) => xs[places.Index().First(place => place.Item == along.Get(row.Point.Scenario)).Index];
+        if (variants.Length > 1 && variants.Length * receivers.Count <= Chart.Styles)
+        {
+            IEnumerable<Trace> all = variants.SelectMany(variant => Traces(rows, variant, Describe(variant)));
+            return Draw([.. all.Select((trace, index) => trace with { Style = index })], "", "");
+        }
 
-        string Describe(string[] variant) =>
-            string.Concat(others.Zip(variant, (axis, value) => $", {axis.Parameter.Key} {Short(axis.Parameter, value)}"));
+        return variants.SelectMany(
+            (variant, index) => Draw(Traces(rows, variant, ""), variants.Length > 1 ? $"-{index + 1}" : "", Describe(variant)));
     }
 
-    /// <summary>A built-in receiver keeps its colour from one study to the next, and the others take those that are free.</summary>
-    public static int StyleOf(SweepReceiver receiver, IReadOnlyList<SweepReceiver> all)
+    private static string Short(ScenarioParameter parameter, string value) =>
+        parameter.Kind == ValueKind.File ? Path.GetFileName(value) : value;
+
+    private static int OwnStyle(SweepReceiver receiver) => SweepReceiver.BuiltInNames.Take(Chart.Styles).ToList().IndexOf(receiver.Name);
+
+    private IEnumerable<Figure> Draw(Trace[] traces, string nameSuffix, string titleSuffix)
     {
-        int Own(SweepReceiver which) => SweepReceiver.BuiltInNames.Take(Chart.Styles).ToList().IndexOf(which.Name);
-
-        return Own(receiver) >= 0
-            ? Own(receiver)
-            : Enumerable.Range(0, all.Count + Chart.Styles).Except(all.Select(Own)).ElementAt(all.TakeWhile(other => other != receiver).Count(other => Own(other) < 0));
+        bool isWide = isNumeric && places.Min(X) > 0 && places.Max(X) >= WideRatio * places.Min(X);
+        string[]? categories = isNumeric ? null : [.. places.Select(value => Short(along, value))];
+        return Metric.All.Select(metric => metric.Draw(traces, along.Label, nameSuffix, titleSuffix))
+            .Select(figure => figure with { Chart = figure.Chart with { LogX = isWide, Categories = categories } });
     }
 
-    private static string Short(ScenarioParameter parameter, string value) => parameter.Kind == ValueKind.File ? Path.GetFileName(value) : value;
+    private Trace[] Traces(IReadOnlyList<SweepRow> rows, string[] variant, string suffix)
+    {
+        ILookup<SweepReceiver, (double, SweepRow)> found = rows
+            .Where(row => others.Select(axis => axis.Parameter.Get(row.Point.Scenario)).SequenceEqual(variant))
+            .ToLookup(row => row.System, row => (X(along.Get(row.Point.Scenario)), row));
+        return [.. receivers.Select(receiver => new Trace(receiver, suffix, Style(receiver), [.. found[receiver]]))];
+    }
+
+    private double X(string value) => isNumeric ? double.Parse(value, CultureInfo.InvariantCulture) : Array.IndexOf(places, value);
+
+    private string Describe(string[] variant) =>
+        string.Concat(others.Zip(variant, (axis, value) => $", {axis.Parameter.Key} {Short(axis.Parameter, value)}"));
+
+    // A built-in receiver keeps its colour from one study to the next, and the others take those that are free.
+    private int Style(SweepReceiver receiver)
+    {
+        IEnumerable<int> free = Enumerable.Range(0, receivers.Count + Chart.Styles).Except(receivers.Select(OwnStyle));
+        int earlier = receivers.TakeWhile(other => other != receiver).Count(other => OwnStyle(other) < 0);
+        return OwnStyle(receiver) >= 0 ? OwnStyle(receiver) : free.ElementAt(earlier);
+    }
 }

@@ -14,7 +14,8 @@ internal static class SweepReport
         th, td { padding: .15rem .7rem; border-bottom: 1px solid #ddd; text-align: left }
         """;
 
-    public static void Write(StudyFolder folder, SweepPlan plan, IReadOnlyList<SweepRow> rows, ScenarioModel first, IEnumerable<Figure> others)
+    public static void Write(
+        StudyFolder folder, SweepPlan plan, IReadOnlyList<SweepRow> rows, ScenarioModel first, IEnumerable<Figure> others)
     {
         (string Name, string Svg, string Title, string Caption)[] figures =
         [
@@ -25,11 +26,14 @@ internal static class SweepReport
         folder.WriteFigures([.. figures.Select(figure => (figure.Name, figure.Svg))]);
         var page = new StringBuilder("<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n");
         page.Append("<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n").Element("title", plan.Title)
-            .Append("<style>\n").Append(StyleSheet).Append("\n</style>\n</head>\n<body>\n").Element("h1", plan.Title).Element("p", Summary(plan));
+            .Append("<style>\n").Append(StyleSheet).Append("\n</style>\n</head>\n<body>\n").Element("h1", plan.Title)
+            .Element("p", Summary(plan));
         foreach ((string name, string svg, string title, string caption) in figures)
         {
-            page.Append(CultureInfo.InvariantCulture, $"<figure id=\"{name}\"><img alt=\"{WebUtility.HtmlEncode(title)}\" src=\"data:image/svg+xml;base64,")
-                .Append(Convert.ToBase64String(Encoding.UTF8.GetBytes(svg))).Append("\">\n").Element("figcaption", $"{title}. {caption}").Append("</figure>\n");
+            string image = "data:image/svg+xml;base64," + Convert.ToBase64String(Encoding.UTF8.GetBytes(svg));
+            page.Append(CultureInfo.InvariantCulture, $"<figure id=\"{name}\">")
+                .Append(CultureInfo.InvariantCulture, $"<img alt=\"{WebUtility.HtmlEncode(title)}\" src=\"{image}\">\n")
+                .Element("figcaption", $"{title}. {caption}").Append("</figure>\n");
         }
 
         page.Element("h2", "Parameters").Table(["Key", "Value", "Meaning"], Parameters(plan, rows));

@@ -4,7 +4,9 @@ using Baseband.Phy;
 
 namespace Baseband.Simulation;
 
-/// <summary>Draws blocks of a scenario without allocating. A block depends only on the seed and its index. Each thread has its own.</summary>
+/// <summary>
+/// Draws blocks of a scenario without allocating. A block depends only on the seed and its index. Each thread has its own.
+/// </summary>
 internal sealed class BlockDraw
 {
     private readonly ScenarioModel model;
@@ -17,8 +19,10 @@ internal sealed class BlockDraw
     public BlockDraw(ScenarioModel model)
     {
         (this.model, channel, Drop) = (model, new BlockChannel(model), model.CreateDrop());
-        (Job, Truth) = (new BlockJob(model.Cell, model.AccessPoints) { Gains = Drop.Gains }, new BlockTruth(model.Cell, model.AccessPoints));
-        (elements, order, noiseAmplitude) = (new Complex[model.Cell.Block.Elements], new int[model.Cell.Users], new float[Job.Samples.Stride]);
+        (Job, Truth) =
+            (new BlockJob(model.Cell, model.AccessPoints) { Gains = Drop.Gains }, new BlockTruth(model.Cell, model.AccessPoints));
+        (elements, order, noiseAmplitude) =
+            (new Complex[model.Cell.Block.Elements], new int[model.Cell.Users], new float[Job.Samples.Stride]);
         for (int accessPoint = 0; accessPoint < model.AccessPoints; accessPoint++)
         {
             Job.NoisePower[accessPoint] = (float)model.NoisePower[accessPoint];
@@ -91,7 +95,9 @@ internal sealed class BlockDraw
         random.Shuffle<int>(order);
         for (int rank = 0; rank < order.Length; rank++)
         {
-            Truth.Active[order[rank]] = model.ActiveUsers is int count ? rank < count : random.NextDouble() < model.Scenario.ActiveProbability;
+            Truth.Active[order[rank]] = model.ActiveUsers is int count
+                ? rank < count
+                : random.NextDouble() < model.Scenario.ActiveProbability;
         }
     }
 

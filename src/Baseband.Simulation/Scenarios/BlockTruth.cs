@@ -15,7 +15,9 @@ internal sealed class BlockTruth(Cell cell, int accessPoints)
 
     public double[] OffsetHz { get; } = new double[cell.Users];
 
-    /// <summary>The channel's mean over the block, with the turn of the user's offset, as [user, access point]. The nominal noise is 1.</summary>
+    /// <summary>
+    /// The channel's mean over the block, with the turn of the user's offset, as [user, access point]. The nominal noise is 1.
+    /// </summary>
     public ComplexMatrix Channel { get; } = new(cell.Users, accessPoints);
 
     /// <summary>Pilots and data, as [user, element].</summary>

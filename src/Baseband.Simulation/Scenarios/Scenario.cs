@@ -54,7 +54,9 @@ public sealed record Scenario
     /// <summary>Each access point's noise is off by a fixed amount of its own, within plus or minus this many dB.</summary>
     public double NoiseSpreadDb { get; init; }
 
-    /// <summary>A .npy file of measured channels, [access point, position] or [snapshot, access point, position], in place of Rayleigh fading.</summary>
+    /// <summary>
+    /// A .npy file of measured channels, [access point, position] or [snapshot, access point, position], in place of Rayleigh fading.
+    /// </summary>
     public string? ChannelFile { get; init; }
 
     /// <summary>The subcarrier spacing, in hertz.</summary>
@@ -158,7 +160,8 @@ public sealed record Scenario
 
     /// <summary>Reads a scenario file. Keys that it lacks keep their defaults, and file names in it are relative to it.</summary>
     /// <exception cref="BasebandException">The file cannot be read, or has an unknown key or an impossible value.</exception>
-    public static Scenario Load(string path) => ScenarioFile.Read(path).Aggregate(new Scenario(), (scenario, setting) => setting.ApplyTo(scenario));
+    public static Scenario Load(string path) =>
+        ScenarioFile.Read(path).Aggregate(new Scenario(), (scenario, setting) => setting.ApplyTo(scenario));
 
     /// <summary>Writes a scenario file with every key.</summary>
     public void Save(string path) => ScenarioFile.Save(this, path, ScenarioParameters.All);
@@ -182,6 +185,7 @@ public sealed record Scenario
         double most = 0.1 * SpacingHz;
         Cell.Require(
             UserOffsetHz + DopplerHz <= most,
-            $"user_offset_hz and doppler_hz add up to {UserOffsetHz + DopplerHz}; use at most {most} Hz, a tenth of the subcarrier spacing");
+            $"user_offset_hz and doppler_hz add up to {UserOffsetHz + DopplerHz}; "
+            + $"use at most {most} Hz, a tenth of the subcarrier spacing");
     }
 }

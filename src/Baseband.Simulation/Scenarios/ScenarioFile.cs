@@ -27,7 +27,10 @@ internal static class ScenarioFile
     private const int Version = 1;
     private const int MostBytes = 1 << 20;
 
-    public static Setting[] Read(string path) => JsonText.Read<Setting[]>(InputFiles.ReadAll(path, MostBytes, "a scenario file"), path, fields =>
+    public static Setting[] Read(string path) =>
+        JsonText.Read(InputFiles.ReadAll(path, MostBytes, "a scenario file"), path, fields => ReadSettings(fields, path));
+
+    private static Setting[] ReadSettings(JsonFields fields, string path)
     {
         if (fields.Whole("version", 1, int.MaxValue) is long version and > Version)
         {
@@ -36,16 +39,17 @@ internal static class ScenarioFile
 
         string[] known = ["version", .. ScenarioParameters.All.Select(parameter => parameter.Key)];
         fields.RequireOnly(known, known);
+        string folder = Path.GetDirectoryName(path) ?? "";
         try
         {
             return [.. fields.Keys.Where(key => key != "version" && fields[key] is not null)
-                .Select(key => ReadSetting(ScenarioParameters.Find(key), fields[key].GetValueOrDefault(), Path.GetDirectoryName(path) ?? ""))];
+                .Select(key => ReadSetting(ScenarioParameters.Find(key), fields[key].GetValueOrDefault(), folder))];
         }
         catch (BasebandException fault)
         {
             throw Refusal.Of(path, fault.Message, fault);
         }
-    });
+    }
 
     public static void Save(Scenario scenario, string path, IEnumerable<ScenarioParameter> parameters) =>
         OutputFiles.WriteAllText(path, JsonText.Write(json =>
@@ -65,7 +69,8 @@ internal static class ScenarioFile
                 }
                 else
                 {
-                    json.WriteStringValue(parameter.Kind == ValueKind.File ? Path.GetRelativePath(Path.GetFullPath(Path.Combine(path, "..")), value) : value);
+                    json.WriteStringValue(
+                        parameter.Kind == ValueKind.File ? Path.GetRelativePath(Path.GetFullPath(Path.Combine(path, "..")), value) : value);
                 }
             }
         }));

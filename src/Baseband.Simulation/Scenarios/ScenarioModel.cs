@@ -128,8 +128,10 @@ internal sealed class ScenarioModel
             PhaseCompensation = scenario.PhaseCompensation,
         };
         ofdm.Validate();
-        Cell.Require(band <= ofdm.FftSize, $"tuning_hz is {scenario.TuningHz}, which puts the signal outside the recording; use a larger fft_size");
-        Cell.Require(scenario.CarrierHz + scenario.TuningHz >= 0, $"tuning_hz is {scenario.TuningHz}, which is below 0 Hz; use a higher carrier_hz");
+        Cell.Require(
+            band <= ofdm.FftSize, $"tuning_hz is {scenario.TuningHz}, which puts the signal outside the recording; use a larger fft_size");
+        Cell.Require(
+            scenario.CarrierHz + scenario.TuningHz >= 0, $"tuning_hz is {scenario.TuningHz}, which is below 0 Hz; use a higher carrier_hz");
         return ofdm;
     }
 
@@ -142,12 +144,13 @@ internal sealed class ScenarioModel
             $"a block has {elements} elements; choose symbols and block_subcarriers for more than pilot_length, {Scenario.PilotLength}, "
             + $"and at most {CellLimits.BlockElements}");
         long gains = (long)AccessPoints * Scenario.Users * (Scenario.DropPerBlock ? ofdm.Subcarriers / Scenario.BlockSubcarriers : 1);
-        Cell.Require(gains <= MostGains, $"the cell would have {gains} gains, and the limit is {MostGains}; use fewer users or access points");
+        Cell.Require(
+            gains <= MostGains, $"the cell would have {gains} gains, and the limit is {MostGains}; use fewer users or access points");
         long bytes = BlockChannel.WorkspaceBytes(Scenario, MostTransmitters) + (16 * elements * (Scenario.Users + AccessPoints));
         Cell.Require(
             bytes <= MostWorkspaceBytes,
-            $"one block would take {bytes >> 20} MiB to draw, and the limit is {MostWorkspaceBytes >> 20}; use fewer users, a smaller block "
-            + "or less doppler_hz");
+            $"one block would take {bytes >> 20} MiB to draw, and the limit is {MostWorkspaceBytes >> 20}; "
+            + "use fewer users, a smaller block or less doppler_hz");
     }
 
     private PilotSet Design(int threads, CancellationToken cancellation) => Designs.GetOrAdd(

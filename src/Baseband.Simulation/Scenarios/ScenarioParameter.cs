@@ -54,11 +54,13 @@ internal sealed record ScenarioParameter(
     public bool IsChanged(Scenario scenario) => Get(scenario) != Get(new Scenario());
 
     public static ScenarioParameter Real(
-        string key, string label, string help, double least, double most, Func<Scenario, double> get, Func<Scenario, double, Scenario> set) =>
+        string key, string label, string help, double least, double most,
+        Func<Scenario, double> get, Func<Scenario, double, Scenario> set) =>
         new(key, label, help, ValueKind.Number, s => Format(get(s)), (s, text) => set(s, Parse(key, text, least, most, whole: false)));
 
     public static ScenarioParameter OptionalReal(
-        string key, string label, string help, double least, double most, Func<Scenario, double?> get, Func<Scenario, double?, Scenario> set) =>
+        string key, string label, string help, double least, double most,
+        Func<Scenario, double?> get, Func<Scenario, double?, Scenario> set) =>
         new(key, label, help, ValueKind.Number, s => Format(get(s)),
             (s, text) => set(s, IsUnset(text) ? null : Parse(key, text, least, most, whole: false)));
 
@@ -71,7 +73,8 @@ internal sealed record ScenarioParameter(
         new(key, label, help, ValueKind.Number, s => Format(get(s)),
             (s, text) => set(s, IsUnset(text) ? null : (int)Parse(key, text, least, most, whole: true)));
 
-    public static ScenarioParameter Flag(string key, string label, string help, Func<Scenario, bool> get, Func<Scenario, bool, Scenario> set) =>
+    public static ScenarioParameter Flag(
+        string key, string label, string help, Func<Scenario, bool> get, Func<Scenario, bool, Scenario> set) =>
         new(key, label, help, ValueKind.Flag, s => Format(get(s)), (s, text) => set(s, ParseFlag(key, text)));
 
     public static ScenarioParameter OptionalFlag(
@@ -97,7 +100,8 @@ internal sealed record ScenarioParameter(
     // Adding zero turns -0 into 0.
     private static string Format(double? value) => (value + 0.0)?.ToString(CultureInfo.InvariantCulture).Replace('E', 'e') ?? Unset;
 
-    private static bool ParseFlag(string key, string text) => bool.TryParse(text, out bool value) ? value : throw Wrong(key, text, "true or false");
+    private static bool ParseFlag(string key, string text) =>
+        bool.TryParse(text, out bool value) ? value : throw Wrong(key, text, "true or false");
 
     private static double Parse(string key, string text, double least, double most, bool whole) =>
         double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value)

@@ -24,15 +24,15 @@ internal static class ScenarioParameters
     {
         string spelt = key.TrimStart('-').Replace('-', '_');
         return All.FirstOrDefault(parameter => parameter.Key == spelt)
-            ?? throw new BasebandException(
-                $"the key {Refusal.Quote(key)} is unknown; the nearest known key is \"{Spelling.Nearest(spelt, All.Select(known => known.Key))}\"");
+            ?? throw new BasebandException($"the key {Refusal.Quote(key)} is unknown; "
+                + $"the nearest known key is \"{Spelling.Nearest(spelt, All.Select(known => known.Key))}\"");
     }
 
     private static ScenarioParameter[] Geometry() =>
     [
         Real("power_dbm", "Transmit power per subcarrier (dBm)", "Each user's transmit power per subcarrier.", -100, 60,
             s => s.PowerDbm, (s, v) => s with { PowerDbm = v }),
-        OptionalReal("snr_db", "SNR per link (dB)", "Equal gains: this SNR on every link, in place of power, path loss and shadowing.", -60, 80,
+        OptionalReal("snr_db", "SNR per link (dB)", "Equal gains: this SNR on every link, in place of power and path loss.", -60, 80,
             s => s.SnrDb, (s, v) => s with { SnrDb = v }),
         Whole("access_points", "Access points", "Access points, on a square grid.", 1, CellLimits.AccessPoints,
             s => s.AccessPoints, (s, v) => s with { AccessPoints = (int)v }),
@@ -42,7 +42,7 @@ internal static class ScenarioParameters
             s => s.Users, (s, v) => s with { Users = (int)v }),
         OptionalWhole("active", "Active users", "Users active in each block. Half of them if not set.", 0, CellLimits.Users,
             s => s.ActiveUsers, (s, v) => s with { ActiveUsers = v }),
-        OptionalReal("active_probability", "Probability of being active", "Each user is active with this probability, in place of a count.", 0, 1,
+        OptionalReal("active_probability", "Probability of being active", "Each user is active with this probability instead.", 0, 1,
             s => s.ActiveProbability, (s, v) => s with { ActiveProbability = v }),
         Real("side_m", "Side of the area (m)", "The side of the square over which users are spread.", 1, 1e5,
             s => s.SideMetres, (s, v) => s with { SideMetres = v }),
@@ -94,7 +94,7 @@ internal static class ScenarioParameters
     [
         Real("user_offset_hz", "Users' frequency offset (± Hz)", "Each user's carrier is off by up to this much, either way.", 0, 12000,
             s => s.UserOffsetHz, (s, v) => s with { UserOffsetHz = v }),
-        Real("propagation_delay", "Propagation delay (1 is real)", "Links are late by this many times their time of flight: 1 is real air.", 0, 100,
+        Real("propagation_delay", "Propagation delay (1 is real)", "Links are late by this many times their time of flight.", 0, 100,
             s => s.PropagationDelay, (s, v) => s with { PropagationDelay = v }),
         Choice("multipath", "Multipath", "Each link's delay profile, from TR 38.901", DelayProfile.Names,
             s => s.Multipath, (s, v) => s with { Multipath = v }),
@@ -106,7 +106,7 @@ internal static class ScenarioParameters
             s => s.ForeignTransmitters, (s, v) => s with { ForeignTransmitters = (int)v }),
         OptionalReal("assumed_activity", "Assumed activity", "The cell's activity, if not the true one.", 1e-6, 1,
             s => s.AssumedActivity, (s, v) => s with { AssumedActivity = v }),
-        OptionalReal("assumed_offset_hz", "Assumed offset (± Hz)", "The cell's user_offset_hz, if not the true offset plus Doppler.", 0, 12000,
+        OptionalReal("assumed_offset_hz", "Assumed offset (± Hz)", "The cell's user_offset_hz, if not offset plus Doppler.", 0, 12000,
             s => s.AssumedOffsetHz, (s, v) => s with { AssumedOffsetHz = v }),
         OptionalReal("assumed_delay_s", "Assumed delay (s)", "The cell's max_delay_s, if not the true bound.", 0, 1e-4,
             s => s.AssumedDelaySeconds, (s, v) => s with { AssumedDelaySeconds = v }),
@@ -148,7 +148,7 @@ internal static class ScenarioParameters
     [
         Real("start_sample", "Start (samples)", "The sample at which frame 0 starts. It may have a fraction.", 0, 1e12,
             s => s.StartSample, (s, v) => s with { StartSample = v }),
-        Whole("start_spread_samples", "Spread of the starts (samples)", "Each access point starts later by up to this many samples.", 0, 20000,
+        Whole("start_spread_samples", "Spread of the starts (samples)", "Each access point starts later by up to this.", 0, 20000,
             s => s.StartSpreadSamples, (s, v) => s with { StartSpreadSamples = (int)v }),
         Real("clock_ppm", "Sample clock error (ppm)", "How fast the sample clock runs, in parts per million.", -1000, 1000,
             s => s.ClockPpm, (s, v) => s with { ClockPpm = v }),

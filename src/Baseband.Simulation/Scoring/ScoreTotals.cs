@@ -77,5 +77,6 @@ internal sealed class ScoreTotals
 
     public override string ToString() =>
         FormattableString.Invariant($"lost {Lost} of {Sent}, {Wrong} wrong, {MeanRounds:F2} rounds, {MillisecondsPerBlock:F3} ms a block")
-        + (double.IsNaN(Ber.Value) ? "" : FormattableString.Invariant($", BER {Ber.Value:0.00e0}, BLER {Bler.Value:0.00e0}, NMSE {Nmse.Value:0.00e0}"));
+        + (double.IsNaN(Ber.Value) ? "" : FormattableString.Invariant(
+            $", BER {Ber.Value:0.00e0}, BLER {Bler.Value:0.00e0}, NMSE {Nmse.Value:0.00e0}"));
 }

@@ -67,7 +67,8 @@ internal static class Scorer
         double error = 0, energy = 0;
         for (int row = 0; row < truth.Rows; row++)
         {
-            ReadOnlySpan<float> re = truth.Re.Row(row), im = truth.Im.Row(row), foundRe = estimate.Re.Row(row), foundIm = estimate.Im.Row(row);
+            ReadOnlySpan<float> re = truth.Re.Row(row), im = truth.Im.Row(row), foundRe = estimate.Re.Row(row),
+                foundIm = estimate.Im.Row(row);
             for (int i = 0; i < re.Length; i++)
             {
                 double x = re[i], y = im[i], dx = x - foundRe[i], dy = y - foundIm[i];

@@ -18,7 +18,8 @@ internal readonly record struct Tally(double Blocks, double X, double Y, double 
     /// <summary>The tally of one block.</summary>
     public static Tally Of(double x, double y = 1) => new(1, x, y, x * x, x * y, y * y);
 
-    public static Tally operator +(Tally a, Tally b) => new(a.Blocks + b.Blocks, a.X + b.X, a.Y + b.Y, a.XX + b.XX, a.XY + b.XY, a.YY + b.YY);
+    public static Tally operator +(Tally a, Tally b) =>
+        new(a.Blocks + b.Blocks, a.X + b.X, a.Y + b.Y, a.XX + b.XX, a.XY + b.XY, a.YY + b.YY);
 
     /// <summary>A share: Wilson's interval, for as many independent trials as would give the variance that the blocks show.</summary>
     /// <param name="trialsIfAlike">The trials to assume when none or all failed, so that there is no variance to go by.</param>
@@ -36,7 +37,9 @@ internal readonly record struct Tally(double Blocks, double X, double Y, double 
         return new(share, share == 0 ? 0 : Math.Max(centre - half, 0), share == 1 ? 1 : Math.Min(centre + half, 1));
     }
 
-    /// <summary>The mean of a positive quantity. Its interval is symmetric in the logarithm, since a few blocks carry most of an error.</summary>
+    /// <summary>
+    /// The mean of a positive quantity. Its interval is symmetric in the logarithm, since a few blocks carry most of an error.
+    /// </summary>
     public Estimate AsMean()
     {
         double mean = Ratio, factor = mean == 0 ? 1 : Math.Exp(Student975(Blocks - 1) * Math.Sqrt(Variance) / mean);
@@ -50,6 +53,7 @@ internal readonly record struct Tally(double Blocks, double X, double Y, double 
         1 => 12.706,
         2 => 4.303,
         3 => 3.182,
-        _ => Normal975 + (2.37227 / degrees) + (2.8225 / Math.Pow(degrees, 2)) + (2.5558 / Math.Pow(degrees, 3)) + (1.5895 / Math.Pow(degrees, 4)),
+        _ => Normal975 + (2.37227 / degrees) + (2.8225 / Math.Pow(degrees, 2)) + (2.5558 / Math.Pow(degrees, 3))
+            + (1.5895 / Math.Pow(degrees, 4)),
     };
 }

@@ -33,7 +33,8 @@ internal static class PaperStudy
             foreach ((double power, int usual, int cheap) in quick ? Quick : Whole)
             {
                 var ours = new Scenario { PowerDbm = power, SpacingHz = 15000 * doubling, Symbols = 140 * doubling };
-                Scenario theirs = ours with { PilotMethod = PilotMethod.Csidco, Receiver = new() { ActivityPolicy = ActivityPolicy.Paper } };
+                Scenario theirs =
+                    ours with { PilotMethod = PilotMethod.Csidco, Receiver = new() { ActivityPolicy = ActivityPolicy.Paper } };
                 points.Add(new(theirs, Named("bigabp", "amp-gabp", "amp-zf", "genie", "min-norm", "min-norm-known"), blocks ?? usual));
                 points.Add(new(ours, Named("fast", "single-user"), blocks ?? cheap));
                 if (power <= LastPowerForPosterior)
@@ -45,7 +46,8 @@ internal static class PaperStudy
 
         return new SweepPlan("Grant-free access via bilinear inference: the paper's figures", [.. points], seed, Figures)
         {
-            Axes = [.. ((string[])["spacing_hz", "symbols", "power_dbm", "pilot_method", "activity_policy"]).Select(ScenarioParameters.Find)],
+            Axes =
+                [.. ((string[])["spacing_hz", "symbols", "power_dbm", "pilot_method", "activity_policy"]).Select(ScenarioParameters.Find)],
             OtherFigures = (threads, cancellation) => [Coherence(seed, quick, threads, cancellation)],
         };
     }
@@ -56,7 +58,8 @@ internal static class PaperStudy
     {
         var search = new PilotDesignOptions { Users = 100, Length = 14, Seed = seed, Threads = threads, Effort = quick ? 0.03 : 0.1 };
         var comparison = new PilotComparison(search, quick ? [7, 14, 21] : [4, 7, 10, 14, 21, 28], null, cancellation);
-        return new Figure("coherence", comparison.ToChart(), "The largest overlap of two users' pilots. No set can go below the Welch bound.");
+        return new Figure(
+            "coherence", comparison.ToChart(), "The largest overlap of two users' pilots. No set can go below the Welch bound.");
     }
 
     private static IEnumerable<Figure> Figures(IReadOnlyList<SweepRow> rows)
@@ -73,24 +76,28 @@ internal static class PaperStudy
             }
 
             Trace amp = ampGabp with { Label = "MMV-AMP" };
-            yield return Metric.Nmse.Draw([Paper("min-norm", 3), Paper("min-norm-known", 4), amp, bigabp, genie, .. improved], Power, name, title);
+            yield return Metric.Nmse.Draw(
+                [Paper("min-norm", 3), Paper("min-norm-known", 4), amp, bigabp, genie, .. improved], Power, name, title);
             yield return Metric.Misses.Draw([amp, bigabp, .. improved], Power, name, title);
             yield return Metric.FalseAlarms.Draw([amp, bigabp, .. improved], Power, name, title);
             yield return Metric.DataEvolution.Draw([bigabp], Power, name, title);
             yield return Metric.ChannelEvolution.Draw([bigabp], Power, name, title);
 
-            Trace Paper(string receiver, int style, string suffix = "") => Select(rows, receiver, kilohertz, PilotMethod.Csidco, style, suffix);
+            Trace Paper(string receiver, int style, string suffix = "") =>
+                Select(rows, receiver, kilohertz, PilotMethod.Csidco, style, suffix);
 
-            Trace Improved(string receiver, int style, string suffix = "") => Select(rows, receiver, kilohertz, PilotMethod.Best, style, suffix);
+            Trace Improved(string receiver, int style, string suffix = "") =>
+                Select(rows, receiver, kilohertz, PilotMethod.Best, style, suffix);
         }
 
         // The paper doubles the block by doubling the spacing. Taking the 3 dB of noise back off leaves the effect of the length alone.
         Trace longer = Select(rows, "bigabp", 30, PilotMethod.Csidco, 0, "");
+        (double, SweepRow)[] shifted = [.. longer.Rows.Select(entry => (entry.X - (10 * Math.Log10(2)), entry.Row))];
         Trace[] lengths =
         [
             Select(rows, "bigabp", 15, PilotMethod.Csidco, 1, "") with { Label = "140 symbols, 15 kHz" },
             longer with { Label = "280 symbols, equal power" },
-            longer with { Label = "280 symbols, equal SNR", Style = 2, Rows = [.. longer.Rows.Select(entry => (entry.X - (10 * Math.Log10(2)), entry.Row))] },
+            longer with { Label = "280 symbols, equal SNR", Style = 2, Rows = shifted },
         ];
         foreach (Metric metric in (Metric[])[Metric.Ber, Metric.Bler, Metric.Nmse])
         {
@@ -99,7 +106,8 @@ internal static class PaperStudy
         }
     }
 
-    private static Trace Select(IReadOnlyList<SweepRow> rows, string receiver, int kilohertz, PilotMethod pilots, int style, string suffix) => new(
+    private static Trace Select(
+        IReadOnlyList<SweepRow> rows, string receiver, int kilohertz, PilotMethod pilots, int style, string suffix) => new(
         SweepReceiver.Named(receiver),
         suffix,
         style,

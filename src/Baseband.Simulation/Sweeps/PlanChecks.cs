@@ -27,12 +27,14 @@ internal static class PlanChecks
                 long needed = receiver.WorkspaceBytes(model), available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
                 Cell.Require(
                     needed <= available,
-                    $"{receiver.Name} needs {needed / 1e9:F1} GB, but there are {available / 1e9:F1} GB; use another receiver or a smaller cell");
+                    $"{receiver.Name} needs {needed / 1e9:F1} GB, but there are {available / 1e9:F1} GB; "
+                    + "use another receiver or a smaller cell");
             }
         }
 
         string[] used = [.. plan.Points.SelectMany(point => point.Receivers).SelectMany(receiver => receiver.Settings).Distinct()];
-        foreach (ScenarioParameter unused in plan.Changed.Where(setting => setting.Scope == ParameterScope.Receiver && !used.Contains(setting.Key)))
+        IEnumerable<ScenarioParameter> given = ScenarioParameters.In(ParameterScope.Receiver).Intersect(plan.Changed);
+        foreach (ScenarioParameter unused in given.ExceptBy(used, setting => setting.Key))
         {
             notices.Warn($"{unused.Key} has no effect on any of these receivers");
         }
@@ -55,10 +57,13 @@ internal static class PlanChecks
                 !receiver.PassesMessages || scenario.Modulation == Modulation.Qpsk,
                 $"{receiver.Name} is a QPSK receiver by design; with 16qam, use fast, amp-zf or single-user");
             Cell.Require(
-                plan.IsDetailed || receiver.DetectsData, $"{receiver.Name} only estimates the channel; leave it out when only packets are counted");
-            if (receiver is { IsReference: true, DetectsData: true } && (varies || scenario.ForeignTransmitters > 0) && notices.IsFirst(receiver.Name))
+                plan.IsDetailed || receiver.DetectsData,
+                $"{receiver.Name} only estimates the channel; leave it out when only packets are counted");
+            if (receiver is { IsReference: true, DetectsData: true } && (varies || scenario.ForeignTransmitters > 0)
+                && notices.IsFirst(receiver.Name))
             {
-                notices.Warn($"{receiver.Name} knows only the users' mean channels over a block, so it is no bound under these impairments");
+                notices.Warn(
+                    $"{receiver.Name} knows only the users' mean channels over a block, so it is no bound under these impairments");
             }
         }
     }

@@ -55,7 +55,8 @@ internal static class ResultTable
     /// <summary>The pilots of a scenario in a word: their file, or their method and whether they are tight.</summary>
     public static string Pilots(Scenario scenario) => scenario.PilotFile is string path
         ? Path.GetFileName(path)
-        : PilotDesign.Methods.Of(scenario.PilotMethod) + (scenario.TightenPilots ?? scenario.PilotMethod == PilotMethod.Csidco ? "-tight" : "");
+        : PilotDesign.Methods.Of(scenario.PilotMethod)
+            + ((scenario.TightenPilots ?? (scenario.PilotMethod == PilotMethod.Csidco)) ? "-tight" : "");
 
     // Each row starts with what tells it from the others.
     private static string Table(SweepPlan plan, IEnumerable<SweepRow> rows, string[] columns, Action<CsvWriter, SweepRow> fill)
@@ -63,14 +64,17 @@ internal static class ResultTable
         string[] always = ["symbols", "power_dbm", "spacing_hz"];
         ScenarioParameter[] parameters = [.. always.Select(ScenarioParameters.Find).Union(plan.Changed)];
         using var bytes = new MemoryStream();
-        using (var csv = new CsvWriter(bytes, ["receiver", .. parameters.Select(parameter => parameter.Key), "pilots", "policy", "blocks", .. columns]))
+        using (var csv = new CsvWriter(
+            bytes, ["receiver", .. parameters.Select(parameter => parameter.Key), "pilots", "policy", "blocks", .. columns]))
         {
             foreach (SweepRow row in rows)
             {
                 csv.Add(row.Receiver);
                 foreach (ScenarioParameter parameter in parameters)
                 {
-                    string value = parameter.Key == "power_dbm" && row.Scenario.SnrDb is not null ? ScenarioParameter.Unset : parameter.Get(row.Scenario);
+                    string value = parameter.Key == "power_dbm" && row.Scenario.SnrDb is not null
+                        ? ScenarioParameter.Unset
+                        : parameter.Get(row.Scenario);
                     _ = parameter.Kind != ValueKind.Number ? csv.Add(value)
                         : csv.Add(double.TryParse(value, CultureInfo.InvariantCulture, out double number) ? number : double.NaN);
                 }

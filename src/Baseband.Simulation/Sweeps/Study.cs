@@ -48,7 +48,8 @@ public sealed record Study
             axes.Aggregate(1.0, (product, axis) => product * axis.Values.Count) <= MostPoints,
             $"the study has more than {MostPoints} points; sweep fewer keys or values at a time");
         Cell.Require(Receivers.Count > 0, "the study has no receiver; give at least one");
-        Cell.Require(Receivers.DistinctBy(receiver => receiver.Name).Count() == Receivers.Count, "the study has a receiver twice; give each once");
+        Cell.Require(
+            Receivers.DistinctBy(receiver => receiver.Name).Count() == Receivers.Count, "the study has a receiver twice; give each once");
         Cell.Require(Blocks >= 1, $"blocks is {Blocks}; use 1 or more");
         Cell.Require(StopAtErrors is null or >= 1, $"the errors to stop at are {StopAtErrors}; use 1 or more");
         IEnumerable<Scenario> scenarios = [Scenario];
@@ -61,7 +62,7 @@ public sealed record Study
             $"A sweep over {string.Join(" and ", axes.Select(axis => axis.Parameter.Key))}",
             [.. scenarios.Select(scenario => new SweepPoint(scenario, Receivers, Blocks))],
             Seed,
-            rows => StudyFigures.Of(axes, Receivers, rows))
+            new StudyFigures(axes, Receivers).Draw)
         {
             StopAtErrors = StopAtErrors,
             IsDetailed = !PacketsOnly,
@@ -71,5 +72,6 @@ public sealed record Study
 
     private static Setting RequireSweepable(Setting axis) => SweepPlan.Scope.HasFlag(axis.Parameter.Scope)
         ? axis
-        : throw new BasebandException($"{axis.Parameter.Key} only shapes a recording, and a sweep draws single blocks; choose another axis");
+        : throw new BasebandException(
+            $"{axis.Parameter.Key} only shapes a recording, and a sweep draws single blocks; choose another axis");
 }

@@ -37,6 +37,7 @@ internal sealed class StudyFolder : IDisposable
             throw Refusal.Of(folder, $"{cause}; choose another --out, or replace it with --force");
         }
 
+        OutputFiles.CreateFolder(folder);
         OutputFiles.CreateFolder(In("points"));
         claim = Claim();
         if (saved != description || overwrite)
@@ -48,7 +49,8 @@ internal sealed class StudyFolder : IDisposable
 
     /// <summary>The release and the instruction set, which together fix the results.</summary>
     public static string Build { get; } =
-        $"{typeof(Sweep).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()?.InformationalVersion} ({Simd.InstructionSet})";
+        typeof(Sweep).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()?.InformationalVersion
+        + $" ({Simd.InstructionSet})";
 
     /// <summary>The saved scores of a point, or null if it is still to be run.</summary>
     public ScoreTotals[]? Load(int index, SweepPoint point)
@@ -56,7 +58,9 @@ internal sealed class StudyFolder : IDisposable
         string path = In(PointName(index));
         try
         {
-            return File.Exists(path) ? JsonText.Read(InputFiles.ReadAll(path, MostBytes, "a point"), path, fields => ReadPoint(fields, point)) : null;
+            return File.Exists(path)
+                ? JsonText.Read(InputFiles.ReadAll(path, MostBytes, "a point"), path, fields => ReadPoint(fields, point))
+                : null;
         }
         catch (BasebandException damage)
         {
@@ -165,7 +169,8 @@ internal sealed class StudyFolder : IDisposable
         const string Remedy = "a sweep writes it";
         if (fields.Text("build") is var build && build != Build && notices.IsFirst("points from another build"))
         {
-            notices.Warn($"{folder}: saved points come from Baseband {Refusal.Shorten(build)}, and this is {Build}; --force runs them again");
+            notices.Warn(
+                $"{folder}: saved points come from Baseband {Refusal.Shorten(build)}, and this is {Build}; --force runs them again");
         }
 
         return [.. point.Receivers.Select(receiver =>

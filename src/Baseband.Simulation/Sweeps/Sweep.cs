@@ -36,7 +36,8 @@ public static class Sweep
     /// </summary>
     /// <returns>A row for each point and receiver.</returns>
     /// <exception cref="BasebandException">A value is impossible, a file is faulty, or the folder holds a different study.</exception>
-    public static IReadOnlyList<SweepRow> Run(Study study, string folder, SweepOptions? options = null, CancellationToken cancellation = default)
+    public static IReadOnlyList<SweepRow> Run(
+        Study study, string folder, SweepOptions? options = null, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(study);
         return Run(study.Plan(), folder, options ?? new(), cancellation);
@@ -49,7 +50,7 @@ public static class Sweep
         PlanChecks.Run(plan, options.Threads, notices, cancellation);
         using var store = new StudyFolder(folder, plan, options.Inputs, options.Overwrite, notices);
         ScoreTotals[]?[] scores = [.. plan.Points.Select((point, index) => store.Load(index, point))];
-        if (scores.Count(saved => saved is not null) is int finished and > 0)
+        if (scores.Count(found => found is not null) is int finished and > 0)
         {
             notices.Note($"{folder} already has {finished} of the {scores.Length} points");
         }
@@ -72,17 +73,20 @@ public static class Sweep
         catch (OperationCanceledException)
         {
             WriteTables();
-            notices.Note($"{rows.DistinctBy(row => row.Point).Count()} of {scores.Length} points are saved in {folder}; the same command goes on from there");
+            int saved = rows.DistinctBy(row => row.Point).Count();
+            notices.Note($"{saved} of {scores.Length} points are saved in {folder}; the same command goes on from there");
             throw;
         }
 
         WriteTables();
-        SweepReport.Write(store, plan, rows, plan.Model(plan.Points[0], options.Threads, cancellation), plan.OtherFigures(options.Threads, cancellation));
+        SweepReport.Write(
+            store, plan, rows, plan.Model(plan.Points[0], options.Threads, cancellation), plan.OtherFigures(options.Threads, cancellation));
         return rows;
 
         ScoreTotals[] RunPoint(int index, SweepPoint point, ScenarioModel model)
         {
-            ScoreTotals[] found = new PointRunner(plan, point, model, blocks => progress.Report(point, blocks)).Run(options.Threads, cancellation);
+            ScoreTotals[] found = new PointRunner(plan, point, model, blocks => progress.Report(point, blocks))
+                .Run(options.Threads, cancellation);
             store.Save(index, point, found);
             progress.Finish(point);
             return found;

@@ -27,7 +27,8 @@ internal sealed record SweepPlan(string Title, SweepPoint[] Points, long Seed, F
 
     /// <summary>The parameters that are swept or that any point changes from the default, in the table's order.</summary>
     public IEnumerable<ScenarioParameter> Changed =>
-        ScenarioParameters.In(Scope).Where(parameter => Axes.Contains(parameter) || Points.Any(point => parameter.IsChanged(point.Scenario)));
+        ScenarioParameters.In(Scope)
+            .Where(parameter => Axes.Contains(parameter) || Points.Any(point => parameter.IsChanged(point.Scenario)));
 
     /// <summary>Whether all blocks cost about the same, so that a step of progress is a block.</summary>
     public bool IsEven => Points.DistinctBy(point => point.Cost).Count() == 1;
@@ -35,5 +36,6 @@ internal sealed record SweepPlan(string Title, SweepPoint[] Points, long Seed, F
     /// <summary>The files that the points read.</summary>
     public IEnumerable<string> InputFiles => Points.SelectMany(point => ScenarioFile.FilesOf(point.Scenario)).Distinct();
 
-    public ScenarioModel Model(SweepPoint point, int threads, CancellationToken cancellation) => new(point.Scenario, Seed, threads, cancellation);
+    public ScenarioModel Model(SweepPoint point, int threads, CancellationToken cancellation) =>
+        new(point.Scenario, Seed, threads, cancellation);
 }

@@ -7,7 +7,8 @@ public sealed class SweepRow
     private readonly int payloadBits;
 
     internal SweepRow(ScenarioModel model, SweepPoint point, SweepReceiver system, ScoreTotals totals) =>
-        (Scenario, Point, System, Totals, packetBits, payloadBits) = (model.Scenario, point, system, totals, model.Cell.PacketBits, 8 * model.Cell.PayloadBytes);
+        (Scenario, Point, System, Totals, packetBits, payloadBits) =
+            (model.Scenario, point, system, totals, model.Cell.PacketBits, 8 * model.Cell.PayloadBytes);
 
     /// <summary>The receiver's name.</summary>
     public string Receiver => System.Name;

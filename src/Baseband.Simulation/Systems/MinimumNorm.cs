@@ -4,7 +4,9 @@ using Baseband.Phy;
 
 namespace Baseband.Simulation;
 
-/// <summary>The paper's minimum-norm channel estimate, Yp·Xp⁺, over all users' pilots or over the active users'. It detects no data.</summary>
+/// <summary>
+/// The paper's minimum-norm channel estimate, Yp·Xp⁺, over all users' pilots or over the active users'. It detects no data.
+/// </summary>
 internal sealed class MinimumNorm : ISystem
 {
     private readonly bool knowsActivity;

@@ -41,7 +41,8 @@ internal sealed class ReceiverSystem(ScenarioModel model, IBlockReceiver receive
         {
             totals[Measure.DataMse] += Tally.Of(actual, symbols);
             totals[Measure.PredictedDataMse] += Tally.Of(predicted, symbols);
-            totals[Measure.PredictedNmse] += Tally.Of(evolution.PredictedChannelError() / Scorer.SquaredError(truth.Channel, result.Channel).Energy);
+            totals[Measure.PredictedNmse] += Tally.Of(
+                evolution.PredictedChannelError() / Scorer.SquaredError(truth.Channel, result.Channel).Energy);
         }
     }
 

@@ -88,19 +88,22 @@ public sealed class SweepReceiver
         ?? throw new BasebandException($"there is no receiver {Refusal.Quote(name)}; use {string.Join(", ", BuiltInNames)}");
 
     /// <summary>A receiver of your own. It sees the same blocks as the others, in units in which the nominal noise is 1.</summary>
-    /// <param name="name">Its name in the results and figures. Saved points are matched by it, so rename a receiver that you change.</param>
+    /// <param name="name">Its name in the results and figures. Saved points are matched by it, so rename a receiver that you
+    /// change.</param>
     /// <param name="create">Builds a receiver from the cell and the number of access points, once for each point and thread.</param>
     public static SweepReceiver Custom(string name, Func<Cell, int, IBlockReceiver> create)
     {
         ArgumentException.ThrowIfNullOrWhiteSpace(name);
         ArgumentNullException.ThrowIfNull(create);
-        Cell.Require(!BuiltInNames.Contains(name, StringComparer.OrdinalIgnoreCase), $"{name} is a built-in receiver; give yours another name");
+        Cell.Require(
+            !BuiltInNames.Contains(name, StringComparer.OrdinalIgnoreCase), $"{name} is a built-in receiver; give yours another name");
         return new(name, (model, detailed) => new ReceiverSystem(model, create(model.Cell, model.AccessPoints), detailed));
     }
 
     private static SweepReceiver Receiver(string name, string label, ReceiverKind kind, bool guessing = true)
     {
-        ReceiverOptions Options(Scenario scenario) => scenario.Receiver with { Kind = kind, Guessing = guessing && scenario.Receiver.Guessing };
+        ReceiverOptions Options(Scenario scenario) =>
+            scenario.Receiver with { Kind = kind, Guessing = guessing && scenario.Receiver.Guessing };
 
         return new(name, (model, detailed) =>
             new ReceiverSystem(model, BlockReceivers.Create(model.Cell, model.AccessPoints, Options(model.Scenario)), detailed))

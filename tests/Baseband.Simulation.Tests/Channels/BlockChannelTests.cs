@@ -19,7 +19,8 @@ public sealed class BlockChannelTests
         for (int accessPoint = 0; accessPoint < 12; accessPoint++)
         {
             Complex[] response = Response(draw, accessPoint);
-            double turns = (13 * SymbolSeconds * draw.Truth.OffsetHz[user]) - (11 * 30000 * draw.Drop.Metres[user, accessPoint] / 299_792_458.0);
+            double turns =
+                (13 * SymbolSeconds * draw.Truth.OffsetHz[user]) - (11 * 30000 * draw.Drop.Metres[user, accessPoint] / 299_792_458.0);
             Assert.Equal(0, (response[^1] - (response[0] * Complex.FromPolarCoordinates(1, 2 * Math.PI * turns))).Magnitude, 1e-3);
             Assert.Equal(0, ((response.Sum() / response.Length) - (1e-4 * draw.Truth.Channel[user, accessPoint])).Magnitude, 1e-3);
         }
@@ -39,7 +40,8 @@ public sealed class BlockChannelTests
     [Fact]
     public void Multipath_and_Doppler_decorrelate_a_link_as_its_profile_and_Clarkes_model_say()
     {
-        Scenario scenario = Small.Alone with { Multipath = MultipathProfile.TdlC, DelaySpreadSeconds = 1e-6, DopplerHz = 600, AccessPoints = 64 };
+        Scenario scenario =
+            Small.Alone with { Multipath = MultipathProfile.TdlC, DelaySpreadSeconds = 1e-6, DopplerHz = 600, AccessPoints = 64 };
         var draw = new BlockDraw(new ScenarioModel(scenario, 1));
         List<Complex[]> links = [];
         for (int block = 0; block < 60; block++)
@@ -49,7 +51,8 @@ public sealed class BlockChannelTests
         }
 
         (double[] seconds, double[] powers) = DelayProfile.Of(MultipathProfile.TdlC, 1e-6);
-        Complex across = seconds.Zip(powers, (delay, power) => Complex.FromPolarCoordinates(power, -2 * Math.PI * 11 * 30000 * delay)).Sum();
+        Complex across = seconds.Zip(powers, (delay, power) => Complex.FromPolarCoordinates(power, -2 * Math.PI * 11 * 30000 * delay))
+            .Sum();
         double along = BesselJ0(2 * Math.PI * 600 * 13 * SymbolSeconds);
         foreach ((int element, Complex expected) in new[] { (0, Complex.One), (11, across), (13 * 12, along), (167, across * along) })
         {
@@ -79,7 +82,8 @@ public sealed class BlockChannelTests
         draw.Next(0);
         Assert.All(draw.Truth.Channel.Entries(), link => Assert.Equal(10, link.Magnitude, 1e-4));
         Assert.Equal(12, draw.Truth.Channel.Entries().Select(link => Math.Round(10 * link.Phase)).Distinct().Count());
-        Assert.Contains("set access_points to 12", Assert.Throws<BasebandException>(() => new ScenarioModel(scenario with { AccessPoints = 9 }, 1)).Message);
+        Assert.Contains("set access_points to 12", Assert.Throws<BasebandException>(() =>
+            new ScenarioModel(scenario with { AccessPoints = 9 }, 1)).Message);
         Assert.Contains("fewer users", Assert.Throws<BasebandException>(() => new ScenarioModel(scenario with { Users = 16 }, 1)).Message);
     }
 
@@ -87,7 +91,8 @@ public sealed class BlockChannelTests
     private static Complex[] Response(BlockDraw draw, int accessPoint)
     {
         int user = Array.IndexOf(draw.Truth.Active, true);
-        return [.. Enumerable.Range(0, 168).Select(element => 1e-4 * draw.Job.Samples[element, accessPoint] / draw.Truth.Symbols[user, element])];
+        return [.. Enumerable.Range(0, 168)
+            .Select(element => 1e-4 * draw.Job.Samples[element, accessPoint] / draw.Truth.Symbols[user, element])];
     }
 
     private static double BesselJ0(double x) => Enumerable.Range(0, 1000).Average(i => Math.Cos(x * Math.Sin(Math.PI * i / 1000)));

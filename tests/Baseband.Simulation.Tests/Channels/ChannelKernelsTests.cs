@@ -15,13 +15,15 @@ public sealed class ChannelKernelsTests
         float[] re = new float[Count], im = new float[Count];
         Kernels(bits).Gaussian(new SeededRandom(5), [.. Enumerable.Repeat(3f, Count)], re, im);
         var random = new SeededRandom(5);
-        int[] words = [.. Enumerable.Range(0, Count).Select(_ => random.NextUInt64()).SelectMany(pair => new[] { (int)pair, (int)(pair >> 32) })];
+        int[] words =
+            [.. Enumerable.Range(0, Count).Select(_ => random.NextUInt64()).SelectMany(pair => new[] { (int)pair, (int)(pair >> 32) })];
         for (int i = 0; i < Count; i++)
         {
             double power = -9 * Math.Log((Math.Abs((double)words[i]) + 0.5) / (1L << 31));
             var found = new Complex(re[i], im[i]);
             Assert.Equal(power, found.Norm(), 1e-3);
-            Assert.Equal(0, (found - Complex.FromPolarCoordinates(found.Magnitude, Math.PI * words[Count + i] / (1L << 31))).Magnitude, 1e-4);
+            Assert.Equal(
+                0, (found - Complex.FromPolarCoordinates(found.Magnitude, Math.PI * words[Count + i] / (1L << 31))).Magnitude, 1e-4);
         }
     }
 
@@ -53,7 +55,8 @@ public sealed class ChannelKernelsTests
             for (int i = 0; i < count * columns; i++)
             {
                 (int row, int column) = Math.DivRem(i, columns);
-                expected[2 + (3 * row), column] += Enumerable.Range(0, inner).Select(j => left[1 + (2 * row), j] * right[2 + j, column]).Sum();
+                expected[2 + (3 * row), column] += Enumerable.Range(0, inner).Select(j => left[1 + (2 * row), j] * right[2 + j, column])
+                    .Sum();
             }
 
             Assert.All(expected.Entries().Zip(sum.Entries()), pair => Assert.Equal(0, (pair.First - pair.Second).Magnitude, 1e-5));

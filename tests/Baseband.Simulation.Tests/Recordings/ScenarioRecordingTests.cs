@@ -14,7 +14,8 @@ public sealed class ScenarioRecordingTests
     [Fact]
     public void Each_access_point_starts_where_the_recording_says_and_turns_at_its_offset()
     {
-        Scenario faulty = Loud with { StartSample = 700, StartSpreadSamples = 300, FrequencyOffsetHz = 417, OffsetSpreadHz = 50, TuningHz = 45000 };
+        Scenario faulty =
+            Loud with { StartSample = 700, StartSpreadSamples = 300, FrequencyOffsetHz = 417, OffsetSpreadHz = 50, TuningHz = 45000 };
         var recording = new ScenarioRecording(faulty, 1, default);
         Complex[][] clean = Samples(Loud), found = Samples(faulty);
         Assert.Equal(Channels, recording.StartSamples.Distinct().Count());
@@ -24,7 +25,8 @@ public sealed class ScenarioRecordingTests
             Assert.InRange(start, 700, 1000);
             Assert.InRange(recording.OffsetsHz[channel], 367, 467);
             double radians = 2 * Math.PI * (recording.OffsetsHz[channel] - 45000) / 1.92e6;
-            AssertClose(clean[channel].Select((value, n) => value * Complex.FromPolarCoordinates(1, radians * (n + start))), found[channel][(int)start..]);
+            AssertClose(clean[channel].Select((value, n) =>
+                value * Complex.FromPolarCoordinates(1, radians * (n + start))), found[channel][(int)start..]);
             Assert.True(found[channel][..700].Average(Small.Norm) > 1e-2, "traffic leads up to frame 0");
         }
     }
@@ -40,7 +42,8 @@ public sealed class ScenarioRecordingTests
         Complex[] tones = [.. Enumerable.Range(-6, 12).Select(bin => body.Select((value, n) => value * Tone(-bin, n)).Sum() / 128)];
         int first = found.Length - 100;
         AssertClose(
-            Enumerable.Range(first, 70).Select(n => tones.Select((tone, k) => tone * Tone(k - 6, ((n - start) / (1 + (ppm * 1e-6))) - (11520 - 128))).Sum()),
+            Enumerable.Range(first, 70)
+                .Select(n => tones.Select((tone, k) => tone * Tone(k - 6, ((n - start) / (1 + (ppm * 1e-6))) - (11520 - 128))).Sum()),
             found[first..]);
 
         static Complex Tone(int bin, double time) => Complex.FromPolarCoordinates(1, 2 * Math.PI * bin * time / 128);
@@ -85,7 +88,8 @@ public sealed class ScenarioRecordingTests
         using var bytes = new MemoryStream();
         new ScenarioRecording(scenario, 1, default).Write(bytes, 2);
         float[][] instants = [.. MemoryMarshal.Cast<byte, float>(bytes.ToArray()).ToArray().Chunk(2 * Channels)];
-        return [.. Enumerable.Range(0, Channels).Select(at => instants.Select(parts => new Complex(parts[2 * at], parts[(2 * at) + 1])).ToArray())];
+        return [.. Enumerable.Range(0, Channels)
+            .Select(at => instants.Select(parts => new Complex(parts[2 * at], parts[(2 * at) + 1])).ToArray())];
     }
 
     private static void AssertClose(IEnumerable<Complex> expected, Complex[] found)

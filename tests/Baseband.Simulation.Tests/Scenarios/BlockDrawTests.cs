@@ -79,7 +79,8 @@ public sealed class BlockDrawTests
     [Fact]
     public void Drawing_allocates_nothing()
     {
-        Scenario scenario = Small.Alone with { Multipath = MultipathProfile.TdlA, PropagationDelay = 1, DopplerHz = 90, ForeignTransmitters = 1 };
+        Scenario scenario =
+            Small.Alone with { Multipath = MultipathProfile.TdlA, PropagationDelay = 1, DopplerHz = 90, ForeignTransmitters = 1 };
         var draw = new BlockDraw(new ScenarioModel(scenario, 1));
         draw.Next(0);
         long before = GC.GetAllocatedBytesForCurrentThread();
@@ -95,7 +96,8 @@ public sealed class BlockDrawTests
     public void The_cell_bounds_the_scenarios_offsets_and_delays_unless_told_otherwise()
     {
         Scenario scenario = new() { UserOffsetHz = 20, DopplerHz = 5, PropagationDelay = 1, Multipath = MultipathProfile.TdlA };
-        Cell cell = new ScenarioModel(scenario, 1).Cell, blind = new ScenarioModel(scenario with { AssumedOffsetHz = 0, AssumedDelaySeconds = 0 }, 1).Cell;
+        Cell cell = new ScenarioModel(scenario, 1).Cell,
+            blind = new ScenarioModel(scenario with { AssumedOffsetHz = 0, AssumedDelaySeconds = 0 }, 1).Cell;
         Assert.Equal(25, cell.UserOffsetHz);
         Assert.Equal((950 * Math.Sqrt(2) / 299.792458) + 0.96586, 1e6 * cell.MaxDelaySeconds, 1e-3);
         Assert.Equal((0, 0), (blind.UserOffsetHz, blind.MaxDelaySeconds));
@@ -103,5 +105,6 @@ public sealed class BlockDrawTests
 
     private static double ResidualPower(BlockDraw draw, int accessPoint) => Enumerable.Range(0, draw.Job.Samples.Rows).Average(element =>
         (draw.Job.Samples[element, accessPoint]
-            - Enumerable.Range(0, 12).Select(user => draw.Truth.Channel[user, accessPoint] * draw.Truth.Symbols[user, element]).Sum()).Norm());
+            - Enumerable.Range(0, 12).Select(user => draw.Truth.Channel[user, accessPoint] * draw.Truth.Symbols[user, element]).Sum())
+                .Norm());
 }

@@ -52,7 +52,8 @@ public sealed class ScenarioTests
     {
         using Scratch scratch = new();
         scratch.Write("masts.csv", "x,y,height\n0,0,25\n300,-40,6\n");
-        Scenario scenario = Scenario.Load(scratch.Write("scenario.json", """{"access_point_file": "masts.csv", /* two masts */ "users": 12,}"""));
+        Scenario scenario = Scenario.Load(
+            scratch.Write("scenario.json", """{"access_point_file": "masts.csv", /* two masts */ "users": 12,}"""));
         Assert.Equal([new Position(0, 0, 25), new Position(300, -40, 6)], new ScenarioModel(scenario, 1).Layout);
         scratch.Write("masts.csv", "1,2,3,4\n5,6,7,8\n");
         Assert.Contains("x, y", Assert.Throws<BasebandException>(() => new ScenarioModel(scenario, 1)).Message);
@@ -76,6 +77,8 @@ public sealed class ScenarioTests
 
     // A sweep chooses the receivers' kind itself.
     private static IEnumerable<(string Name, object? Value)> Leaves(object owner) =>
-        owner.GetType().GetProperties(BindingFlags.Public | BindingFlags.Instance).Where(property => property.Name != nameof(ReceiverOptions.Kind))
-            .SelectMany(property => property.GetValue(owner) is ReceiverOptions inner ? Leaves(inner) : [(property.Name, property.GetValue(owner))]);
+        owner.GetType().GetProperties(BindingFlags.Public | BindingFlags.Instance)
+            .Where(property => property.Name != nameof(ReceiverOptions.Kind))
+            .SelectMany(property =>
+                property.GetValue(owner) is ReceiverOptions inner ? Leaves(inner) : [(property.Name, property.GetValue(owner))]);
 }

@@ -10,7 +10,8 @@ internal static class Small
     public static Scenario Cell { get; } = new() { AccessPoints = 12, Users = 12, PilotLength = 7, SideMetres = 330, Symbols = 42 };
 
     /// <summary>One user whose signal dwarfs the noise, over a resource block and slot.</summary>
-    public static Scenario Alone { get; } = Cell with { ActiveUsers = 1, SnrDb = 80, SpacingHz = 30000, BlockSubcarriers = 12, Symbols = 14 };
+    public static Scenario Alone { get; } =
+        Cell with { ActiveUsers = 1, SnrDb = 80, SpacingHz = 30000, BlockSubcarriers = 12, Symbols = 14 };
 
     public static double Norm(this Complex value) => (value * Complex.Conjugate(value)).Real;
 

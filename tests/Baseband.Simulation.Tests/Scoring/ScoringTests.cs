@@ -14,7 +14,8 @@ public sealed class ScoringTests
         draw.Next(0);
         draw.Truth.CopyTo(result, amplitude: 1.1f);
         ILookup<bool, int> users = Enumerable.Range(0, 12).ToLookup(user => draw.Truth.Active[user]);
-        (int missed, int flawed, int mistaken, int ghost) = (users[true].First(), users[true].Last(), users[true].ElementAt(1), users[false].First());
+        (int missed, int flawed, int mistaken, int ghost) =
+            (users[true].First(), users[true].Last(), users[true].ElementAt(1), users[false].First());
         (result.Activity[missed], result.Verdicts[missed]) = (-1, PacketVerdict.Silent);
         (result.Llr(flawed)[5], result.Verdicts[flawed]) = (-result.Llr(flawed)[5], PacketVerdict.Failed);
         result.Payload(mistaken)[0] ^= 1;
@@ -59,5 +60,6 @@ public sealed class ScoringTests
     [InlineData(4, 2.776)]
     [InlineData(19, 2.093)]
     [InlineData(199, 1.972)]
-    public void Students_quantiles_match_the_tables(int degrees, double expected) => Assert.Equal(expected, Tally.Student975(degrees), 0.002);
+    public void Students_quantiles_match_the_tables(int degrees, double expected) =>
+        Assert.Equal(expected, Tally.Student975(degrees), 0.002);
 }

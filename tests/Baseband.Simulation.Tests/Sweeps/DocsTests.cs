@@ -23,7 +23,8 @@ public sealed class DocsTests
         IReadOnlyList<SweepRow> rows = Sweep.Run(study, folder);
 
         Assert.InRange(rows.First(row => row.Receiver == "matched").PacketLoss.Value, 0, 0.1);
-        Assert.True(rows[^1].PacketLoss.Low > rows[^2].PacketLoss.High, "interference costs the matched filter more than the fast receiver");
+        Assert.True(
+            rows[^1].PacketLoss.Low > rows[^2].PacketLoss.High, "interference costs the matched filter more than the fast receiver");
     }
 
     [Fact]
@@ -37,7 +38,8 @@ public sealed class DocsTests
 
     [Fact]
     public void The_page_lists_every_key_and_receiver() => Assert.All(
-        ScenarioParameters.All.Select(parameter => parameter.Key).Concat(SweepReceiver.BuiltInNames), name => Assert.Contains($"`{name}`", Page));
+        ScenarioParameters.All.Select(parameter => parameter.Key).Concat(SweepReceiver.BuiltInNames),
+        name => Assert.Contains($"`{name}`", Page));
 
     private static string Squeeze(string code) => string.Concat(code.Where(letter => !char.IsWhiteSpace(letter)));
 

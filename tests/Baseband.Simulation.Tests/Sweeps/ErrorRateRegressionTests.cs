@@ -23,7 +23,8 @@ public sealed class ErrorRateRegressionTests
         const int Blocks = 400;
         var scenario = new Scenario { AccessPoints = 16, Users = 16, SideMetres = 400, PilotLength = 7, Symbols = 70, PowerDbm = -24 };
         SweepReceiver[] receivers = [SweepReceiver.Named(receiver)];
-        SweepPlan plan = new Study { Scenario = scenario, Axes = [SweepAxis.Of("users", 16)], Receivers = receivers, Blocks = Blocks }.Plan();
+        SweepPlan plan =
+            new Study { Scenario = scenario, Axes = [SweepAxis.Of("users", 16)], Receivers = receivers, Blocks = Blocks }.Plan();
         ScoreTotals found = new PointRunner(plan, plan.Points[0], new ScenarioModel(scenario, Seed), _ => { }).Run(1, default)[0];
         Assert.Equal(ber, found.Ber.Value, Tolerance(berSpread, Blocks));
         Assert.Equal(bler, found.Bler.Value, Tolerance(blerSpread, Blocks));

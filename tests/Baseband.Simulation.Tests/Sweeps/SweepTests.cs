@@ -58,13 +58,15 @@ public sealed class SweepTests : IDisposable
         Study first = Cheap with { Scenario = Small.Cell with { AccessPointFile = scratch.Write("masts.csv", "0,0\n100,100\n200,0\n") } };
         Sweep.Run(first, scratch["out"]);
         string before = Read("out/results.csv"), notes = scratch.Write("out/notes.svg", "mine");
-        Study[] others = [first with { Seed = 2 }, first with { Blocks = 31 }, first with { Scenario = first.Scenario with { Users = 11 } }];
+        Study[] others =
+            [first with { Seed = 2 }, first with { Blocks = 31 }, first with { Scenario = first.Scenario with { Users = 11 } }];
         Assert.All(others, other => Assert.Contains("different study", Refusal(other)));
         scratch.Write("masts.csv", "0,0\n100,100\n200,1\n");
         Assert.Contains("masts.csv", Refusal(first));
         Assert.Equal(before, Read("out/results.csv"));
         Sweep.Run(first with { PacketsOnly = true }, scratch["out"], new() { Overwrite = true });
-        Assert.Equal((false, true, true), (File.Exists(scratch["out/ber.svg"]), File.Exists(scratch["out/packet-loss.svg"]), File.Exists(notes)));
+        Assert.Equal(
+            (false, true, true), (File.Exists(scratch["out/ber.svg"]), File.Exists(scratch["out/packet-loss.svg"]), File.Exists(notes)));
     }
 
     [Fact]
@@ -100,14 +102,16 @@ public sealed class SweepTests : IDisposable
     public void The_references_reach_their_closed_forms()
     {
         Scenario scenario = Small.Cell with { SnrDb = 30, Users = 28, ActiveUsers = 14 };
-        Dictionary<string, SweepRow> rows = Sweep.Run(Usual with { Scenario = scenario, Axes = [SweepAxis.Of("access_points", 30)] }, scratch["a"])
+        Dictionary<string, SweepRow> rows = Sweep.Run(
+            Usual with { Scenario = scenario, Axes = [SweepAxis.Of("access_points", 30)] }, scratch["a"])
             .ToDictionary(row => row.Receiver);
         Assert.Equal(1 - (7 / 28.0), rows["min-norm"].Nmse.Value, 0.02);
         Assert.Equal(1 - (7 / 14.0), rows["min-norm-known"].Nmse.Value, 0.02);
         Assert.Equal(1, rows["genie"].Nmse.Value * 1000 * (42 - 14), 0.1);
 
         // Maximum ratio over two Rayleigh branches, each with an SNR of 1 for a bit.
-        Study pair = Usual with { Scenario = Small.Cell with { AccessPoints = 2 }, Axes = [SweepAxis.Of("snr_db", 10 * Math.Log10(2))], Blocks = 1000 };
+        Scenario twoBranches = Small.Cell with { AccessPoints = 2 };
+        Study pair = Usual with { Scenario = twoBranches, Axes = [SweepAxis.Of("snr_db", 10 * Math.Log10(2))], Blocks = 1000 };
         double branch = (1 - Math.Sqrt(0.5)) / 2;
         SweepRow limit = Sweep.Run(pair with { Receivers = [SweepReceiver.Named("single-user")] }, scratch["b"])[0];
         Assert.Equal(branch * branch * (3 - (2 * branch)), limit.Ber.Value, 0.004);
@@ -119,8 +123,10 @@ public sealed class SweepTests : IDisposable
     public void A_receivers_name_stays_text_and_its_figures_are_valid()
     {
         const string Name = "=<script>x^{2}\u0001,\"";
-        SweepReceiver mine = SweepReceiver.Custom(Name, (cell, count) => BlockReceivers.Create(cell, count, new() { Kind = ReceiverKind.AmpZf }));
-        Study study = Cheap with { Receivers = [mine, .. Cheap.Receivers], Axes = [new("crc", ["crc24a", "crc16"]), SweepAxis.Of("active", 0, 6)] };
+        SweepReceiver mine = SweepReceiver.Custom(
+            Name, (cell, count) => BlockReceivers.Create(cell, count, new() { Kind = ReceiverKind.AmpZf }));
+        Study study =
+            Cheap with { Receivers = [mine, .. Cheap.Receivers], Axes = [new("crc", ["crc24a", "crc16"]), SweepAxis.Of("active", 0, 6)] };
         IReadOnlyList<SweepRow> rows = Sweep.Run(study, scratch["out"]);
         Assert.All(rows.Chunk(2), same => Assert.Equal(same[0].Nmse, same[1].Nmse));
         Assert.DoesNotContain("<script", Read("out/report.html"));
@@ -136,7 +142,8 @@ public sealed class SweepTests : IDisposable
         SweepPlan plan = PaperStudy.Plan(1, quick: false);
         Assert.All(
             plan.Points.Where(point => point.Receivers.Any(receiver => receiver.Name == "genie")).Select(point => point.Scenario),
-            scenario => Assert.Equal(("csidco-tight", ActivityPolicy.Paper), (ResultTable.Pilots(scenario), scenario.Receiver.ActivityPolicy)));
+            scenario => Assert.Equal(
+                ("csidco-tight", ActivityPolicy.Paper), (ResultTable.Pilots(scenario), scenario.Receiver.ActivityPolicy)));
         SweepPoint[] shrunk = [.. plan.Points.Where(point => point.Scenario.PowerDbm == -26)
             .Select(point => point with { Scenario = point.Scenario with { Users = 16, AccessPoints = 9 }, Blocks = 2 })];
         Sweep.Run(plan with { Points = shrunk, OtherFigures = (_, _) => [] }, scratch["out"], new(), default);
