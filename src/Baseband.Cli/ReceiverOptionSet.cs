@@ -17,7 +17,8 @@ internal sealed class ReceiverOptionSet
     private readonly Option<bool> noGuessing = Options.Switch(
         "--no-guessing", "fast: do not try flipping the least reliable bits of a packet that fails its CRC.");
 
-    private readonly Option<int> iterations = Options.Number("--iterations", "bigabp, amp-gabp: iterations.", Defaults.Iterations, 1, 10000);
+    private readonly Option<int> iterations = Options.Number(
+        "--iterations", "bigabp, amp-gabp: iterations.", Defaults.Iterations, 1, 10000);
 
     private readonly Option<double> damping = Options.Number(
         "--damping", "bigabp, amp-gabp: the weight of each new belief. 1 is no damping.", Defaults.Damping, 0.001, 1);

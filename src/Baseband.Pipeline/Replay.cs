@@ -22,7 +22,8 @@ public static class Replay
         string path, Cell cell, Action<Packet> onPacket, ReplayOptions? options = null, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(path);
-        return Run((channels, notices) => RecordingFiles.Open([path], null, null, notices, channels), cell, onPacket, options, cancellation);
+        return Run(
+            (channels, notices) => RecordingFiles.Open([path], null, null, notices, channels), cell, onPacket, options, cancellation);
     }
 
     /// <summary>Replays raw IQ: one interleaved file, one file for each access point, a FIFO, or tcp://HOST:PORT to listen on.</summary>
@@ -41,7 +42,8 @@ public static class Replay
         CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(paths);
-        return Run((channels, notices) => RecordingFiles.Open(paths, format, null, notices, channels), cell, onPacket, options, cancellation);
+        return Run(
+            (channels, notices) => RecordingFiles.Open(paths, format, null, notices, channels), cell, onPacket, options, cancellation);
     }
 
     /// <summary>Replays a stream of raw IQ, interleaved as [sample, access point], and leaves it open.</summary>
@@ -54,10 +56,16 @@ public static class Replay
     /// <param name="options">How to run.</param>
     /// <param name="cancellation">Stops the run.</param>
     public static ReplaySummary FromStream(
-        Stream stream, SampleFormat format, Cell cell, Action<Packet> onPacket, ReplayOptions? options = null, CancellationToken cancellation = default)
+        Stream stream,
+        SampleFormat format,
+        Cell cell,
+        Action<Packet> onPacket,
+        ReplayOptions? options = null,
+        CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(stream);
-        return Run((channels, _) => RecordingFiles.FromStream(stream, format, channels, !stream.CanSeek), cell, onPacket, options, cancellation);
+        return Run(
+            (channels, _) => RecordingFiles.FromStream(stream, format, channels, !stream.CanSeek), cell, onPacket, options, cancellation);
     }
 
     /// <summary>Replays a pipe of raw IQ, interleaved as [sample, access point]. The caller completes the reader afterwards.</summary>
@@ -68,7 +76,12 @@ public static class Replay
     /// <param name="options">How to run.</param>
     /// <param name="cancellation">Stops the run.</param>
     public static ReplaySummary FromPipe(
-        PipeReader reader, SampleFormat format, Cell cell, Action<Packet> onPacket, ReplayOptions? options = null, CancellationToken cancellation = default)
+        PipeReader reader,
+        SampleFormat format,
+        Cell cell,
+        Action<Packet> onPacket,
+        ReplayOptions? options = null,
+        CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(reader);
         using PipeReaderStream stream = new(reader);

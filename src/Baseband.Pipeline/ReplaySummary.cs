@@ -1,6 +1,8 @@
 namespace Baseband.Pipeline;
 
-/// <summary>The latency of the frames that were received, in milliseconds. Percentiles are within 0.1%, and all are zero with no frame.</summary>
+/// <summary>
+/// The latency of the frames that were received, in milliseconds. Percentiles are within 0.1%, and all are zero with no frame.
+/// </summary>
 /// <param name="P50">The median.</param>
 /// <param name="P99">The 99th percentile.</param>
 /// <param name="P999">The 99.9th percentile, from 1,000 frames up.</param>
@@ -41,7 +43,9 @@ public sealed record ReplaySummary
     /// <summary>From a frame's last sample to its last packet.</summary>
     public LatencyFigures LatencyMs { get; internal init; }
 
-    /// <summary>The mean share of a block's power that neither the detected users nor the noise explain. Foreign transmitters raise it.</summary>
+    /// <summary>
+    /// The mean share of a block's power that neither the detected users nor the noise explain. Foreign transmitters raise it.
+    /// </summary>
     public double UnexplainedPower { get; internal init; }
 
     /// <summary>Rounds or iterations spent on a block, on average.</summary>

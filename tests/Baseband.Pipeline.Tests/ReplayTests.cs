@@ -69,7 +69,8 @@ public sealed class ReplayTests
             stop.CancelAfter(50);
         }
 
-        Assert.Throws<OperationCanceledException>(() => Replay.FromPipe(pipe.Reader, SmallRun.Format, Run.Cell, Hear, cancellation: stop.Token));
+        Assert.Throws<OperationCanceledException>(
+            () => Replay.FromPipe(pipe.Reader, SmallRun.Format, Run.Cell, Hear, cancellation: stop.Token));
         Assert.Equal(Run.Sent.Where(packet => packet.Frame == 0), heard);
 
         await pipe.Writer.WriteAsync(new byte[3]);
@@ -81,7 +82,8 @@ public sealed class ReplayTests
     {
         int good = (3 * Run.FrameBytes) + 100;
         using ScriptedStream stream = new(Run.Bytes, position => position < good ? good - position : throw new IOException("cable pulled"));
-        BasebandException fault = Assert.Throws<BasebandException>(() => Replay.FromStream(stream, SmallRun.Format, Run.Cell, SmallRun.Into(heard)));
+        BasebandException fault = Assert.Throws<BasebandException>(
+            () => Replay.FromStream(stream, SmallRun.Format, Run.Cell, SmallRun.Into(heard)));
         Assert.Contains("cable pulled", fault.Message, StringComparison.Ordinal);
         Assert.Equal(Run.Sent.Where(packet => packet.Frame < 3), heard);
     }
@@ -100,13 +102,15 @@ public sealed class ReplayTests
     {
         int[] ids = [5, 3, 4, 0, 2, 1];
         PilotSet pilots = new(6, 7, [.. ids.SelectMany(id => Run.Cell.Pilots.Row(id).ToArray())]);
-        Replay.FromStream(new MemoryStream(Run.Bytes), SmallRun.Format, Run.Cell with { UserIds = ids, Pilots = pilots }, SmallRun.Into(heard));
+        Replay.FromStream(
+            new MemoryStream(Run.Bytes), SmallRun.Format, Run.Cell with { UserIds = ids, Pilots = pilots }, SmallRun.Into(heard));
         Assert.Equal(Run.Sent, heard);
     }
 
     [Fact]
     public void A_cell_without_gains_is_sent_to_calibrate() => Assert.Contains(
         "calibrate",
-        Assert.Throws<BasebandException>(() => Replay.FromStream(Stream.Null, SmallRun.Format, Run.Cell with { Gains = null }, _ => { })).Message,
+        Assert.Throws<BasebandException>(
+            () => Replay.FromStream(Stream.Null, SmallRun.Format, Run.Cell with { Gains = null }, _ => { })).Message,
         StringComparison.Ordinal);
 }

@@ -24,12 +24,14 @@ internal sealed record BenchInput(Recording Recording, Cell Cell, long[]? SentIn
         long BytesOf(long count) => simulated.Samples(count) * simulated.AccessPoints * format.BytesPerSample;
 
         // The loop must close on a subframe, or its prefixes and phases would not fit.
-        int step = Enumerable.Range(1, cell.Ofdm.SymbolsPerSubframe).First(count => count * cell.Block.Symbols % cell.Ofdm.SymbolsPerSubframe == 0);
+        int step = Enumerable.Range(1, cell.Ofdm.SymbolsPerSubframe).First(
+            count => count * cell.Block.Symbols % cell.Ofdm.SymbolsPerSubframe == 0);
         long steps = Math.Clamp(LoopBytes / BytesOf(step), 1, (LoopFrames + step - 1) / step), loop = Math.Min(frames, steps * step);
         long most = Math.Min(Array.MaxLength, MemoryPlan.MachineBytes / 2);
         Cell.Require(
             BytesOf(loop) <= most,
-            $"this scenario's samples need {BytesOf(loop) >> 20} MiB in memory, and the limit is {most >> 20}; write them with synth, and bench that recording");
+            $"this scenario's samples need {BytesOf(loop) >> 20} MiB in memory, and the limit is {most >> 20}; "
+            + "write them with synth, and bench that recording");
 
         byte[] bytes = new byte[BytesOf(loop)];
         long[] sent = new long[loop];
@@ -46,7 +48,8 @@ internal sealed record BenchInput(Recording Recording, Cell Cell, long[]? SentIn
                 session.Cancellation);
         }
 
-        Recording recording = new() { Name = "the scenario", Format = format, Channels = simulated.AccessPoints, Open = () => new LoopStream(bytes) };
+        Recording recording =
+            new() { Name = "the scenario", Format = format, Channels = simulated.AccessPoints, Open = () => new LoopStream(bytes) };
         return new BenchInput(recording, cell, sent);
     }
 

@@ -31,7 +31,7 @@ internal sealed record BenchResult(
         Row("input", $"{Input.Recording.Name}: {Unpaced.Frames} frames of {Cell.FrameSeconds * 1e3:G4} ms, {Input.Recording.Format}");
         Row("cell", $"{Input.Recording.Channels} access points, {Cell.Users} users, "
             + $"{Cell.BlocksPerFrame} blocks of {Cell.Block.Subcarriers} x {Cell.Block.Symbols} a frame");
-        Row("receiver", $"{Names.Receivers.Of(Options.Receiver.Kind)} on {Options.Threads} {(Options.Threads == 1 ? "thread" : "threads")}, "
+        Row("receiver", $"{Names.Receivers.Of(Options.Receiver.Kind)} on {Options.Threads} thread{(Options.Threads == 1 ? "" : "s")}, "
             + $"{Simd.InstructionSet}, {BlockMs:F3} ms and {Unpaced.MeanRounds:F1} rounds a block");
         Row("packets", $"{Unpaced.Packets}{(Input.Sent(Unpaced.Frames) is long sent ? $" of {sent} sent" : "")}");
         Row("throughput", $"{RealTimeMultiple:G3} times real time, so this machine can carry {ResourceBlocks:G3} resource blocks");
@@ -43,7 +43,9 @@ internal sealed record BenchResult(
             Row("deadline", $"{Paced.DeadlineMisses} of {Paced.Frames} frames took over {deadline.TotalMilliseconds} ms");
         }
 
-        Row("allocated", AllocationFrames > 0 ? $"{AllocatedBytes} bytes in {AllocationFrames} frames after warm-up" : "too few frames to tell");
+        Row(
+            "allocated",
+            AllocationFrames > 0 ? $"{AllocatedBytes} bytes in {AllocationFrames} frames after warm-up" : "too few frames to tell");
         text.WriteLine("thread time a frame");
         Stage("read", mean.Read);
         Stage("front end", mean.FrontEnd);

@@ -17,12 +17,15 @@ internal static class BenchRun
         ReplayOptions unpaced = options with { Deadline = null, FrameLimit = frames };
         Pass(input, unpaced with { FrameLimit = Math.Min(frames, WarmUpFrames) }, "frames of warm-up", unheard, session);
         (ReplaySummary throughput, LineSink sink) = Pass(input, unpaced, "frames, unpaced", session.Notices, session);
-        Cell.Require(throughput.Frames > throughput.SkippedFrames, $"{input.Recording.Name} has no whole frame to measure; give a longer recording");
-        (ReplaySummary paced, _) = Pass(input, options with { Pace = Pace.RealTime, FrameLimit = frames }, "frames, paced", unheard, session);
+        Cell.Require(
+            throughput.Frames > throughput.SkippedFrames, $"{input.Recording.Name} has no whole frame to measure; give a longer recording");
+        (ReplaySummary paced, _) = Pass(
+            input, options with { Pace = Pace.RealTime, FrameLimit = frames }, "frames, paced", unheard, session);
         return new BenchResult(input, options, throughput, paced, sink.AllocatedBytes, sink.CountedFrames);
     }
 
-    private static (ReplaySummary Summary, LineSink Sink) Pass(BenchInput input, ReplayOptions options, string unit, Notices notices, Session session)
+    private static (ReplaySummary Summary, LineSink Sink) Pass(
+        BenchInput input, ReplayOptions options, string unit, Notices notices, Session session)
     {
         using FramePipeline pipeline = new(input.Recording, input.Cell, options, notices, cancellation: session.Cancellation);
         using Progress progress = session.StartProgress(unit, pipeline.ExpectedFrames);

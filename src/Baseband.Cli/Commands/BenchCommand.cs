@@ -49,11 +49,13 @@ internal sealed class BenchCommand
         }
     }
 
-    private BenchInput Simulate(ParseResult parsed, ReplayOptions options, long count, Session session) =>
-        parsed.CommandResult.Command.Options.FirstOrDefault(option => option.Name is "--cell" or "--format" or "--channels" && parsed.Has(option))
-            is Option unused
+    private BenchInput Simulate(ParseResult parsed, ReplayOptions options, long count, Session session)
+    {
+        IEnumerable<Option> typed = parsed.CommandResult.Command.Options.Where(parsed.Has);
+        return typed.FirstOrDefault(option => option.Name is "--cell" or "--format" or "--channels") is Option unused
             ? throw new UsageException($"{unused.Name} describes a recording, but none is named")
             : BenchInput.Simulate(scenario.Read(parsed, session.Tell), scenario.Seed(parsed), count, options.Threads, session);
+    }
 
     private BenchInput Open(ParseResult parsed, Session session)
     {
@@ -66,7 +68,9 @@ internal sealed class BenchCommand
         FramePipeline.RequireGains(cell, input.CellPath(parsed)!);
         Recording recording = input.Open(parsed, cell, session.Notices);
         input.Protect(parsed, recording);
-        Cell.Require(!recording.IsLive, $"{recording.Name} is live, and bench reads its input several times; save it to a file, or use replay --summary");
+        Cell.Require(
+            !recording.IsLive,
+            $"{recording.Name} is live, and bench reads its input several times; save it to a file, or use replay --summary");
         return new BenchInput(recording, cell);
     }
 }

@@ -12,17 +12,21 @@ internal sealed class ReplayCommand
 {
     private readonly InputOptions input = new();
     private readonly ReplayOptionSet run = new();
-    private readonly Option<string?> packets = Options.Path("--out", "Where packets go, one JSON object a line. [default: standard output]");
-    private readonly Option<string?> export = Options.Path("--export", "Also write LLRs, channels and activity there, as .npy files.", "DIR");
+    private readonly Option<string?> packets = Options.Path(
+        "--out", "Where packets go, one JSON object a line. [default: standard output]");
+    private readonly Option<string?> export = Options.Path(
+        "--export", "Also write LLRs, channels and activity there, as .npy files.", "DIR");
     private readonly Option<string?> summary = Options.Path("--summary", "Write the run's counts and latency percentiles as JSON.");
     private readonly Option<string?> timings = Options.Path("--timings", "Write each frame's latency and time by stage as CSV.");
-    private readonly Option<string?> expect = Options.Path("--expect", "The packets that were sent, to count those lost and wrong.", "SENT");
+    private readonly Option<string?> expect = Options.Path(
+        "--expect", "The packets that were sent, to count those lost and wrong.", "SENT");
 
     private readonly Option<string> pace = Options.Choice(
         "--pace", "realtime takes no sample before it is due, so that latency shows any backlog.", ReplayNames.Paces, Pace.None);
 
     private readonly Option<string> onOverload = Options.Choice(
-        "--on-overload", "When the receiver falls behind: slow the source, or lose whole frames.", ReplayNames.Overloads, OverloadPolicy.Wait);
+        "--on-overload", "When the receiver falls behind: slow the source, or lose whole frames.", ReplayNames.Overloads,
+        OverloadPolicy.Wait);
 
     private readonly Option<string?> metrics = new("--metrics")
     {
@@ -36,7 +40,8 @@ internal sealed class ReplayCommand
         ReplayCommand replay = new();
         Command command = new("replay", "Turn a recording or a live stream into packets.");
         replay.input.AddTo(command);
-        command.AddRange(replay.packets, replay.export, replay.summary, replay.timings, replay.expect, replay.pace, replay.onOverload, replay.metrics);
+        command.AddRange(
+            replay.packets, replay.export, replay.summary, replay.timings, replay.expect, replay.pace, replay.onOverload, replay.metrics);
         replay.run.AddTo(command);
         return command
             .WithExamples(

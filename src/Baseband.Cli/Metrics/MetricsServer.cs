@@ -47,7 +47,8 @@ internal sealed class MetricsServer : IDisposable
         catch (SocketException exception)
         {
             socket?.Dispose();
-            throw new BasebandException($"--metrics cannot listen on {address}: {exception.Message}; use a free port on an address of this machine");
+            throw new BasebandException(
+                $"--metrics cannot listen on {address}: {exception.Message}; use a free port on an address of this machine");
         }
 
         notices.Note($"metrics are at http://{socket.LocalEndPoint}/metrics");
@@ -69,8 +70,11 @@ internal sealed class MetricsServer : IDisposable
 
         // The parser also takes "0" for 0.0.0.0, which nobody should get by a slip.
         bool isSpeltOut = host is ['[', .., ']'] || host.Count(letter => letter == '.') == 3;
-        IPAddress? ip = host == "localhost" ? IPAddress.Loopback : isSpeltOut && IPAddress.TryParse(host, out IPAddress? parsed) ? parsed : null;
-        return ip is not null && ushort.TryParse(address.AsSpan(colon + 1), NumberStyles.None, CultureInfo.InvariantCulture, out ushort port)
+        IPAddress? ip = host == "localhost"
+            ? IPAddress.Loopback
+            : isSpeltOut && IPAddress.TryParse(host, out IPAddress? parsed) ? parsed : null;
+        bool hasPort = ushort.TryParse(address.AsSpan(colon + 1), NumberStyles.None, CultureInfo.InvariantCulture, out ushort port);
+        return ip is not null && hasPort
             ? new IPEndPoint(ip, port)
             : throw new UsageException($"--metrics is \"{address}\"; use an IP address and a port, such as 127.0.0.1:9464 or [::1]:9464");
     }
@@ -108,7 +112,8 @@ internal sealed class MetricsServer : IDisposable
             : target.Split('?')[0] != "/metrics" ? ("404 Not Found", "Use GET /metrics.\n")
             : ("200 OK", collector.Render());
         return Encoding.UTF8.GetBytes(
-            $"HTTP/1.1 {status}\r\nContent-Type: text/plain; version=0.0.4; charset=utf-8\r\nContent-Length: {Encoding.UTF8.GetByteCount(body)}\r\n"
+            $"HTTP/1.1 {status}\r\nContent-Type: text/plain; version=0.0.4; charset=utf-8\r\n"
+            + $"Content-Length: {Encoding.UTF8.GetByteCount(body)}\r\n"
             + $"Allow: GET, HEAD\r\nConnection: close\r\n\r\n{(words[0] == "HEAD" ? "" : body)}");
     }
 }

@@ -17,7 +17,12 @@ internal sealed record ReplayOutcome(ReplaySummary Summary, PacketTally? Tally)
 internal static class ReplayJob
 {
     public static ReplayOutcome Run(
-        Recording recording, Cell cell, ReplayOptions options, ReplayFiles files, Session session, Func<BlockWork, IBlockExecutor>? createExecutor = null)
+        Recording recording,
+        Cell cell,
+        ReplayOptions options,
+        ReplayFiles files,
+        Session session,
+        Func<BlockWork, IBlockExecutor>? createExecutor = null)
     {
         // All that can refuse the run comes before the first output is opened, so a refusal costs no earlier result.
         using ExpectedPackets? expected = files.Expected is null ? null : new ExpectedPackets(files.Expected);
@@ -44,7 +49,9 @@ internal static class ReplayJob
         return outcome;
     }
 
-    /// <summary>Keeps the first fault, which is the cause of any later one. A fault does outrank a stop, since it means lost output.</summary>
+    /// <summary>
+    /// Keeps the first fault, which is the cause of any later one. A fault does outrank a stop, since it means lost output.
+    /// </summary>
     private static void Try(Action step, ref Exception? failure)
     {
         try

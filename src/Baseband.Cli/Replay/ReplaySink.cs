@@ -23,8 +23,10 @@ internal sealed class ReplaySink : IFrameSink, IDisposable
             export = files.Export is null ? null : Keep(new ExportWriter(files.Export, cell, accessPoints));
             timings = files.Timings is null ? null : Keep(new CsvWriter(
                 OutputFiles.Create(files.Timings),
-                "frame", "status", "packets", "crc_failures", "latency_ms", "wait_ms", "work_ms", "read_ms", "front_end_ms", "receiver_ms", "output_ms"));
-            lines = new PacketLineWriter(files.Packets is null ? session.Output : Keep(LinePipe.Create(files.Packets, session.Cancellation)), cell);
+                "frame", "status", "packets", "crc_failures", "latency_ms", "wait_ms", "work_ms", "read_ms", "front_end_ms", "receiver_ms",
+                "output_ms"));
+            lines = new PacketLineWriter(
+                files.Packets is null ? session.Output : Keep(LinePipe.Create(files.Packets, session.Cancellation)), cell);
         }
         catch
         {

@@ -41,7 +41,8 @@ internal sealed class SummaryFile : IDisposable
 
     public void Dispose() => existing?.Dispose();
 
-    private static byte[] Describe(ReplayOutcome outcome, ReplayOptions options, Exception? failure, Notices notices) => JsonReport.Build(json =>
+    private static byte[] Describe(
+        ReplayOutcome outcome, ReplayOptions options, Exception? failure, Notices notices) => JsonReport.Build(json =>
     {
         ReplaySummary summary = outcome.Summary;
         json.WriteString("status", failure switch { null => "done", OperationCanceledException => "stopped", _ => "failed" });

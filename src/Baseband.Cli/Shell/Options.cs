@@ -11,10 +11,12 @@ namespace Baseband.Cli;
 internal static class Options
 {
     public static Option<int> Threads() => Number(
-        "--threads", "Threads that compute. Results are the same at any count.", ReplayOptions.DefaultThreads, 1, ReplayOptions.MostThreads);
+        "--threads", "Threads that compute. Results are the same at any count.", ReplayOptions.DefaultThreads, 1,
+        ReplayOptions.MostThreads);
 
     /// <summary>An option that takes no value.</summary>
-    public static Option<bool> Switch(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.Zero };
+    public static Option<bool> Switch(string name, string description) =>
+        new(name) { Description = description, Arity = ArgumentArity.Zero };
 
     /// <summary>A number from <paramref name="least"/> to <paramref name="most"/>.</summary>
     public static Option<T> Number<T>(string name, string description, T fallback, T least, T most)
@@ -59,7 +61,9 @@ internal static class Options
 
     public static T GetChoice<T>(this ParseResult parsed, Option<string> option, NameTable<T> names)
         where T : notnull =>
-        names.TryParse(parsed.GetRequiredValue(option), out T? value) ? value : throw new UsageException($"{option.Name} takes one of {names}");
+        names.TryParse(parsed.GetRequiredValue(option), out T? value)
+            ? value
+            : throw new UsageException($"{option.Name} takes one of {names}");
 
     /// <summary>The name of a file or folder, or null when the option is not given.</summary>
     public static Option<string?> Path(string name, string description, string helpName = "FILE", bool required = false)

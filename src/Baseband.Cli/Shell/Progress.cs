@@ -3,7 +3,9 @@ using System.Text.Unicode;
 
 namespace Baseband.Cli;
 
-/// <summary>A line on the terminal that says how far a job has come. Threads may share one. Neither counting nor drawing allocates.</summary>
+/// <summary>
+/// A line on the terminal that says how far a job has come. Threads may share one. Neither counting nor drawing allocates.
+/// </summary>
 internal sealed class Progress : IProgress<long>, IDisposable
 {
     private const int FirstDrawMilliseconds = 500, RedrawMilliseconds = 250;

@@ -19,7 +19,9 @@ internal sealed class Session : IDisposable
     /// <summary>Prints <c>warning:</c> and <c>note:</c> lines on standard error.</summary>
     public Notices Notices { get; }
 
-    /// <summary>Cancelled by Ctrl-C or SIGTERM. A command finishes its files, then throws <see cref="OperationCanceledException"/>.</summary>
+    /// <summary>
+    /// Cancelled by Ctrl-C or SIGTERM. A command finishes its files, then throws <see cref="OperationCanceledException"/>.
+    /// </summary>
     public CancellationToken Cancellation => Signals.Token;
 
     /// <summary>Standard output, unbuffered. Unlike the console's stream, it throws when its reader has gone.</summary>
@@ -35,10 +37,14 @@ internal sealed class Session : IDisposable
     /// <summary>Prints a notice, for the library calls that take an <see cref="Action{Notice}"/>.</summary>
     public void Tell(Notice notice) => Errors.WriteLine(notice.ToString());
 
-    /// <summary>Shows progress and the time left on a terminal, once a job has taken half a second. Dispose of it when the job ends.</summary>
+    /// <summary>
+    /// Shows progress and the time left on a terminal, once a job has taken half a second. Dispose of it when the job ends.
+    /// </summary>
     /// <param name="unit">What is counted, in the plural: "frames".</param>
     /// <param name="total">How many there will be, where that is known.</param>
-    /// <param name="sharesOutput">Whether the job writes to standard output meanwhile. If that is the terminal too, it is progress enough.</param>
+    /// <param name="sharesOutput">
+    /// Whether the job writes to standard output meanwhile. If that is the terminal too, it is progress enough.
+    /// </param>
     public Progress StartProgress(string unit, long? total, bool sharesOutput = false) =>
         new(Errors, unit, total, isShown: StandardError.IsTerminal && (!sharesOutput || Console.IsOutputRedirected));
 

@@ -1,7 +1,9 @@
 namespace Baseband.Pipeline;
 
 /// <summary>Thread time in each stage, in milliseconds.</summary>
-/// <param name="Read">Reading stored input. A live source is read by a thread of its own, whose time is mostly waiting and is left out.</param>
+/// <param name="Read">
+/// Reading stored input. A live source is read by a thread of its own, whose time is mostly waiting and is left out.
+/// </param>
 /// <param name="FrontEnd">Sample decoding, acquisition, the FFT and noise estimation.</param>
 /// <param name="Receiver">The blocks.</param>
 /// <param name="Output">Handing the packets on.</param>

@@ -85,7 +85,8 @@ internal sealed class RunReport(Cell cell, int accessPoints, ReplayOptions optio
         FrameClock clock = frame.Clock;
         long started = Math.Clamp(clock.StartedAt, clock.ArrivedAt, began);
         StageTimes stages = new(
-            Milliseconds(clock.ReadTicks), Milliseconds(clock.FrontEndTicks), Milliseconds(clock.ReceiverTicks), Milliseconds(written - began));
+            Milliseconds(clock.ReadTicks), Milliseconds(clock.FrontEndTicks), Milliseconds(clock.ReceiverTicks),
+            Milliseconds(written - began));
         return new FrameReport(passed, failed, Milliseconds(started - clock.ArrivedAt), Milliseconds(written - started), stages);
     }
 
@@ -115,12 +116,14 @@ internal sealed class RunReport(Cell cell, int accessPoints, ReplayOptions optio
     {
         if (frame.IsDropped && notices.IsFirst("frames dropped"))
         {
-            notices.Warn($"frame {frame.Number} was dropped, because the receiver or the reader of its packets had fallen behind the input");
+            notices.Warn(
+                $"frame {frame.Number} was dropped, because the receiver or the reader of its packets had fallen behind the input");
         }
 
         if (isLate && notices.IsFirst("frames past the deadline"))
         {
-            notices.Warn($"frame {frame.Number} took {report.LatencyMs:F2} ms, past the deadline of {options.Deadline?.TotalMilliseconds} ms");
+            notices.Warn(
+                $"frame {frame.Number} took {report.LatencyMs:F2} ms, past the deadline of {options.Deadline?.TotalMilliseconds} ms");
         }
 
         if (frame.IsValid)

@@ -48,7 +48,8 @@ internal sealed class SilenceWatch(Cell cell, Notices notices)
         // A lucky packet must not hide that the input is misread.
         if (packets > 0 && crcFailures > MostFailuresPerPacket * packets && !hasWarned)
         {
-            notices.Warn($"{crcFailures} of the {crcFailures + packets} packets detected failed their CRC; if the users are not too weak, {Causes}");
+            notices.Warn(
+                $"{crcFailures} of the {crcFailures + packets} packets detected failed their CRC; if the users are not too weak, {Causes}");
         }
 
         if (packets > 0 || emptyFrames == 0 || hasWarned)
@@ -102,6 +103,7 @@ internal sealed class SilenceWatch(Cell cell, Notices notices)
         hasWarned = true;
         notices.Warn(suspectLevel > 1
             ? $"{what}, though the signal is {10 * Math.Log10(suspectLevel):F0} dB above the noise; {Causes}"
-            : $"{what}, and the input is far weaker than the cell's noise; check the sample type (--format), and the units of noise_power and gains");
+            : $"{what}, and the input is far weaker than the cell's noise; "
+                + "check the sample type (--format), and the units of noise_power and gains");
     }
 }

@@ -18,7 +18,9 @@ internal enum FillOutcome
     Ended,
 }
 
-/// <summary>Takes bytes from the source's pipe through the front end into frames, and never waits for them. One thread at a time fills.</summary>
+/// <summary>
+/// Takes bytes from the source's pipe through the front end into frames, and never waits for them. One thread at a time fills.
+/// </summary>
 internal sealed class FrameFeeder : IDisposable
 {
     private readonly IFrontEnd frontEnd;

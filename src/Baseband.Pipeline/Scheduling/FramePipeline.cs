@@ -8,7 +8,8 @@ namespace Baseband.Pipeline;
 /// <summary>One run: bytes to frames, frames to blocks, and results out in order.</summary>
 /// <remarks>
 /// No thread has a fixed job. Each takes the most urgent of three: writing the oldest frame, filling the next, or receiving a block.
-/// One thread at a time writes and one fills, so both happen in order. The pool of frames is the back-pressure: with none free, nobody fills.
+/// One thread at a time writes and one fills, so both happen in order. The pool of frames is the back-pressure: with none free, nobody
+/// fills.
 /// </remarks>
 internal sealed class FramePipeline : IBlockListener, IDisposable
 {

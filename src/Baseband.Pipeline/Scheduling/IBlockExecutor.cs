@@ -43,7 +43,9 @@ internal interface IBlockExecutor : IDisposable
     {
     }
 
-    /// <summary>Takes all the blocks of a valid frame, without waiting. Frames come in order, and stay untouched until they are complete.</summary>
+    /// <summary>
+    /// Takes all the blocks of a valid frame, without waiting. Frames come in order, and stay untouched until they are complete.
+    /// </summary>
     void Submit(Frame frame);
 
     /// <summary>Lends it a thread of the pipeline for one block. Returns false if it has nothing for that thread to do.</summary>

@@ -13,12 +13,16 @@ internal sealed class LocalExecutor(BlockWork work) : IBlockExecutor
     private IBlockListener? listener;
     private int nextBlock, waiting;
 
-    /// <summary>One being filled, one being finished, and between them two blocks for each thread. A lone thread needs no overlap.</summary>
+    /// <summary>
+    /// One being filled, one being finished, and between them two blocks for each thread. A lone thread needs no overlap.
+    /// </summary>
     public int FramesInFlight => work.Threads == 1 ? 1 : 2 + (((2 * work.Threads) + blocks - 1) / blocks);
 
     public long WorkspaceBytes => work.Threads * BlockReceivers.WorkspaceBytes(work.Cell, work.AccessPoints, work.Receiver);
 
-    /// <summary>The other threads need about a frame's blocks to go on with while one makes the next. More would only go cold in the cache.</summary>
+    /// <summary>
+    /// The other threads need about a frame's blocks to go on with while one makes the next. More would only go cold in the cache.
+    /// </summary>
     public bool WantsFrame => Volatile.Read(ref waiting) < Math.Max(blocks, 2 * work.Threads);
 
     public void Start(IBlockListener listener, CancellationToken cancellation)

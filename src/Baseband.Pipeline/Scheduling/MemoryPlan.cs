@@ -29,5 +29,6 @@ internal static class MemoryPlan
             + $"{Size(inputBytes + gains)} for the input), but the machine has {Size(machineBytes)}; {remedy}");
     }
 
-    private static string Size(long bytes) => bytes >= 1L << 30 ? $"{bytes / (double)(1L << 30):F1} GiB" : $"{bytes / (double)(1 << 20):F1} MiB";
+    private static string Size(long bytes) =>
+        bytes >= 1L << 30 ? $"{bytes / (double)(1L << 30):F1} GiB" : $"{bytes / (double)(1 << 20):F1} MiB";
 }

@@ -40,7 +40,9 @@ internal sealed class WorkSignal
         }
     }
 
-    /// <summary>Waits without sleeping, for the times that a sleep's whole milliseconds would overshoot. Says whether the version moved.</summary>
+    /// <summary>
+    /// Waits without sleeping, for the times that a sleep's whole milliseconds would overshoot. Says whether the version moved.
+    /// </summary>
     public bool SpinUntil(int seen, long timestamp)
     {
         while (Version == seen && Stopwatch.GetTimestamp() < timestamp)

@@ -52,7 +52,9 @@ internal sealed class LiveSource(Recording recording, long lookAhead, long slack
         room.WakeOne();
     }
 
-    /// <summary>Closing the stream ends a read on a socket. A read on a pipe stays blocked, on a thread that keeps no program alive.</summary>
+    /// <summary>
+    /// Closing the stream ends a read on a socket. A read on a pipe stays blocked, on a thread that keeps no program alive.
+    /// </summary>
     public override void Dispose()
     {
         Stop();
@@ -103,7 +105,9 @@ internal sealed class LiveSource(Recording recording, long lookAhead, long slack
         return !isStopped;
     }
 
-    /// <summary>Moves the bytes to keep to the front, and counts them. A gap starts and ends between samples, however the reads fall.</summary>
+    /// <summary>
+    /// Moves the bytes to keep to the front, and counts them. A gap starts and ends between samples, however the reads fall.
+    /// </summary>
     private int Keep(Span<byte> read)
     {
         int toBoundary = (int)((sampleBytes - ((Written + discarded) % sampleBytes)) % sampleBytes);

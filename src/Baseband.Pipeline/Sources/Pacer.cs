@@ -38,7 +38,9 @@ internal sealed class Pacer(SampleClock samples, IEnumerable<SampleGap> knownGap
         return origin + (long)(endSeconds * Stopwatch.Frequency);
     }
 
-    /// <summary>When to look again, if the end of a frame is so near that a millisecond's sleep would add to its latency. Any thread may ask.</summary>
+    /// <summary>
+    /// When to look again, if the end of a frame is so near that a millisecond's sleep would add to its latency. Any thread may ask.
+    /// </summary>
     public long? NextLook(long now)
     {
         long early = Volatile.Read(ref nextFrameAt) - now;

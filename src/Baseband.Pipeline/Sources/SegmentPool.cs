@@ -15,12 +15,16 @@ internal sealed class SegmentPool : MemoryPool<byte>
 
     public override int MaxBufferSize => SegmentBytes;
 
-    /// <summary>The most memory that a pipe takes to hold so many bytes, wherever they start in a segment, while it is being written.</summary>
+    /// <summary>
+    /// The most memory that a pipe takes to hold so many bytes, wherever they start in a segment, while it is being written.
+    /// </summary>
     public static long BytesToHold(long bytes) => bytes + (3 * SegmentBytes);
 
     /// <summary>Makes the segments for a backlog now, so that none is allocated in mid-run.</summary>
     /// <param name="backlog">The most bytes that the pipe will hold.</param>
-    /// <param name="touch">Whether to touch their pages too, so that a backlog costs no page faults and the memory in use never grows.</param>
+    /// <param name="touch">
+    /// Whether to touch their pages too, so that a backlog costs no page faults and the memory in use never grows.
+    /// </param>
     public void Reserve(long backlog, bool touch)
     {
         for (long made = 0; made + SegmentBytes <= BytesToHold(backlog); made += SegmentBytes)

@@ -2,7 +2,9 @@ using Baseband.Formats;
 
 namespace Baseband.Pipeline;
 
-/// <summary>A source whose bytes are all there. The thread that needs them reads a segment, and decodes it while it is still in its cache.</summary>
+/// <summary>
+/// A source whose bytes are all there. The thread that needs them reads a segment, and decodes it while it is still in its cache.
+/// </summary>
 internal sealed class StoredSource(Recording recording, long lookAhead) : ByteSource
 {
     private Stream? stream;

@@ -44,7 +44,8 @@ public sealed class SilenceTests
     [Fact]
     public void Noise_alone_gets_a_note_and_no_warning()
     {
-        ScenarioRecording quiet = new(new Scenario { SnrDb = -60, AccessPoints = 16, Users = 6, PilotLength = 7 }, seed: 1, SmallRun.Format);
+        ScenarioRecording quiet = new(
+            new Scenario { SnrDb = -60, AccessPoints = 16, Users = 6, PilotLength = 7 }, seed: 1, SmallRun.Format);
         using MemoryStream bytes = new();
         quiet.Write(bytes, frames: 1);
         Receive(bytes.ToArray(), quiet.Cell);

@@ -15,7 +15,8 @@ public sealed class ExecutorTests
     public void Results_that_come_in_any_order_leave_in_order_with_few_frames_in_flight()
     {
         ShufflingExecutor? executor = null;
-        using FramePipeline pipeline = new(Run.Stored(), Run.Cell, new() { Threads = 2 }, new Notices(null), createExecutor: work => executor = new(work));
+        using FramePipeline pipeline = new(
+            Run.Stored(), Run.Cell, new() { Threads = 2 }, new Notices(null), createExecutor: work => executor = new(work));
         pipeline.Run(new PacketSink(Run.Cell, SmallRun.Into(heard)));
         Assert.Equal(Run.Sent, heard);
         Assert.InRange(executor!.Frames.Count, 1, executor.FramesInFlight);
@@ -26,7 +27,8 @@ public sealed class ExecutorTests
     {
         using FramePipeline pipeline = new(
             Run.Stored(), Run.Cell, new(), new Notices(null), createExecutor: work => new ShufflingExecutor(work) { FailsAt = 20 });
-        Assert.Equal("no worker", Assert.Throws<BasebandException>(() => pipeline.Run(new PacketSink(Run.Cell, SmallRun.Into(heard)))).Message);
+        Assert.Equal(
+            "no worker", Assert.Throws<BasebandException>(() => pipeline.Run(new PacketSink(Run.Cell, SmallRun.Into(heard)))).Message);
         Assert.Equal(Run.Sent.Take(heard.Count), heard);
         Assert.Equal(heard.Count, pipeline.Summarize().Packets);
     }

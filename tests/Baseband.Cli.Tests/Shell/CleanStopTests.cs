@@ -6,7 +6,8 @@ namespace Baseband.Cli.Tests;
 
 public sealed class CleanStopTests : IDisposable
 {
-    private const string Endless = "while cat rx.sigmf-data; do :; done 2>/dev/null | \"$0\" replay - --format ci16_le --cell cell.json --summary s.json";
+    private const string Endless =
+        "while cat rx.sigmf-data; do :; done 2>/dev/null | \"$0\" replay - --format ci16_le --cell cell.json --summary s.json";
 
     private readonly Sandbox sandbox = new();
 
@@ -20,7 +21,8 @@ public sealed class CleanStopTests : IDisposable
     public async Task A_live_run_writes_at_once_serves_metrics_and_stops_on_sigterm_while_it_waits()
     {
         using Process process = sandbox.Start(
-            "replay", "-", "--format", "ci16_le", "--cell", "cell.json", "--summary", "s.json", "--export", "soft", "--metrics", "127.0.0.1:0");
+            "replay", "-", "--format", "ci16_le", "--cell", "cell.json", "--summary", "s.json", "--export", "soft", "--metrics",
+            "127.0.0.1:0");
         using CancellationTokenSource patience = new(Sandbox.Patience);
         Uri address = new((await process.StandardError.ReadLineAsync(patience.Token))!.Split(' ')[^1]);
         process.StandardInput.BaseStream.Write(File.ReadAllBytes(sandbox["rx.sigmf-data"]).AsSpan(0, (3 * SmallCell.FrameBytes) + 999));
@@ -40,8 +42,10 @@ public sealed class CleanStopTests : IDisposable
         Assert.Superset(
             new HashSet<string>
             {
-                "# TYPE baseband_packets_total counter", "baseband_packets_total 12", "baseband_frames_total 3", "baseband_crc_failures_total 0",
-                "baseband_dropped_frames_total 0", "# TYPE baseband_queue_depth gauge", "baseband_frame_latency_seconds_bucket{le=\"+Inf\"} 3",
+                "# TYPE baseband_packets_total counter", "baseband_packets_total 12", "baseband_frames_total 3",
+                "baseband_crc_failures_total 0",
+                "baseband_dropped_frames_total 0", "# TYPE baseband_queue_depth gauge",
+                "baseband_frame_latency_seconds_bucket{le=\"+Inf\"} 3",
             },
             metrics.ToHashSet());
 
@@ -57,8 +61,10 @@ public sealed class CleanStopTests : IDisposable
         // 300 frames have twice the lines that a pipe holds.
         byte[] five = File.ReadAllBytes(sandbox["rx.sigmf-data"]);
         File.WriteAllBytes(sandbox["rx.sigmf-data"], [.. Enumerable.Repeat(five, 60).SelectMany(bytes => bytes)]);
-        using Process process = sandbox.Start("replay", "rx.sigmf-meta", "--cell", "cell.json", "--summary", "s.json", "--timings", "t.csv");
-        Assert.True(SpinWait.SpinUntil(() => File.Exists(sandbox["t.csv"]) && File.ReadAllLines(sandbox["t.csv"]).Length > 50, Sandbox.Patience));
+        using Process process = sandbox.Start(
+            "replay", "rx.sigmf-meta", "--cell", "cell.json", "--summary", "s.json", "--timings", "t.csv");
+        Assert.True(
+            SpinWait.SpinUntil(() => File.Exists(sandbox["t.csv"]) && File.ReadAllLines(sandbox["t.csv"]).Length > 50, Sandbox.Patience));
         Signal(process, "TERM");
         Assert.True(process.WaitForExit(Sandbox.Patience));
         Outcome run = Sandbox.Finish(process);

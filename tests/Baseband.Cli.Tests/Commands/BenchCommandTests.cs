@@ -11,7 +11,8 @@ public sealed class BenchCommandTests : IDisposable
     [Fact]
     public void A_scenario_is_looped_without_loss_even_when_its_frames_do_not_fill_subframes()
     {
-        string options = "--snr-db 20 --access-points 8 --users 6 --active 2 --pilot-length 7 --symbols 5 --block-subcarriers 12 --subcarriers 24";
+        string options =
+            "--snr-db 20 --access-points 8 --users 6 --active 2 --pilot-length 7 --symbols 5 --block-subcarriers 12 --subcarriers 24";
         JsonElement json = JsonElement.Parse(sandbox.Run(["bench", "--json", "--frames", "1000", .. options.Split(' ')]).Succeeds().Output);
         Assert.Equal((1000, 4000, 4000), (json.Number("frames"), json.Number("sent"), json.Number("packets")));
         Assert.Equal(["p50", "p99", "p99.9", "max"], json.GetProperty("latency_ms").EnumerateObject().Select(figure => figure.Name));

@@ -20,13 +20,15 @@ public sealed class ReplayCommandTests : IDisposable
     {
         // Out of order, with one packet that was never sent, one changed and one left out.
         string[] sent = File.ReadAllLines(sandbox["sent.jsonl"]);
-        string never = "{\"frame\":9,\"block\":0,\"user\":0,\"payload\":\"00\"}", changed = sent[1].Replace("\"}", "00\"}", StringComparison.Ordinal);
+        string never = "{\"frame\":9,\"block\":0,\"user\":0,\"payload\":\"00\"}";
+        string changed = sent[1].Replace("\"}", "00\"}", StringComparison.Ordinal);
         File.WriteAllLines(sandbox["claimed.jsonl"], [never, .. sent[2..], changed]);
 
-        Outcome run = sandbox.Run(
-            [.. Replay, "--expect", "claimed.jsonl", "--summary", "s.json", "--timings", "t.csv", "--export", "soft", "--deadline-ms", "0.001"]).Succeeds();
+        string options = "--expect claimed.jsonl --summary s.json --timings t.csv --export soft --deadline-ms 0.001";
+        Outcome run = sandbox.Run([.. Replay, .. options.Split(' ')]).Succeeds();
 
-        Assert.Equal(sent.Select(line => line[..^1]), run.OutputLines.Select(line => line[..line.IndexOf(",\"time_s", StringComparison.Ordinal)]));
+        Assert.Equal(
+            sent.Select(line => line[..^1]), run.OutputLines.Select(line => line[..line.IndexOf(",\"time_s", StringComparison.Ordinal)]));
         JsonElement summary = SmallCell.ReadJson(sandbox["s.json"]);
         string[] keys = ["version", "frames", "packets", "crc_failures", "sent", "lost", "wrong", "deadline_misses"];
         Assert.Equal([1, 5, 20, 0, 20, 2, 2, 5], keys.Select(key => summary.Number(key)));
@@ -34,7 +36,8 @@ public sealed class ReplayCommandTests : IDisposable
         Assert.Contains("warning: 5 frames past the deadline in all", run.ErrorLines);
 
         string[][] rows = [.. File.ReadLines(sandbox["t.csv"]).Select(row => row.Split(','))];
-        double[] Column(string name) => [.. rows[1..].Select(row => double.Parse(row[rows[0].IndexOf(name)], CultureInfo.InvariantCulture))];
+        double[] Column(string name) =>
+            [.. rows[1..].Select(row => double.Parse(row[rows[0].IndexOf(name)], CultureInfo.InvariantCulture))];
         Assert.Equal([0, 1, 2, 3, 4], Column("frame"));
         Assert.Equal(Column("wait_ms").Sum() + Column("work_ms").Sum(), Column("latency_ms").Sum(), 0.001);
         double median = Column("latency_ms").Order().ElementAt(2);
@@ -94,5 +97,6 @@ public sealed class ReplayCommandTests : IDisposable
     [InlineData("--pace slow", "none, realtime")]
     [InlineData("--iterations 5", "no effect on --receiver fast")]
     [InlineData("--metrics :9464", "127.0.0.1:9464")]
-    public void Wrong_usage_says_what_is_right(string options, string remedy) => sandbox.Run([.. Replay, .. options.Split(' ')]).Fails(2, remedy);
+    public void Wrong_usage_says_what_is_right(string options, string remedy) =>
+        sandbox.Run([.. Replay, .. options.Split(' ')]).Fails(2, remedy);
 }
