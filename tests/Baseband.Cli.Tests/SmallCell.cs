@@ -15,7 +15,14 @@ internal static class SmallCell
     {
         Scenario scenario = new()
         {
-            SnrDb = 20, AccessPoints = 8, Users = 6, ActiveUsers = 2, PilotLength = 7, Symbols = 14, BlockSubcarriers = 6, Subcarriers = 12,
+            SnrDb = 20,
+            AccessPoints = 8,
+            Users = 6,
+            ActiveUsers = 2,
+            PilotLength = 7,
+            Symbols = 14,
+            BlockSubcarriers = 6,
+            Subcarriers = 12,
         };
         new Synthesis(folder).Write(new ScenarioRecording(scenario, seed: 1, new SampleFormat(SampleType.I16)), frames, new Notices(null));
     }

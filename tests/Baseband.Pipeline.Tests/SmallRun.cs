@@ -13,8 +13,14 @@ internal sealed class SmallRun
     {
         Scenario scenario = new()
         {
-            SnrDb = 15, AccessPoints = 16, Users = 6, ActiveUsers = 2, PilotLength = 7,
-            Symbols = 14, BlockSubcarriers = 6, Subcarriers = 18,
+            SnrDb = 15,
+            AccessPoints = 16,
+            Users = 6,
+            ActiveUsers = 2,
+            PilotLength = 7,
+            Symbols = 14,
+            BlockSubcarriers = 6,
+            Subcarriers = 18,
         };
         ScenarioRecording recording = new(scenario, seed: 1, Format);
         using MemoryStream bytes = new();
