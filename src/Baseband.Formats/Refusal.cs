@@ -32,6 +32,12 @@ internal static class Refusal
     /// <summary>Text from a file, in quotes and cut short.</summary>
     public static string Quote(ReadOnlySpan<char> text) => $"\"{Shorten(text)}\"";
 
+    /// <summary>A word as it must stand in a command that is pasted into a POSIX shell.</summary>
+    public static string ForShell(string word) =>
+        word.Length > 0 && word.All(letter => char.IsAsciiLetterOrDigit(letter) || "-_./".Contains(letter, StringComparison.Ordinal))
+            ? word
+            : $"'{word.Replace("'", "'\\''", StringComparison.Ordinal)}'";
+
     public static string Shorten(ReadOnlySpan<char> text) =>
         Printable(text.Length > LongestQuote ? $"{text[..LongestQuote]}..." : text.ToString());
 

@@ -4,6 +4,7 @@ using Baseband.Formats;
 using Baseband.Phy;
 using Baseband.Pipeline;
 using Baseband.Simulation;
+using static Baseband.Formats.Refusal;
 
 namespace Baseband.Cli;
 
@@ -25,12 +26,6 @@ internal sealed class DemoCommand
         command.AddRange(demo.folder, demo.force, demo.threads);
         return command.WithExamples("baseband demo", "baseband demo --out try-it").OnRun(demo.Run);
     }
-
-    /// <summary>A word as a POSIX shell would need it typed.</summary>
-    internal static string Quote(string word) =>
-        word.All(letter => char.IsAsciiLetterOrDigit(letter) || "-_./".Contains(letter, StringComparison.Ordinal))
-            ? word
-            : $"'{word.Replace("'", "'\\''", StringComparison.Ordinal)}'";
 
     private static void Show(TextWriter text, ReplayOutcome outcome, Cell cell)
     {
@@ -74,9 +69,9 @@ internal sealed class DemoCommand
         Show(text, ReplayJob.Run(recording, cell, new ReplayOptions { Threads = parsed.GetValue(threads) }, files, session), cell);
 
         text.WriteLine($"\nThe packets are in {files.Packets}. To do the same by hand:\n");
-        text.WriteLine($"  baseband synth --out {Quote(path)} --frames {Frames} --format {Format} --seed {Seed}");
-        text.WriteLine($"  baseband replay {Quote(synthesis.RecordingPath)} --cell {Quote(synthesis.CellPath)} "
-            + $"--expect {Quote(synthesis.SentPath)} --out {Quote(files.Packets!)}");
+        text.WriteLine($"  baseband synth --out {ForShell(path)} --frames {Frames} --format {Format} --seed {Seed}");
+        text.WriteLine($"  baseband replay {ForShell(synthesis.RecordingPath)} --cell {ForShell(synthesis.CellPath)} "
+            + $"--expect {ForShell(synthesis.SentPath)} --out {ForShell(files.Packets!)}");
         if (RuntimeFeature.IsDynamicCodeCompiled)
         {
             text.WriteLine("\nIn a checkout, `baseband` is `dotnet run --project src/Baseband.Cli -c Release --`.");

@@ -13,7 +13,20 @@ internal sealed class ZipFileArchive(string path)
     public ArchiveStore List()
     {
         var store = new ArchiveStore(path);
-        using ZipArchive archive = OpenArchive();
+        (shared, openFiles) = (OpenArchive(), 1);
+        try
+        {
+            AddEntries(shared, store);
+            return store;
+        }
+        finally
+        {
+            Release();
+        }
+    }
+
+    private void AddEntries(ZipArchive archive, ArchiveStore store)
+    {
         foreach ((int index, ZipArchiveEntry entry) in archive.Entries.Index())
         {
             store.CountEntry();
@@ -22,10 +35,8 @@ internal sealed class ZipFileArchive(string path)
                 throw Refusal.Of(path, "it is encrypted; unpack it with unzip, and name the recording");
             }
 
-            store.Add(entry.FullName, entry.Length, entry.Open, () => Open(index));
+            store.Add(entry.FullName, entry.Length, () => Open(index), () => Open(index));
         }
-
-        return store;
     }
 
     private ZipArchive OpenArchive()
@@ -50,7 +61,7 @@ internal sealed class ZipFileArchive(string path)
             try
             {
                 shared ??= OpenArchive();
-                return new Member(this, shared.Entries[index].Open());
+                return new Member(this, shared.Entries[index]);
             }
             catch (Exception fault) when (fault is InvalidDataException || Refusal.IsFileFault(fault))
             {
@@ -72,15 +83,20 @@ internal sealed class ZipFileArchive(string path)
         }
     }
 
-    private sealed class Member(ZipFileArchive owner, Stream content) : OneWayStream(FileAccess.Read)
+    private sealed class Member(ZipFileArchive owner, ZipArchiveEntry entry) : OneWayStream(FileAccess.Read)
     {
+        private readonly Stream content = entry.Open();
+        private long position;
+        private uint checksum;
         private bool isDisposed;
 
         public override int Read(Span<byte> buffer)
         {
             lock (owner.gate)
             {
-                return content.Read(buffer);
+                int read = content.Read(buffer);
+                (position, checksum) = (position + read, Crc32.Append(checksum, buffer[..read]));
+                return position < entry.Length || checksum == entry.Crc32 ? read : throw new InvalidDataException();
             }
         }
 

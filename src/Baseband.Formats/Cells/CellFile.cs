@@ -29,7 +29,7 @@ public static class CellFile
         OutputFiles.WriteAllText(path, JsonText.Write(json =>
         {
             CellKeys.Write(json, cell);
-            SavePilots(cell.Pilots, Refer(json, "pilots", Beside(path, "pilots")));
+            CellArrays.WritePilots(cell.Pilots, Refer(json, "pilots", Beside(path, "pilots")));
             if (cell.Gains is not null)
             {
                 CellArrays.WriteGains(cell.Gains, Refer(json, "gains", Beside(path, "gains")));
@@ -60,8 +60,6 @@ public static class CellFile
         Read(path, fields => (ReadOfdm(fields, path), fields["pilots"] is null ? null : ReadCell(fields, path, onNotice)));
 
     internal static PilotSet LoadPilots(string path) => CellArrays.ReadPilots(path);
-
-    internal static void SavePilots(PilotSet pilots, string path) => CellArrays.WritePilots(pilots, path);
 
     private static T Read<T>(string path, Func<JsonFields, T> read)
     {

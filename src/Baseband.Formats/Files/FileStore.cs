@@ -39,10 +39,21 @@ internal sealed class DiskStore : IFileStore
             length = file.CanSeek ? file.Length : null;
         }
 
-        return new StoredFile(path, length, () => new NamedInputStream(InputFiles.Open(path), path), path);
+        return new StoredFile(path, length, () => Open(path), path);
     }
 
     public StoredFile? Find(string path) => File.Exists(path) ? Get(path) : null;
 
     public string NameOf(string path) => path;
+
+    private static NamedInputStream Open(string path)
+    {
+        FileStream file = InputFiles.Open(path);
+        if (!file.CanSeek)
+        {
+            Posix.GrowPipe((int)file.SafeFileHandle.DangerousGetHandle());
+        }
+
+        return new NamedInputStream(file, path);
+    }
 }

@@ -44,6 +44,28 @@ internal static partial class Posix
         }
     }
 
+    /// <summary>Whether a standard stream was closed at the start. Its number then belongs to some file that the runtime opened.</summary>
+    public static bool WasClosed(int descriptor)
+    {
+        // An inherited descriptor is never marked close-on-exec, and all of the runtime's are.
+        const int GetFlags = 1;
+        return OperatingSystem.IsLinux() && Control(descriptor, GetFlags, 0) != 0;
+    }
+
+    /// <summary>Grows a pipe from 64 KiB to 1 MiB, which saves most context switches at a radio's rates. Other files ignore it.</summary>
+    public static void GrowPipe(int descriptor)
+    {
+        const int SetSize = 1031, GetSize = 1032, Bytes = 1 << 20;
+        if (OperatingSystem.IsLinux() && Control(descriptor, GetSize, 0) is > 0 and < Bytes)
+        {
+            _ = Control(descriptor, SetSize, Bytes);
+        }
+    }
+
+    // It is variadic, which only Linux passes like any other call.
+    [LibraryImport(Library, EntryPoint = "fcntl")]
+    private static partial int Control(int descriptor, int command, int argument);
+
     [LibraryImport(Library, EntryPoint = "getrlimit")]
     private static partial int GetLimit(int resource, Span<nuint> limits);
 

@@ -103,9 +103,16 @@ internal static class RecordingFiles
     private static string MetadataOf(string input, SampleFormat? format)
     {
         bool isData = SigMfNames.Has(input, SigMfNames.Data);
-        if (RawIq.IsLiveName(input) || (!isData && (File.Exists(input) || SigMfNames.Has(input, SigMfNames.Meta))))
+        if (RawIq.IsLiveName(input) || SigMfNames.Has(input, SigMfNames.Meta))
         {
             return input;
+        }
+
+        if (!isData && File.Exists(input))
+        {
+            // Read as raw IQ, a non-conforming dataset's headers would pass for samples.
+            return Array.Find([Path.ChangeExtension(input, SigMfNames.Meta), input + SigMfNames.Meta], meta => SigMfRecording.Describes(meta, input))
+                ?? input;
         }
 
         string meta = SigMfNames.Sibling(input, SigMfNames.Meta);
@@ -159,12 +166,6 @@ internal static class RecordingFiles
             : throw Packed(path, "gzip", "gzip -dk");
     }
 
-    // The command is for pasting into a shell, so the name is quoted for one.
-    private static BasebandException Packed(string path, string method, string command)
-    {
-        bool isPlain = path.All(letter => char.IsLetterOrDigit(letter) || "._-/".Contains(letter, StringComparison.Ordinal));
-        string name = path.StartsWith('-') ? "./" + path : path;
-        return Refusal.Of(path, $"it is compressed with {method}; unpack it first with: {command} "
-            + (isPlain ? name : $"'{name.Replace("'", "'\\''", StringComparison.Ordinal)}'"));
-    }
+    private static BasebandException Packed(string path, string method, string command) => Refusal.Of(
+        path, $"it is compressed with {method}; unpack it first with: {command} {Refusal.ForShell(path.StartsWith('-') ? "./" + path : path)}");
 }

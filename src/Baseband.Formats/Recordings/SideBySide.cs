@@ -54,14 +54,12 @@ internal static class SideBySide
 
         if (Differing(parts, part => part.SampleRate, tolerance: 1e-4) is (Recording slow, Recording fast))
         {
-            throw Refusal.Of(fast.Name, FormattableString.Invariant(
-                $"its sample rate is {fast.SampleRate} Hz, but that of {slow.Name} is {slow.SampleRate} Hz; resample them to one rate"));
+            throw Refusal.Of(fast.Name, $"its sample rate is {fast.SampleRate} Hz, but that of {slow.Name} is {slow.SampleRate} Hz; resample them to one rate");
         }
 
         if (Differing(parts, part => part.CentreFrequencyHz, tolerance: 1e-9) is (Recording low, Recording high))
         {
-            notices.Warn(FormattableString.Invariant(
-                $"{high.Name}: it was tuned to {high.CentreFrequencyHz} Hz, but {low.Name} to {low.CentreFrequencyHz} Hz; see --frequency-offset-hz"));
+            notices.Warn($"{high.Name}: it was tuned to {high.CentreFrequencyHz} Hz, but {low.Name} to {low.CentreFrequencyHz} Hz; see --frequency-offset-hz");
         }
     }
 

@@ -104,8 +104,7 @@ internal sealed record SigMfLayout(List<Extent> Ranges, List<SampleGap> Gaps, do
         double? first = Array.Find(captures, capture => capture.FrequencyHz is not null).FrequencyHz;
         if (Array.Find(captures, capture => Math.Abs(capture.FrequencyHz - first ?? 0) > 1) is { FrequencyHz: double other } retuned)
         {
-            notices.Warn(FormattableString.Invariant(
-                $"{file}: the radio was retuned from {first} to {other} Hz at sample {retuned.SampleStart}; a cell has one carrier, so packets will be lost"));
+            notices.Warn($"{file}: the radio was retuned from {first} to {other} Hz at sample {retuned.SampleStart}; a cell has one carrier, so packets will be lost");
         }
 
         return first;

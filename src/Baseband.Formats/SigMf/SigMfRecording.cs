@@ -48,6 +48,21 @@ internal static class SigMfRecording
         };
     }
 
+    /// <summary>Whether there is metadata on disk whose core:dataset is the given file beside it.</summary>
+    public static bool Describes(string metaPath, string dataPath)
+    {
+        try
+        {
+            return DiskStore.Instance.Find(metaPath) is { Length: > 0 } file
+                && SigMfMetadata.ReadJson(file.ReadMetadata(), metaPath, root => root.Object("global")?.Text("core:dataset")) == Path.GetFileName(dataPath);
+        }
+        catch (BasebandException)
+        {
+            // The user did not name this metadata, so its faults do not stand in the way.
+            return false;
+        }
+    }
+
     /// <summary>The path of a file that metadata names, which must not lead out of the metadata's folder.</summary>
     public static string Beside(IFileStore store, string metaPath, string key, string name)
     {

@@ -6,9 +6,20 @@ namespace Baseband.Formats;
 /// Standard input or output on Unix. The console's stream hides a closed pipe, and a file stream keeps an offset of its own, which
 /// garbles a file that standard error shares.
 /// </summary>
-internal sealed class StandardStream(FileAccess access) : OneWayStream(access)
+internal sealed class StandardStream : OneWayStream
 {
-    private readonly int descriptor = access == FileAccess.Read ? 0 : 1;
+    private readonly int descriptor;
+
+    public StandardStream(FileAccess access)
+        : base(access)
+    {
+        int standard = access == FileAccess.Read ? 0 : 1;
+        descriptor = Posix.WasClosed(standard) ? -1 : standard;
+        if (access == FileAccess.Read)
+        {
+            Posix.GrowPipe(descriptor);
+        }
+    }
 
     public override int Read(Span<byte> buffer)
     {

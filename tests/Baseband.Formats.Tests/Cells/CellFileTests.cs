@@ -15,7 +15,7 @@ public sealed class CellFileTests : Scratch
 
     public CellFileTests()
     {
-        CellFile.SavePilots(Pilots(users: 3), PathOf("pilots.npy"));
+        CellArrays.WritePilots(Pilots(users: 3), PathOf("pilots.npy"));
         Save("gains.csv", "0.1,0.2,0.3\n0.4,0.5,0.6\n");
     }
 
@@ -120,7 +120,7 @@ public sealed class CellFileTests : Scratch
     [Fact]
     public void Pilots_of_unit_norm_are_warned_of()
     {
-        CellFile.SavePilots(Pilots(users: 3, magnitude: 0.5), PathOf("pilots.npy"));
+        CellArrays.WritePilots(Pilots(users: 3, magnitude: 0.5), PathOf("pilots.npy"));
         CellFile.Load(Save("cell.json", Plain), Heard.Add);
         AssertWarned("squared norm Kp = 4", "multiply them by 2");
     }

@@ -45,6 +45,17 @@ public sealed class SigMfArchiveTests : Scratch
         Refuses(() => ReadAll(Open(Save(Path.GetFileName(path), File.ReadAllBytes(path)[..20_000]))), Path.GetFileName(path), "copy it again");
     }
 
+    [Theory]
+    [InlineData("gzip")]
+    [InlineData("zip")]
+    public void A_flipped_bit_fails_the_archives_checksum(string kind)
+    {
+        string path = Pack(kind, ("a.sigmf-meta", Meta), ("a.sigmf-data", North));
+        byte[] bytes = File.ReadAllBytes(path);
+        bytes[20_000] ^= 1;
+        Refuses(() => ReadAll(Open(Save(Path.GetFileName(path), bytes))), "damaged");
+    }
+
     [Fact]
     public void An_xz_archive_is_refused_with_a_command_that_can_be_pasted()
     {

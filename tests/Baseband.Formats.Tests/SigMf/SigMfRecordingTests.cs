@@ -91,6 +91,14 @@ public sealed class SigMfRecordingTests : Scratch
         Refuses(() => Open(SaveSigMf("rx", Data, keys, captures)), "rx.sigmf-meta", naming);
 
     [Fact]
+    public void A_non_conforming_dataset_named_in_place_of_its_metadata_loses_its_header_too()
+    {
+        SaveSigMf("rx", null, "'core:dataset': 'rx.dat'", "{'core:header_bytes': 2}");
+        Assert.Equal(Data, ReadAll(OpenRaw(Save("rx.dat", [1, 2, .. Data]))));
+        Assert.Equal([1, 2, .. Data], ReadAll(OpenRaw(Save("rx.iq", [1, 2, .. Data]))));
+    }
+
+    [Fact]
     public void Metadata_alone_is_described_but_not_received()
     {
         string path = SaveSigMf("rx", null, "'core:metadata_only': true");
