@@ -25,7 +25,10 @@ internal sealed class InputOptions(bool required = true)
     };
 
     private readonly Option<int?> channels = Options.OptionalNumber(
-        "--channels", "Channels interleaved in each raw input. A single one has the cell's access points by default.", 1, CellLimits.AccessPoints);
+        "--channels",
+        "Channels interleaved in each raw input. A single input has the cell's access points by default.",
+        least: 1,
+        CellLimits.AccessPoints);
 
     public void AddTo(Command command)
     {
@@ -46,7 +49,8 @@ internal sealed class InputOptions(bool required = true)
     public OfdmSettings LoadOfdm(ParseResult parsed) => CellFile.LoadOfdm(RequiredCellPath(parsed));
 
     /// <summary>Opens the inputs to receive them. The cell, where it is loaded, says how many channels a raw input has.</summary>
-    public Recording Open(ParseResult parsed, Cell? loaded, Notices notices) => RecordingFiles.RequireReceivable(Describe(parsed, loaded, notices));
+    public Recording Open(ParseResult parsed, Cell? loaded, Notices notices) =>
+        RecordingFiles.RequireReceivable(Describe(parsed, loaded, notices));
 
     /// <summary>As <see cref="Open"/>, but also takes recordings that cannot be received.</summary>
     public Recording Describe(ParseResult parsed, Cell? loaded, Notices notices)
@@ -66,7 +70,8 @@ internal sealed class InputOptions(bool required = true)
         OutputFiles.RefuseOverwrite(read, ["/dev/stdout"]);
     }
 
-    private string RequiredCellPath(ParseResult parsed) => CellPath(parsed) ?? throw new UsageException("a recording needs its cell; give --cell");
+    private string RequiredCellPath(ParseResult parsed) =>
+        CellPath(parsed) ?? throw new UsageException("a recording needs its cell; give --cell");
 
     // A command that needs only the numerology takes a cell file that is not complete.
     private Cell? TryLoadCell(ParseResult parsed)

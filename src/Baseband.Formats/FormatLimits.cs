@@ -17,7 +17,9 @@ internal static class FormatLimits
     /// <summary>Samples lost in all of a recording's gaps. Each lost frame is still counted out, so a wild index would never end.</summary>
     public const long LostSamples = 1L << 40;
 
-    /// <summary>Refuses an allocation that the machine cannot hold, where it would otherwise be ended by the system without a word.</summary>
+    /// <summary>
+    /// Refuses an allocation that the machine cannot hold, where it would otherwise be ended by the system without a word.
+    /// </summary>
     public static void RequireMemory(string file, long bytes)
     {
         if (bytes > 64 << 20 && GC.GetGCMemoryInfo().TotalAvailableMemoryBytes is long available and > 0 && bytes > available)

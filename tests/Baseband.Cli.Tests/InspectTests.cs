@@ -15,7 +15,8 @@ public sealed class InspectTests : IDisposable
     {
         Outcome run = sandbox.Run("inspect", "rx.sigmf-meta", "--cell", "cell.json", "--json").Succeeds();
         JsonElement report = JsonElement.Parse(run.Output);
-        Assert.Equal((8, 6 * 1920), (report.GetProperty("recording").Number("channels"), report.GetProperty("recording").Number("samples")));
+        Assert.Equal(
+            (8, 6 * 1920), (report.GetProperty("recording").Number("channels"), report.GetProperty("recording").Number("samples")));
         Assert.Equal(6, report.GetProperty("cell").Number("users"));
         Assert.True(report.GetProperty("fit").GetProperty("fits").GetBoolean());
         Assert.Equal(8, report.GetProperty("access_points").GetArrayLength());

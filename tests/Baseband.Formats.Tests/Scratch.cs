@@ -84,7 +84,8 @@ public abstract class Scratch : IDisposable
 
     /// <summary>One sample of each part in turn.</summary>
     protected static byte[] Interleave(int width, params byte[][] parts) =>
-        [.. Enumerable.Range(0, parts.Min(part => part.Length) / width).SelectMany(at => parts.SelectMany(part => part[(at * width)..((at + 1) * width)]))];
+        [.. Enumerable.Range(0, parts.Min(part => part.Length) / width)
+            .SelectMany(at => parts.SelectMany(part => part[(at * width)..((at + 1) * width)]))];
 
     protected string PathOf(string name) => Path.Join(folder, name);
 
@@ -112,12 +113,14 @@ public abstract class Scratch : IDisposable
         }
 
         string type = keys.Contains("core:datatype", StringComparison.Ordinal) ? "" : "'core:datatype': 'ci16_le', ";
-        return Save(stem + ".sigmf-meta", $"{{'global': {{{type}{keys}}}, 'captures': [{captures}], 'annotations': []}}".Replace('\'', '"'));
+        return Save(stem
+            + ".sigmf-meta", $"{{'global': {{{type}{keys}}}, 'captures': [{captures}], 'annotations': []}}".Replace('\'', '"'));
     }
 
     private protected Recording Open(params string[] inputs) => RecordingFiles.Open(inputs, null, null, Notices);
 
-    private protected Recording OpenRaw(params string[] inputs) => RecordingFiles.Open(inputs, new SampleFormat(SampleType.I16), null, Notices);
+    private protected Recording OpenRaw(params string[] inputs) =>
+        RecordingFiles.Open(inputs, new SampleFormat(SampleType.I16), null, Notices);
 }
 
 /// <summary>A test that needs FIFOs, hard links or /dev/full.</summary>

@@ -8,14 +8,18 @@ internal sealed class Mutator(Random random)
     private const int MostBytes = 256 << 10;
 
     private static readonly byte[][] Numbers = Encode(
-        "0", "1", "2", "-1", "-0", "0.5", "1e3", "4096", "4097", "16385", "65535", "2147483647", "2147483648", "4294967296", "1099511627776",
-        "4611686018427387904", "9223372036854775807", "18446744073709551615", "1e19", "1e29", "1e308", "1e999", "1e-320", "77777777777", "NaN");
+        "0", "1", "2", "-1", "-0", "0.5", "1e3", "4096", "4097", "16385", "65535", "2147483647", "2147483648", "4294967296",
+        "1099511627776",
+        "4611686018427387904", "9223372036854775807", "18446744073709551615", "1e19", "1e29", "1e308", "1e999", "1e-320", "77777777777",
+            "NaN");
 
     private static readonly byte[][] Values = Encode(
-        "null", "true", "false", "[]", "{}", "[[]]", "[null]", "[{}]", "\"\"", "\" \"", "\".\"", "\"..\"", "\"\\ud800\"", "\"\\u0000\"", "\"a\\nb\"", "-Infinity");
+        "null", "true", "false", "[]", "{}", "[[]]", "[null]", "[{}]", "\"\"", "\" \"", "\".\"", "\"..\"", "\"\\ud800\"", "\"\\u0000\"",
+            "\"a\\nb\"", "-Infinity");
 
     private static readonly byte[][] Marks = Encode(
-        "\"", "'", ",", ";", ":", "\t", " ", "\n", "\r", "\r\n", "\0", "\\", "[", "]", "{", "}", "(", ")", "#", "//", "/*", "\uFEFF", "\u00A0", "\u2212",
+        "\"", "'", ",", ";", ":", "\t", " ", "\n", "\r", "\r\n", "\0", "\\", "[", "]", "{", "}", "(", ")", "#", "//", "/*", "\uFEFF",
+        "\u00A0", "\u2212",
         "True", "False", ">", "|O", "c16", "f2", "i8", "_be", new string('[', 100));
 
     public byte[] Mutate(byte[] seed, byte[] other)
@@ -37,7 +41,8 @@ internal sealed class Mutator(Random random)
         bytes.InsertRange(start, text);
     }
 
-    private static int Find(List<byte> bytes, int from, Predicate<byte> match) => bytes.FindIndex(from, match) is >= 0 and int at ? at : bytes.Count;
+    private static int Find(List<byte> bytes, int from, Predicate<byte> match) =>
+        bytes.FindIndex(from, match) is >= 0 and int at ? at : bytes.Count;
 
     private void Step(List<byte> bytes, byte[] other)
     {
@@ -82,7 +87,8 @@ internal sealed class Mutator(Random random)
     // Half of the time it keeps the file's length, so that the offsets in a binary header still hold.
     private void ReplaceNumber(List<byte> bytes, int from)
     {
-        int start = Find(bytes, from, value => char.IsAsciiDigit((char)value)), end = Find(bytes, start, value => !char.IsAsciiDigit((char)value));
+        int start = Find(bytes, from, value => char.IsAsciiDigit((char)value)),
+            end = Find(bytes, start, value => !char.IsAsciiDigit((char)value));
         byte[] number = random.Next(3) == 0 ? Encoding.ASCII.GetBytes($"{random.Next(1 << random.Next(12))}") : Pick(Numbers);
         Replace(bytes, start, end, number);
         int excess = number.Length - (end - start), padding = Find(bytes, start, value => value == '}') + 1;

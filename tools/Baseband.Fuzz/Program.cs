@@ -21,7 +21,8 @@ internal static class Program
 
     private static int Main(string[] args)
     {
-        if (args.Length < 2 || !double.TryParse(args[0], CultureInfo.InvariantCulture, out double seconds) || !int.TryParse(args[1], out int seed))
+        if (args.Length < 2 || !double.TryParse(args[0], CultureInfo.InvariantCulture, out double seconds)
+            || !int.TryParse(args[1], out int seed))
         {
             Console.Error.WriteLine("usage: Baseband.Fuzz SECONDS SEED [TARGET...]");
             return 2;
@@ -101,7 +102,8 @@ internal static class Program
         running = null;
         if (GC.GetAllocatedBytesForCurrentThread() - allocated > MostAllocatedBytes || Now - attempt.Start > MostTime)
         {
-            Report(target, input, "too much memory or time", $"{(GC.GetAllocatedBytesForCurrentThread() - allocated) >> 20} MiB, {Now - attempt.Start}");
+            Report(target, input, "too much memory or time",
+                $"{(GC.GetAllocatedBytesForCurrentThread() - allocated) >> 20} MiB, {Now - attempt.Start}");
         }
 
         return isAccepted;

@@ -31,28 +31,34 @@ internal static class Seeds
         "Roof site\n\n\"\",\"a \"\"b\"\"\",\"c\",\"d\"\n\"ap 1\",\"0,1\",\"0,2\",\"0,3\"\n\"ap 2\",\"1\",\"2\",\"3\"\n",
         "noise\n0,5\n0,25\n");
 
-    public static byte[][] Pilots { get; } = Encode("0.6-0.8j,1+0j\n(0+1j),-1e0-0j\n", ";a;b\n0;0,6+0,8i;1\n1;1i;-1\n", "1,0,0,1\n0,-1,1,0\n");
+    public static byte[][] Pilots { get; } = Encode(
+        "0.6-0.8j,1+0j\n(0+1j),-1e0-0j\n", ";a;b\n0;0,6+0,8i;1\n1;1i;-1\n", "1,0,0,1\n0,-1,1,0\n");
 
     public static byte[][] Metadata { get; } = Encode(
         $$"""
         {"global": {"core:datatype": "ci16_le", "core:version": "1.2.5", "core:num_channels": 2, "core:sample_rate": 1920000,
-         "core:sha512": "{{Convert.ToHexString(SHA512.HashData(Samples))}}", "core:extensions": [{"name": "a", "version": "1", "optional": true}]},
+         "core:sha512": "{{Convert.ToHexString(SHA512.HashData(Samples))}}",
+         "core:extensions": [{"name": "a", "version": "1", "optional": true}]},
          "captures": [{"core:sample_start": 0, "core:frequency": 3.8e9}], "annotations": [{"core:sample_start": 0, "a:snr": NaN}]}
         """,
         """
-        {"global": {"core:datatype": "ci16", "core:dataset": "rx.sigmf-data", "core:offset": 100, "core:trailing_bytes": 5, "core:metadata_only": false},
-         "captures": [{"core:sample_start": 100, "core:header_bytes": 4, "core:global_index": 7}, {"core:sample_start": 130, "core:global_index": 60},
+        {"global": {"core:datatype": "ci16", "core:dataset": "rx.sigmf-data", "core:offset": 100,
+         "core:trailing_bytes": 5, "core:metadata_only": false},
+         "captures": [{"core:sample_start": 100, "core:header_bytes": 4, "core:global_index": 7},
+         {"core:sample_start": 130, "core:global_index": 60},
          {"core:sample_start": 150, "core:header_bytes": 12, "core:frequency": 1}, {"core:sample_start": 170, "core:global_index": 200}]}
         """);
 
     public static byte[][] Collections { get; } = Encode(
         $$$"""
-        {"collection": {"core:version": "1.2.5", "core:streams": [{"name": "plain", "hash": "{{{Convert.ToHexString(SHA512.HashData(Metadata[0]))}}}"},
+        {"collection": {"core:version": "1.2.5", "core:streams":
+         [{"name": "plain", "hash": "{{{Convert.ToHexString(SHA512.HashData(Metadata[0]))}}}"},
          ["gappy", ""]], "core:extensions": []}}
         """);
 
     public static byte[][] PacketLines { get; } = Encode(
-        "{\"frame\":0,\"block\":3,\"user\":17,\"payload\":\"9f04\",\"sinr_db\":3.5}\n\n{\"frame\":1,\"block\":0,\"user\":2,\"payload\":\"00ff\"}\r\n");
+        "{\"frame\":0,\"block\":3,\"user\":17,\"payload\":\"9f04\",\"sinr_db\":3.5}\n\n"
+        + "{\"frame\":1,\"block\":0,\"user\":2,\"payload\":\"00ff\"}\r\n");
 
     public static byte[][] Names { get; } = Encode("ch10.iq\nch2.iq\nch1.iq", "r1/a07\nr1/a10\nr2/a07", "cf32_le", "ru8");
 
@@ -85,8 +91,10 @@ internal static class Seeds
 
     private static byte[] Array(string type, string fortran, string shape, int bytes, byte version = 1)
     {
-        byte[] text = Encoding.ASCII.GetBytes($"{{'descr': '{type}', 'fortran_order': {fortran}, 'shape': {shape}, }}".PadRight(117) + "\n");
-        return [.. NpyHeader.Magic, version, 0, (byte)text.Length, .. new byte[version == 1 ? 1 : 3], .. text, .. Enumerable.Repeat((byte)0x3F, bytes)];
+        byte[] text = Encoding.ASCII.GetBytes($"{{'descr': '{type}', 'fortran_order': {fortran}, 'shape': {shape}, }}".PadRight(117)
+            + "\n");
+        return [.. NpyHeader.Magic, version, 0, (byte)text.Length, .. new byte[version == 1 ? 1 : 3], .. text,
+            .. Enumerable.Repeat((byte)0x3F, bytes)];
     }
 
     private static byte[] Tar(TarEntryFormat format) => Build(output =>

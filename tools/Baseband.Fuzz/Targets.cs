@@ -29,7 +29,8 @@ internal sealed class Targets
     [
         new("npy", Seeds.Arrays, bytes => RequireFull(Npy.Read<Complex>(new MemoryStream(bytes), "array", CellLimits.GainEntries))),
         new("grid", Seeds.Arrays[2..4], bytes => ReadRecording(Save("grid.npy", bytes))),
-        new("csv", Seeds.Tables, bytes => RequireFull(Csv.Parse(bytes, "table", CellLimits.GainEntries, columns: bytes is [(byte)'n', ..] ? 1 : 3).Numbers)),
+        new("csv", Seeds.Tables, bytes =>
+            RequireFull(Csv.Parse(bytes, "table", CellLimits.GainEntries, columns: bytes is [(byte)'n', ..] ? 1 : 3).Numbers)),
         new("pilots", Seeds.Pilots, bytes => PilotFile.Read(Save("pilots.csv", bytes), new Notices(RequireOneLine))),
         new("cell", Seeds.Cells, bytes => CellFile.Load(Save("cell.json", bytes), RequireOneLine)),
         new("sigmf", Seeds.Metadata, bytes => ReadRecording(Save("rx.sigmf-meta", bytes))),
@@ -43,7 +44,8 @@ internal sealed class Targets
         new("names", Seeds.Names, bytes => ReadNames(Encoding.UTF8.GetString(bytes))),
     ];
 
-    public static void RequireOneLine(string message) => Require(message.Length is > 0 and < 2000 && !message.Any(char.IsControl), $"not one line: {message}");
+    public static void RequireOneLine(string message) =>
+        Require(message.Length is > 0 and < 2000 && !message.Any(char.IsControl), $"not one line: {message}");
 
     private static void RequireOneLine(Notice notice) => RequireOneLine(notice.Message);
 
@@ -56,13 +58,16 @@ internal sealed class Targets
     }
 
     private static void RequireFull<T>(NpyArray<T> array) =>
-        Require(array.Values.Length == array.Shape.Aggregate(1L, (product, length) => product * length), "the values do not fill the shape");
+        Require(
+            array.Values.Length == array.Shape.Aggregate(1L, (product, length) => product * length), "the values do not fill the shape");
 
     private static void ReadNames(string text)
     {
-        Require(!SampleFormat.TryParse(text, out SampleFormat format) || SampleFormat.Parse($"{format}") == format, "a type changed when printed");
+        Require(!SampleFormat.TryParse(text, out SampleFormat format)
+            || SampleFormat.Parse($"{format}") == format, "a type changed when printed");
         string[] names = text.Split('\n');
-        Require(NumberedNames.Sort(names).Order(StringComparer.Ordinal).SequenceEqual(names.Order(StringComparer.Ordinal)), "a name was lost");
+        Require(NumberedNames.Sort(names).Order(StringComparer.Ordinal)
+            .SequenceEqual(names.Order(StringComparer.Ordinal)), "a name was lost");
     }
 
     // Without this, nearly every change to a header would stop at its checksum.
@@ -74,7 +79,8 @@ internal sealed class Targets
             if (mended.AsSpan(at + 257).StartsWith("ustar"u8))
             {
                 mended.AsSpan(at + 148, 8).Fill((byte)' ');
-                Encoding.ASCII.GetBytes(Convert.ToString(mended[at..(at + 512)].Sum(value => value), 8).PadLeft(6, '0'), mended.AsSpan(at + 148));
+                Encoding.ASCII.GetBytes(Convert.ToString(mended[at..(at + 512)].Sum(value => value), 8)
+                    .PadLeft(6, '0'), mended.AsSpan(at + 148));
             }
         }
 
@@ -91,7 +97,8 @@ internal sealed class Targets
             bytes += read;
         }
 
-        Require(bytes == (recording.Samples * recording.BytesPerInstant) + recording.PartialBytes, $"{bytes} bytes came for {recording.Samples} samples");
+        Require(bytes == (recording.Samples * recording.BytesPerInstant)
+            + recording.PartialBytes, $"{bytes} bytes came for {recording.Samples} samples");
         foreach (SampleGap gap in recording.Gaps)
         {
             Require(gap.Position > position && gap.Position <= recording.Samples && gap.Length > 0, $"{gap} is out of order or of range");

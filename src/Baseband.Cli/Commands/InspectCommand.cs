@@ -11,7 +11,7 @@ internal sealed class InspectCommand
     private readonly FrontEndOptionSet frontEnd = new();
     private readonly Option<bool> json = new("--json") { Description = "Print JSON in place of text." };
     private readonly Option<long?> samples = Options.OptionalNumber(
-        "--samples", "Measure only so many samples of each channel. The default is all of a file, and 1048576 of a live source.", 1, long.MaxValue);
+        "--samples", "Samples to measure in each channel: by default all of a file, and 1048576 of a live source.", 1, long.MaxValue);
 
     public static Command Create()
     {
@@ -41,7 +41,8 @@ internal sealed class InspectCommand
             string? cellPath = namesCell ? inputs.Inputs(parsed)[0] : inputs.CellPath(parsed);
             (OfdmSettings? ofdm, Cell? cell) = cellPath is null ? default : CellFile.LoadWhatIsGiven(cellPath, session.Tell);
             Recording? recording = namesCell || !inputs.HasInputs(parsed) ? null : inputs.Describe(parsed, cell, session.Notices);
-            OutputFiles.RefuseOverwrite([.. recording?.Files ?? [], .. cellPath is null ? [] : CellFile.FilesOf(cellPath)], ["/dev/stdout"]);
+            OutputFiles.RefuseOverwrite(
+                [.. recording?.Files ?? [], .. cellPath is null ? [] : CellFile.FilesOf(cellPath)], ["/dev/stdout"]);
             if (cellPath is not null && ofdm is not null)
             {
                 report.Sections.Add(("cell", [.. Facts.Of(cellPath, ofdm), .. cell is null ? [] : Facts.Of(cell)]));

@@ -40,14 +40,16 @@ internal sealed class ArchiveStore(string archive) : IFileStore
             throw new InvalidDataException();
         }
 
-        var file = new StoredFile(NameOf(path), length, () => new RangesStream(openLater(), NameOf(path), [new Extent(0, length)]), archive);
+        var file = new StoredFile(
+            NameOf(path), length, () => new RangesStream(openLater(), NameOf(path), [new Extent(0, length)]), archive);
         if (SigMfNames.Has(path, SigMfNames.Meta) || SigMfNames.Has(path, SigMfNames.Collection))
         {
             byte[] content = (file with { Open = openNow }).ReadMetadata().ToArray();
             file = file with { Open = () => new MemoryStream(content, writable: false) };
             if ((metadataBytes += content.Length) > FormatLimits.MetadataBytes)
             {
-                throw Refusal.Of(archive, $"its metadata is past the limit of {FormatLimits.MetadataBytes >> 20} MiB; unpack it, and name the recording");
+                throw Refusal.Of(archive,
+                    $"its metadata is past the limit of {FormatLimits.MetadataBytes >> 20} MiB; unpack it, and name the recording");
             }
         }
 

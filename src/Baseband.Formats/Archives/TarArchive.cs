@@ -21,41 +21,37 @@ internal static class TarArchive
         var store = new ArchiveStore(path);
         using var input = new NamedInputStream(Open(), path);
         byte[] header = new byte[BlockBytes];
-        (string? Name, string? Link, long? Size) extended = default;
-        for (long position = 0; input.ReadAtLeast(header, BlockBytes, throwOnEndOfStream: false) == BlockBytes && header.AsSpan().ContainsAnyExcept((byte)0);)
+        Extended extended = default;
+        for (long position = 0; ReadHeader(input, header);)
         {
             store.CountEntry();
-            RequireChecksum(header);
             char type = (char)header[156];
-            long start = position + BlockBytes, unread = type is '0' or '\0' or '7' ? extended.Size ?? Number(header.AsSpan(124, 12)) : Number(header.AsSpan(124, 12));
-            long size = unread;
+            bool isFile = type is '0' or '\0' or '7';
+            long start = position + BlockBytes, size = (isFile ? extended.Size : null) ?? Number(header.AsSpan(124, 12)), unread = size;
             Stream OpenNow()
             {
                 unread = 0;
                 return new RangesStream(new NamedInputStream(input, path, leaveOpen: true), path, [new Extent(0, size)]);
             }
 
-            if (type is 'x' or 'X' or 'L' or 'K')
+            string name = extended.Name ?? NameIn(header);
+            if (isFile)
             {
-                using Stream content = OpenNow();
-                ReadOnlySpan<byte> bytes = InputFiles.ReadAll(content, path, size, MostExtensionBytes, "a tar header").Span;
-                extended = type == 'L' ? extended with { Name = Text(bytes) } : type == 'K' ? extended with { Link = Text(bytes) } : ReadPax(bytes, extended, path);
+                store.Add(name, size, OpenNow, () => new RangesStream(Open(), path, [new Extent(start, size)]));
             }
-            else
+            else if (type == '1')
             {
-                string name = extended.Name ?? NameIn(header);
-                if (type is '0' or '\0' or '7')
-                {
-                    store.Add(name, size, OpenNow, () => new RangesStream(Open(), path, [new Extent(start, size)]));
-                }
-                else if (type is '1' or 'S')
-                {
-                    store.AddLink(name, type == 'S' ? throw Sparse(path) : extended.Link ?? Text(header.AsSpan(157, 100)));
-                }
-
-                extended = default;
+                store.AddLink(name, extended.Link ?? Text(header.AsSpan(157, 100)));
             }
 
+            extended = type switch
+            {
+                'x' or 'X' => ReadPax(ReadExtension(OpenNow(), size, path), extended, path),
+                'L' => extended with { Name = Text(ReadExtension(OpenNow(), size, path)) },
+                'K' => extended with { Link = Text(ReadExtension(OpenNow(), size, path)) },
+                'S' => throw Sparse(path),
+                _ => default,
+            };
             long padding = -size & (BlockBytes - 1);
             position = input.Skip(unread) ? start + size + padding : throw Refusal.Of(path, "the archive is cut short; copy it again");
             input.Skip(padding);
@@ -69,8 +65,16 @@ internal static class TarArchive
     public static Stream OpenCompressed(string path) =>
         new GZipStream(new BufferedStream(InputFiles.Open(path), 64 << 10), CompressionMode.Decompress);
 
-    // Records of the form "LENGTH KEY=VALUE\n", which override the next header's fields.
-    private static (string? Name, string? Link, long? Size) ReadPax(ReadOnlySpan<byte> records, (string? Name, string? Link, long? Size) fields, string path)
+    private static ReadOnlySpan<byte> ReadExtension(Stream content, long size, string path)
+    {
+        using (content)
+        {
+            return InputFiles.ReadAll(content, path, size, MostExtensionBytes, "a tar header").Span;
+        }
+    }
+
+    // Records of the form "LENGTH KEY=VALUE\n".
+    private static Extended ReadPax(ReadOnlySpan<byte> records, Extended fields, string path)
     {
         while (records is [not 0, ..])
         {
@@ -83,7 +87,8 @@ internal static class TarArchive
             {
                 ["path", string name] => fields with { Name = name },
                 ["linkpath", string link] => fields with { Link = link },
-                ["size", string size] => fields with { Size = long.TryParse(size, out long bytes) && bytes >= 0 ? bytes : throw new InvalidDataException() },
+                ["size", string size] when long.TryParse(size, out long bytes) && bytes >= 0 => fields with { Size = bytes },
+                ["size", _] => throw new InvalidDataException(),
                 [string key, _] when key.StartsWith("GNU.sparse", StringComparison.Ordinal) => throw Sparse(path),
                 _ => fields,
             };
@@ -93,13 +98,17 @@ internal static class TarArchive
         return fields;
     }
 
-    private static void RequireChecksum(byte[] header)
+    // False at the end of the archive, which a block of zeros marks.
+    private static bool ReadHeader(Stream input, byte[] header)
     {
-        // The sum counts its own field as spaces.
-        if (header.Select((value, at) => at is >= 148 and < 156 ? ' ' : (int)value).Sum() != Number(header.AsSpan(148, 8)))
+        if (input.ReadAtLeast(header, BlockBytes, throwOnEndOfStream: false) < BlockBytes || !header.AsSpan().ContainsAnyExcept((byte)0))
         {
-            throw new InvalidDataException();
+            return false;
         }
+
+        // The checksum counts its own field as spaces.
+        int sum = header.Select((value, at) => at is >= 148 and < 156 ? ' ' : (int)value).Sum();
+        return sum == Number(header.AsSpan(148, 8)) ? true : throw new InvalidDataException();
     }
 
     // Octal, or, for a size of 8 GiB and more, GNU's big-endian binary.
@@ -123,7 +132,12 @@ internal static class TarArchive
     private static string NameIn(ReadOnlySpan<byte> header) =>
         header[257..].StartsWith("ustar\0"u8) ? $"{Text(header.Slice(345, 155))}/{Text(header[..100])}" : Text(header[..100]);
 
-    private static string Text(ReadOnlySpan<byte> field) => Encoding.UTF8.GetString(field.IndexOf((byte)0) is >= 0 and int end ? field[..end] : field);
+    private static string Text(ReadOnlySpan<byte> field) =>
+        Encoding.UTF8.GetString(field.IndexOf((byte)0) is >= 0 and int end ? field[..end] : field);
 
-    private static Phy.BasebandException Sparse(string path) => Refusal.Of(path, "it holds a sparse file; unpack it with tar -xf, and name the recording");
+    private static Phy.BasebandException Sparse(string path) =>
+        Refusal.Of(path, "it holds a sparse file; unpack it with tar -xf, and name the recording");
+
+    /// <summary>What pax and GNU entries say of the entry after them, in place of its own header's fields.</summary>
+    private readonly record struct Extended(string? Name, string? Link, long? Size);
 }

@@ -61,7 +61,8 @@ internal static class Npy
 
     public static void Write(string path, ReadOnlySpan<float> values, params int[] shape) => Write(path, NpyType.Float32, values, shape);
 
-    public static void Write(string path, ReadOnlySpan<Complex> values, params int[] shape) => Write(path, NpyType.Complex128, values, shape);
+    public static void Write(string path, ReadOnlySpan<Complex> values, params int[] shape) =>
+        Write(path, NpyType.Complex128, values, shape);
 
     private static void Write<T>(string path, NpyType type, ReadOnlySpan<T> values, int[] shape)
         where T : unmanaged

@@ -45,7 +45,8 @@ internal sealed record NpyHeader(NpyType Type, bool IsBigEndian, bool IsFortranO
         uint length = BinaryPrimitives.ReadUInt32LittleEndian(lead[8..]);
         if (length > FormatLimits.NpyHeaderBytes)
         {
-            throw Refusal.Of(file, $"its header claims {length} bytes, past the limit of {FormatLimits.NpyHeaderBytes}; save the array again");
+            throw Refusal.Of(
+                file, $"its header claims {length} bytes, past the limit of {FormatLimits.NpyHeaderBytes}; save the array again");
         }
 
         byte[] text = new byte[length];
@@ -54,7 +55,9 @@ internal sealed record NpyHeader(NpyType Type, bool IsBigEndian, bool IsFortranO
             : throw Refusal.Of(file, "it ends inside its header; copy or save it again");
     }
 
-    /// <summary>A format 1.0 header for little-endian values in C order. Its length does not depend on the first axis, which may grow.</summary>
+    /// <summary>
+    /// A format 1.0 header for little-endian values in C order. Its length does not depend on the first axis, which may grow.
+    /// </summary>
     public static byte[] Create(NpyType type, long rows, ReadOnlySpan<int> rowShape)
     {
         string rest = rowShape.IsEmpty ? "," : $", {string.Join(", ", rowShape.ToArray())}";
@@ -117,7 +120,8 @@ internal sealed record NpyHeader(NpyType Type, bool IsBigEndian, bool IsFortranO
         for (int axis = 0; axis < axes.Length; axis++)
         {
             // Python 2 wrote long integers with an L.
-            if (axis == MostAxes || !long.TryParse(axes[axis].TrimEnd('L'), NumberStyles.None, CultureInfo.InvariantCulture, out shape[axis]))
+            if (axis == MostAxes
+                || !long.TryParse(axes[axis].TrimEnd('L'), NumberStyles.None, CultureInfo.InvariantCulture, out shape[axis]))
             {
                 return null;
             }

@@ -25,11 +25,13 @@ internal static class CellArrays
             string remedy = array.Shape is [.., int rows, _] && rows == pilots.Users ? ", so transpose them"
                 : array.Shape is [.., _, int columns] && columns == pilots.Length ? ", or else the pilots are transposed"
                 : "";
-            throw Refusal.Of(path, $"the gains have the shape {array.ShapeText}, but there are pilots for {pilots.Users} users; the shape must be "
+            throw Refusal.Of(
+                path, $"the gains have the shape {array.ShapeText}, but there are pilots for {pilots.Users} users; the shape must be "
                 + $"[access points, {pilots.Users}] or [blocks, access points, {pilots.Users}]{remedy}");
         }
 
-        LinkGains gains = Naming(path, () => new LinkGains(array.Shape.Length == 3 ? array.Shape[0] : 1, array.Shape[^2], pilots.Users, array.Values));
+        LinkGains gains = Naming(
+            path, () => new LinkGains(array.Shape.Length == 3 ? array.Shape[0] : 1, array.Shape[^2], pilots.Users, array.Values));
         return Array.Exists(array.Values, gain => gain >= CellLimits.SmallestPower)
             ? gains
             : throw Refusal.Of(path, "every gain is zero or below 1e-30; give linear powers in the recording's units");
@@ -80,9 +82,11 @@ internal static class CellArrays
     // A pivot table sorts names as text, which puts ap10 before ap2.
     private static void WarnOfOrder(string path, string axis, string[] names, Notices notices)
     {
-        if (names.Length > 1 && NumberedNames.Sort(names) is string[] sorted && sorted.AsSpan().CommonPrefixLength(names) is int at && at < names.Length)
+        if (names.Length > 1 && NumberedNames.Sort(names) is string[] sorted && sorted.AsSpan().CommonPrefixLength(names) is int at
+            && at < names.Length)
         {
-            notices.Warn($"{path}: {Refusal.Quote(names[at])} comes before {Refusal.Quote(sorted[at])}, and {axis} are taken in the file's order, "
+            notices.Warn(
+                $"{path}: {Refusal.Quote(names[at])} comes before {Refusal.Quote(sorted[at])}, and {axis} are taken in the file's order, "
                 + "not by name; sort them by number, unless this order is meant");
         }
     }

@@ -47,13 +47,21 @@ public static class CellFile
     }
 
     /// <summary>The cell file and the files that it names.</summary>
+    /// <remarks>A cell file that came through a pipe cannot be read again, and gives none.</remarks>
     internal static IReadOnlyList<string> FilesOf(string path) => FileIdentity.Of(path).IsStream ? [] : Read<string[]>(path, fields =>
-        [path, .. FileKeys.Where(key => fields[key]?.ValueKind == JsonValueKind.String).Select(key => Named(fields, key, path)).OfType<string>()]);
+    [
+        path,
+        .. FileKeys.Where(key => fields[key]?.ValueKind == JsonValueKind.String).Select(key => Named(fields, key, path)).OfType<string>(),
+    ]);
 
     /// <summary>The files that <see cref="Save"/> would write.</summary>
     internal static IReadOnlyList<string> FilesSavedAs(Cell cell, string path) =>
-        [.. new[] { path, Beside(path, "pilots"), cell.Gains is null ? null : Beside(path, "gains"), cell.NoisePower.Count > 1 ? Beside(path, "noise") : null }
-            .OfType<string>()];
+    [
+        path,
+        Beside(path, "pilots"),
+        .. cell.Gains is null ? [] : new[] { Beside(path, "gains") },
+        .. cell.NoisePower.Count <= 1 ? [] : new[] { Beside(path, "noise") },
+    ];
 
     /// <summary>Reads the numerology, and the whole cell too if the file has pilots.</summary>
     internal static (OfdmSettings Ofdm, Cell? Cell) LoadWhatIsGiven(string path, Action<Notice>? onNotice) =>

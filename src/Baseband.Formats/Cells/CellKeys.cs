@@ -14,7 +14,8 @@ internal static class CellKeys
         "user_ids", "user_offset_hz", "max_delay_s",
     ];
 
-    private static readonly string[] Ofdm = ["subcarrier_spacing_hz", "fft_size", "subcarriers", "carrier_frequency_hz", "phase_compensation"];
+    private static readonly string[] Ofdm =
+        ["subcarrier_spacing_hz", "fft_size", "subcarriers", "carrier_frequency_hz", "phase_compensation"];
 
     private static readonly string[] Block = ["subcarriers", "symbols"];
 
@@ -67,7 +68,7 @@ internal static class CellKeys
             Crc = Choice(fields, "crc", Names.Crcs, cell.Crc),
             Scrambling = fields.Flag("scrambling") ?? cell.Scrambling,
             Activity = fields.Number("activity") ?? cell.Activity,
-            UserIds = Array.ConvertAll(fields.List("user_ids") ?? [], id => (int)fields.Whole(id, "an entry of user_ids", 0, CellLimits.UserId)),
+            UserIds = [.. fields.List("user_ids")?.Select(id => (int)fields.Whole(id, "an entry of user_ids", 0, CellLimits.UserId)) ?? []],
             UserOffsetHz = fields.Number("user_offset_hz") ?? cell.UserOffsetHz,
             MaxDelaySeconds = fields.Number("max_delay_s") ?? cell.MaxDelaySeconds,
         };

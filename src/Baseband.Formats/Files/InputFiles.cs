@@ -3,16 +3,20 @@ namespace Baseband.Formats;
 /// <summary>Opens inputs, with refusals that name them.</summary>
 internal static class InputFiles
 {
-    /// <summary>Opens a file without a buffer, so that reads land in the caller's memory. Another program may still be writing it.</summary>
+    /// <summary>
+    /// Opens a file without a buffer, so that reads land in the caller's memory. Another program may still be writing it.
+    /// </summary>
     public static FileStream Open(string path)
     {
         try
         {
-            return new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0, FileOptions.SequentialScan);
+            return new FileStream(
+                path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0, FileOptions.SequentialScan);
         }
         catch (Exception fault) when (Refusal.IsFileFault(fault))
         {
-            throw Refusal.Of(path, Directory.Exists(path) ? "it is a folder; name a file" : $"cannot open it: {Refusal.Reason(fault)}", fault);
+            string cause = Directory.Exists(path) ? "it is a folder; name a file" : $"cannot open it: {Refusal.Reason(fault)}";
+            throw Refusal.Of(path, cause, fault);
         }
     }
 

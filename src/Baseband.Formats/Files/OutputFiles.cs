@@ -31,8 +31,7 @@ internal static class OutputFiles
     public static Stream Create(string path) => new NamedOutputStream(CreateFile(path), path);
 
     /// <summary>Standard output, unbuffered. Unlike the console's stream, it throws when its reader has gone.</summary>
-    public static Stream StandardOutput() =>
-        new NamedOutputStream(OperatingSystem.IsWindows() ? Console.OpenStandardOutput() : new StandardStream(FileAccess.Write), "standard output");
+    public static Stream StandardOutput() => new NamedOutputStream(StandardStream.Open(FileAccess.Write), "standard output");
 
     public static void WriteAllText(string path, string text)
     {
@@ -48,7 +47,8 @@ internal static class OutputFiles
         }
         catch (Exception fault) when (Refusal.IsFileFault(fault))
         {
-            throw Refusal.Of(path, $"cannot create this folder: {(File.Exists(path) ? "a file has its name" : Refusal.Reason(fault))}", fault);
+            throw Refusal.Of(
+                path, $"cannot create this folder: {(File.Exists(path) ? "a file has its name" : Refusal.Reason(fault))}", fault);
         }
     }
 
@@ -69,5 +69,6 @@ internal static class OutputFiles
         }
     }
 
-    public static BasebandException CannotWrite(string name, Exception fault) => Refusal.Of(name, $"cannot write it: {Refusal.Reason(fault)}", fault);
+    public static BasebandException CannotWrite(string name, Exception fault) =>
+        Refusal.Of(name, $"cannot write it: {Refusal.Reason(fault)}", fault);
 }

@@ -32,7 +32,9 @@ internal static partial class Posix
     [LibraryImport(Library, EntryPoint = "statx", StringMarshalling = StringMarshalling.Utf8)]
     public static partial int Status(int folder, string path, int flags, uint mask, out FileStatus status);
 
-    /// <summary>Raises the limit on open files from the customary 1,024 to what the system allows, as the JIT runtime does at its start.</summary>
+    /// <summary>
+    /// Raises the limit on open files from the customary 1,024 to what the system allows, as the JIT runtime does at its start.
+    /// </summary>
     public static void AllowManyOpenFiles()
     {
         const int OpenFiles = 7;

@@ -30,7 +30,9 @@ internal sealed class ChannelMeter
         converted = new byte[sizeof(float) * parts.Length];
 
         // A 12-bit converter in 16 bits stops 16 steps short of full scale, and so do the floats that a driver makes from it.
-        rail = recording.GridSubcarriers is not null ? float.PositiveInfinity : recording.Format.BytesPerPart == 1 ? 127f / 128 : 2047f / 2048;
+        rail = recording.GridSubcarriers is not null ? float.PositiveInfinity
+            : recording.Format.BytesPerPart == 1 ? 127f / 128
+            : 2047f / 2048;
     }
 
     /// <summary>Samples measured in each channel.</summary>
@@ -42,7 +44,8 @@ internal sealed class ChannelMeter
 
         // Floats that pass full scale have no rail.
         long clipped = total.Peak <= 32768f / 32767 ? total.AtRail : 0;
-        return new ChannelLevel(total.Energy / count, total.Peak, ((total.Re * total.Re) + (total.Im * total.Im)) / (count * count), clipped, total.NotFinite);
+        return new ChannelLevel(
+            total.Energy / count, total.Peak, ((total.Re * total.Re) + (total.Im * total.Im)) / (count * count), clipped, total.NotFinite);
     });
 
     /// <summary>Measures the next piece of the stream, and returns false at its end or once so many samples are measured.</summary>

@@ -19,13 +19,15 @@ internal static class GridFile
         NpyHeader header = NpyHeader.Read(input, path);
         if (header.Shape is not [long symbols, > 0 and long subcarriers, > 0 and long channels] || !header.Type.IsComplex())
         {
-            throw Refusal.Of(path, $"it holds {(header.Type.IsComplex() ? "complex" : "real")} {header.ShapeText}, but a resource grid is complex "
+            throw Refusal.Of(
+                path, $"it holds {(header.Type.IsComplex() ? "complex" : "real")} {header.ShapeText}, but a resource grid is complex "
                 + "[symbol, subcarrier, access point]; write time-domain samples with tofile, and give --format");
         }
 
         if (subcarriers > MostSubcarriers || channels > CellLimits.AccessPoints)
         {
-            throw Refusal.Of(path, $"its shape {header.ShapeText} is past the limits of {MostSubcarriers} subcarriers and {CellLimits.AccessPoints} "
+            throw Refusal.Of(
+                path, $"its shape {header.ShapeText} is past the limits of {MostSubcarriers} subcarriers and {CellLimits.AccessPoints} "
                 + "access points; a resource grid is [symbol, subcarrier, access point]");
         }
 
@@ -35,7 +37,8 @@ internal static class GridFile
             throw Refusal.Of(path, $"its header says {format} and {channels} channels; leave out --format and --channels");
         }
 
-        long symbolBytes = subcarriers * channels * format.BytesPerSample, present = Math.Min(symbols, (file.Length - header.DataStart) / symbolBytes);
+        long symbolBytes = subcarriers * channels * format.BytesPerSample;
+        long present = Math.Min(symbols, (file.Length - header.DataStart) / symbolBytes);
         if (present < symbols)
         {
             string shortfall = $"its header claims {symbols} symbols, but the file has room for {present}";

@@ -6,6 +6,8 @@ namespace Baseband.Formats;
 /// <summary>Opens samples that come with no description: a file, a FIFO, standard input or a TCP connection.</summary>
 internal static class RawIq
 {
+    public const string Kind = "raw IQ";
+
     public static bool IsLiveName(string input) => input == "-" || input.StartsWith(TcpSource.Scheme, StringComparison.OrdinalIgnoreCase);
 
     public static Recording OpenLive(string input, SampleOverrides overrides, Notices notices)
@@ -13,8 +15,7 @@ internal static class RawIq
         if (input == "-")
         {
             const string Name = "standard input";
-            Recording recording = Describe(Name, overrides, () => new NamedInputStream(
-                OperatingSystem.IsWindows() ? Console.OpenStandardInput() : new StandardStream(FileAccess.Read), Name));
+            Recording recording = Describe(Name, overrides, () => new NamedInputStream(StandardStream.Open(FileAccess.Read), Name));
             return Console.IsInputRedirected
                 ? recording with { IsLive = true, Files = ["/dev/stdin"] }
                 : throw Refusal.Of(Name, "it is a terminal; pipe the samples in, or name a file");
@@ -37,8 +38,11 @@ internal static class RawIq
         };
     }
 
-    public static Recording OpenCompressed(string path, SampleOverrides overrides) =>
-        Describe(path, overrides, () => new NamedInputStream(TarArchive.OpenCompressed(path), path)) with { Kind = "raw IQ, compressed with gzip", Files = [path] };
+    public static Recording OpenCompressed(string path, SampleOverrides overrides)
+    {
+        Recording recording = Describe(path, overrides, () => new NamedInputStream(TarArchive.OpenCompressed(path), path));
+        return recording with { Kind = $"{Kind}, compressed with gzip", Files = [path] };
+    }
 
     private static Recording Describe(string name, SampleOverrides overrides, Func<Stream> open) => new()
     {

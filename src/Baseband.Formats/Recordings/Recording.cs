@@ -22,7 +22,9 @@ internal sealed record Recording
     public required int Channels { get; init; }
 
     /// <summary>Opens the stream, which the caller disposes. Unless the source is live, each call starts from the first sample.</summary>
-    /// <remarks>Opening a live source may block until its writer arrives. A read throws <see cref="BasebandException"/> on corrupt data.</remarks>
+    /// <remarks>
+    /// Opening a live source may block until its writer arrives. A read throws <see cref="BasebandException"/> on corrupt data.
+    /// </remarks>
     public required Func<Stream> Open { get; init; }
 
     /// <summary>Whether samples come at the source's pace, so that a read may block for any time.</summary>
@@ -43,7 +45,7 @@ internal sealed record Recording
     public IReadOnlyList<SampleGap> Gaps { get; init; } = [];
 
     /// <summary>The form that it came in, for a description: "SigMF", "raw IQ".</summary>
-    public string Kind { get; init; } = "raw IQ";
+    public string Kind { get; init; } = RawIq.Kind;
 
     /// <summary>False for SigMF metadata that comes without its samples.</summary>
     public bool HasSamples { get; init; } = true;

@@ -16,19 +16,23 @@ internal static class RecordingFiles
     /// <param name="format">The sample type, which raw IQ needs.</param>
     /// <param name="channels">The channels in each input.</param>
     /// <param name="notices">Hears of what is odd but readable.</param>
-    /// <param name="cellChannels">The cell's access points, which a single raw input has unless <paramref name="channels"/> is given.</param>
-    public static Recording Open(IReadOnlyList<string> inputs, SampleFormat? format, int? channels, Notices notices, int? cellChannels = null) =>
+    /// <param name="cellChannels">
+    /// The cell's access points, which a single raw input has unless <paramref name="channels"/> is given.
+    /// </param>
+    public static Recording Open(
+        IReadOnlyList<string> inputs, SampleFormat? format, int? channels, Notices notices, int? cellChannels = null) =>
         RequireReceivable(Describe(inputs, format, channels, notices, cellChannels));
 
     /// <summary>As <see cref="Open"/>, but also takes real-valued recordings and metadata without samples.</summary>
-    public static Recording Describe(IReadOnlyList<string> inputs, SampleFormat? format, int? channels, Notices notices, int? cellChannels = null)
+    public static Recording Describe(
+        IReadOnlyList<string> inputs, SampleFormat? format, int? channels, Notices notices, int? cellChannels = null)
     {
         RequireChannels(channels ?? 1);
         string[] names = Resolve(inputs, format);
         if (names is [string only])
         {
             Recording recording = OpenOne(only, new SampleOverrides(format, channels, cellChannels), notices);
-            if ((channels ?? cellChannels) is null && recording.Kind.StartsWith("raw", StringComparison.Ordinal))
+            if ((channels ?? cellChannels) is null && recording.Kind.StartsWith(RawIq.Kind, StringComparison.Ordinal))
             {
                 notices.Note($"{recording.Name}: it is read as one channel; give --channels if it has more");
             }
@@ -62,21 +66,27 @@ internal static class RecordingFiles
         });
     }
 
-    public static Recording RequireReceivable(Recording recording) =>
-        !recording.HasSamples ? throw NoSamples(recording.Name)
-        : recording.Format.IsReal ? throw Refusal.Of(recording.Name, $"its samples are real-valued ({recording.Format}), but receiving needs complex samples; record I and Q")
-        : recording;
+    public static Recording RequireReceivable(Recording recording) => recording switch
+    {
+        { HasSamples: false } => throw NoSamples(recording.Name),
+        { Format.IsReal: true } => throw Refusal.Of(
+            recording.Name, $"its samples are real-valued ({recording.Format}), but receiving needs complex samples; record I and Q"),
+        _ => recording,
+    };
 
-    public static BasebandException NoSamples(string name) => Refusal.Of(name, "there are no samples, since it is core:metadata_only; put its dataset beside it");
+    public static BasebandException NoSamples(string name) =>
+        Refusal.Of(name, "there are no samples, since it is core:metadata_only; put its dataset beside it");
 
     private static void RequireChannels(int channels) => Cell.Require(
-        channels is >= 1 and <= CellLimits.AccessPoints, $"the input is said to have {channels} channels; the limits are 1 and {CellLimits.AccessPoints}");
+        channels is >= 1 and <= CellLimits.AccessPoints,
+        $"the input is said to have {channels} channels; the limits are 1 and {CellLimits.AccessPoints}");
 
     // A recording may be named by either of its files, by both, as rx.* does, or by its base name.
     private static string[] Resolve(IReadOnlyList<string> inputs, SampleFormat? format)
     {
         Cell.Require(inputs.Count > 0 && !inputs.Any(string.IsNullOrEmpty), "no input is named; give a recording");
-        Cell.Require(inputs.Count <= 2 * CellLimits.AccessPoints, $"{inputs.Count} inputs are past the limit of {CellLimits.AccessPoints} access points");
+        Cell.Require(inputs.Count <= 2 * CellLimits.AccessPoints,
+            $"{inputs.Count} inputs are past the limit of {CellLimits.AccessPoints} access points");
         var seen = new HashSet<string>(StringComparer.Ordinal);
         foreach (string input in inputs.Count > 1 ? inputs : [])
         {
@@ -95,7 +105,8 @@ internal static class RecordingFiles
     private static string[] InChannelOrder(string[] names, Notices notices)
     {
         string[] sorted = NumberedNames.Sort(names);
-        notices.Note($"the access points are the {names.Length} inputs {(sorted.SequenceEqual(names) ? "in the order given" : "sorted by their number")}: "
+        string order = sorted.SequenceEqual(names) ? "in the order given" : "sorted by their number";
+        notices.Note($"the access points are the {names.Length} inputs {order}: "
             + string.Join(", ", sorted.Length <= 4 ? sorted : [.. sorted[..3], "...", sorted[^1]]));
         return sorted;
     }
@@ -111,8 +122,8 @@ internal static class RecordingFiles
         if (!isData && File.Exists(input))
         {
             // Read as raw IQ, a non-conforming dataset's headers would pass for samples.
-            return Array.Find([Path.ChangeExtension(input, SigMfNames.Meta), input + SigMfNames.Meta], meta => SigMfRecording.Describes(meta, input))
-                ?? input;
+            string[] beside = [Path.ChangeExtension(input, SigMfNames.Meta), input + SigMfNames.Meta];
+            return Array.Find(beside, path => SigMfRecording.Describes(path, input)) ?? input;
         }
 
         string meta = SigMfNames.Sibling(input, SigMfNames.Meta);
@@ -167,5 +178,6 @@ internal static class RecordingFiles
     }
 
     private static BasebandException Packed(string path, string method, string command) => Refusal.Of(
-        path, $"it is compressed with {method}; unpack it first with: {command} {Refusal.ForShell(path.StartsWith('-') ? "./" + path : path)}");
+        path,
+        $"it is compressed with {method}; unpack it first with: {command} {Refusal.ForShell(path.StartsWith('-') ? "./" + path : path)}");
 }

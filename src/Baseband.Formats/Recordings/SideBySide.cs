@@ -23,11 +23,13 @@ internal static class SideBySide
             WarnOfLeftOvers(parts, spans, name, notices);
         }
 
+        void WarnOfEarlyEnd() => notices.Warn($"{name}: one stream ended before the others; what was left over is not read");
+
         return parts[0] with
         {
             Name = name,
             Channels = parts.Sum(part => part.Channels),
-            Open = () => Open(parts, spans, common, () => notices.Warn($"{name}: one stream ended before the others; what was left over is not read")),
+            Open = () => Open(parts, spans, common, WarnOfEarlyEnd),
             IsLive = parts.Any(part => part.IsLive),
             HasSamples = parts.All(part => part.HasSamples),
             HasHash = parts.Any(part => part.HasHash),
@@ -49,17 +51,20 @@ internal static class SideBySide
 
         if (Array.Find(parts, part => part.Format != parts[0].Format) is Recording odd)
         {
-            throw Refusal.Of(odd.Name, $"its samples are {odd.Format}, but those of {parts[0].Name} are {parts[0].Format}; convert them to one type");
+            throw Refusal.Of(
+                odd.Name, $"its samples are {odd.Format}, but those of {parts[0].Name} are {parts[0].Format}; convert them to one type");
         }
 
         if (Differing(parts, part => part.SampleRate, tolerance: 1e-4) is (Recording slow, Recording fast))
         {
-            throw Refusal.Of(fast.Name, $"its sample rate is {fast.SampleRate} Hz, but that of {slow.Name} is {slow.SampleRate} Hz; resample them to one rate");
+            throw Refusal.Of(fast.Name,
+                $"its sample rate is {fast.SampleRate} Hz, but that of {slow.Name} is {slow.SampleRate} Hz; resample them to one rate");
         }
 
         if (Differing(parts, part => part.CentreFrequencyHz, tolerance: 1e-9) is (Recording low, Recording high))
         {
-            notices.Warn($"{high.Name}: it was tuned to {high.CentreFrequencyHz} Hz, but {low.Name} to {low.CentreFrequencyHz} Hz; see --frequency-offset-hz");
+            notices.Warn($"{high.Name}: it was tuned to {high.CentreFrequencyHz} Hz, but {low.Name} to {low.CentreFrequencyHz} Hz; "
+                + "see --frequency-offset-hz");
         }
     }
 
@@ -155,9 +160,12 @@ internal static class SideBySide
         {
             foreach ((Recording part, List<Extent> own) in parts.Zip(spans))
             {
-                Stream source = part.IsLive ? new ReadAheadStream(part.Open, Math.Clamp((256 << 20) / parts.Length, 256 << 10, 4 << 20)) : part.Open();
+                Stream source = part.IsLive
+                    ? new ReadAheadStream(part.Open, Math.Clamp((256 << 20) / parts.Length, 256 << 10, 4 << 20))
+                    : part.Open();
                 List<Extent> ranges = BytesOf(common, own, part.BytesPerInstant);
-                streams.Add((new RangesStream(source, part.Name, ranges) { ReadsToEnd = part.HasHash, MayEndEarly = part.Samples is null }, part.BytesPerInstant));
+                var kept = new RangesStream(source, part.Name, ranges) { ReadsToEnd = part.HasHash, MayEndEarly = part.Samples is null };
+                streams.Add((kept, part.BytesPerInstant));
             }
 
             return new InterleavedStream(streams, onLeftOver);

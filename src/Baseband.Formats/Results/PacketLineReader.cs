@@ -30,7 +30,8 @@ internal static class PacketLineReader
             {
                 if (line.Length == FormatLimits.PacketLineBytes)
                 {
-                    throw Refusal.Of(name, $"line {number} is longer than the limit of {FormatLimits.PacketLineBytes} bytes; give one packet a line");
+                    throw Refusal.Of(
+                        name, $"line {number} is longer than the limit of {FormatLimits.PacketLineBytes} bytes; give one packet a line");
                 }
             }
 

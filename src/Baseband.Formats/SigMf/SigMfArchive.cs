@@ -9,7 +9,8 @@ internal static class SigMfArchive
         string[] collections = Named(store, SigMfNames.Collection), recordings = Named(store, SigMfNames.Meta);
         if (kind == FileKind.Gzip && collections.Length == 1 && recordings.Length > 1 && new FileInfo(path).Length > 64 << 20)
         {
-            notices.Note($"{path}: gzip cannot seek, so each recording is unpacked from the archive's start; gunzip it first to save that time");
+            notices.Note(
+                $"{path}: gzip cannot seek, so each recording is unpacked from the archive's start; gunzip it first to save that time");
         }
 
         Recording recording = (collections, recordings) switch
@@ -19,10 +20,11 @@ internal static class SigMfArchive
             ([], []) => throw Refusal.Of(path, $"the archive holds no {SigMfNames.Meta} file; unpack it, and name the raw IQ or .npy file"),
             ([], _) => throw Refusal.Of(path, $"the archive holds {recordings.Length} recordings ({Some(recordings)}) and no collection, "
                 + "so which to read is ambiguous; unpack it, and name one, or one for each access point"),
-            _ => throw Refusal.Of(path, $"the archive holds {collections.Length} collections ({Some(collections)}), so which to read is ambiguous; "
+            _ => throw Refusal.Of(
+                path, $"the archive holds {collections.Length} collections ({Some(collections)}), so which to read is ambiguous; "
                 + "unpack it, and name one"),
         };
-        return recording with { Name = path, Kind = $"{recording.Kind} in a {(kind == FileKind.Zip ? "zip" : kind == FileKind.Gzip ? "gzip tar" : "tar")} archive" };
+        return recording with { Name = path, Kind = $"{recording.Kind} in a {NameOf(kind)} archive" };
     }
 
     private static ArchiveStore List(string path, FileKind kind)
@@ -33,12 +35,15 @@ internal static class SigMfArchive
         }
         catch (Exception fault) when (fault is InvalidDataException or OverflowException || Refusal.IsFileFault(fault))
         {
-            throw Refusal.Of(path, $"it is damaged, or is not a {(kind == FileKind.Zip ? "zip" : "tar")} archive that can be read; copy it again, or unpack it", fault);
+            throw Refusal.Of(path, $"it is damaged, or is not a {NameOf(kind)} archive; copy it again, or unpack it", fault);
         }
     }
+
+    private static string NameOf(FileKind kind) => kind == FileKind.Zip ? "zip" : kind == FileKind.Gzip ? "tar.gz" : "tar";
 
     private static string[] Named(ArchiveStore store, string ending) =>
         [.. store.Paths.Where(path => SigMfNames.Has(path, ending)).Order(StringComparer.Ordinal)];
 
-    private static string Some(string[] paths) => string.Join(", ", paths.Take(3).Select(path => Refusal.Shorten(path))) + (paths.Length > 3 ? ", ..." : "");
+    private static string Some(string[] paths) =>
+        string.Join(", ", paths.Take(3).Select(path => Refusal.Shorten(path))) + (paths.Length > 3 ? ", ..." : "");
 }

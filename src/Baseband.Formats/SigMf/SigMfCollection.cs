@@ -26,7 +26,8 @@ internal static class SigMfCollection
         string[] metas = Array.ConvertAll(streams, stream => Locate(store, path, stream.Name));
         if (metas.CountBy(meta => meta).FirstOrDefault(count => count.Value > 1).Key is string repeated)
         {
-            throw Refusal.Of(name, $"{Key} lists {Refusal.Quote(Path.GetFileName(repeated))} twice; give each access point its own recording");
+            throw Refusal.Of(
+                name, $"{Key} lists {Refusal.Quote(Path.GetFileName(repeated))} twice; give each access point its own recording");
         }
 
         Recording[] parts = [.. metas.Select((meta, at) => SigMfRecording.Open(store, meta, overrides, notices, streams[at].Hash))];
@@ -50,11 +51,13 @@ internal static class SigMfCollection
     // In an archive, the collection lies at the top, and its recordings may lie in folders of their own.
     private static string Locate(IFileStore store, string collectionPath, string streamName)
     {
-        string path = SigMfRecording.Beside(store, collectionPath, Key, SigMfNames.Stem(streamName) + SigMfNames.Meta), file = Path.GetFileName(path);
+        string path = SigMfRecording.Beside(store, collectionPath, Key, SigMfNames.Stem(streamName) + SigMfNames.Meta);
+        string file = Path.GetFileName(path);
         string nested = Path.Join(SigMfNames.Stem(path), file);
         return store.Find(path) is not null ? path
             : store.Find(nested) is not null ? nested
             : (store as ArchiveStore)?.Paths.Where(other => Path.GetFileName(other) == file).ToArray() is [string only] ? only
-            : throw Refusal.Of(store.NameOf(collectionPath), $"its recording {Refusal.Shorten(file)} is missing; put it in the same folder");
+            : throw Refusal.Of(
+                store.NameOf(collectionPath), $"its recording {Refusal.Shorten(file)} is missing; put it in the same folder");
     }
 }

@@ -81,7 +81,8 @@ internal sealed record SigMfLayout(List<Extent> Ranges, List<SampleGap> Gaps, do
 
             if (jump < 0 || (lost += jump) > FormatLimits.LostSamples)
             {
-                throw Refusal.Of(file, $"core:global_index jumps {(jump < 0 ? "backwards" : "forwards")} by {Math.Abs(jump)} samples at sample {start}"
+                throw Refusal.Of(
+                    file, $"core:global_index jumps {(jump < 0 ? "backwards" : "forwards")} by {Math.Abs(jump)} samples at sample {start}"
                     + $"{(jump < 0 ? "" : ", past the limit of 2^40 lost samples")}; correct it, or split the recording there");
             }
 
@@ -104,7 +105,8 @@ internal sealed record SigMfLayout(List<Extent> Ranges, List<SampleGap> Gaps, do
         double? first = Array.Find(captures, capture => capture.FrequencyHz is not null).FrequencyHz;
         if (Array.Find(captures, capture => Math.Abs(capture.FrequencyHz - first ?? 0) > 1) is { FrequencyHz: double other } retuned)
         {
-            notices.Warn($"{file}: the radio was retuned from {first} to {other} Hz at sample {retuned.SampleStart}; a cell has one carrier, so packets will be lost");
+            notices.Warn($"{file}: the radio was retuned from {first} to {other} Hz at sample {retuned.SampleStart}; "
+                + "a cell has one carrier, so packets will be lost");
         }
 
         return first;

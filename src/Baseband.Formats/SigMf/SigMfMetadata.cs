@@ -54,14 +54,16 @@ internal sealed record SigMfMetadata
     /// <summary>Refuses a later major version, and any extension that is needed to read the samples.</summary>
     public static void RequireSupport(JsonFields fields, string file)
     {
-        if (fields["core:version"]?.ToString() is string version && int.TryParse(version.TrimStart('v').Split('.')[0], out int major) && major > 1)
+        if (fields["core:version"]?.ToString() is string version && int.TryParse(version.TrimStart('v').Split('.')[0], out int major)
+            && major > 1)
         {
             throw Refusal.Of(file, $"its core:version is {Refusal.Shorten(version)}, but this release reads SigMF 1; use a newer Baseband");
         }
 
         // Before SigMF 1.0, extensions were an object from each name to its version or "optional".
         string? needed = fields["core:extensions"] is { ValueKind: JsonValueKind.Object } old
-            ? old.EnumerateObject().Where(extension => extension.Value.ToString() != "optional").Select(extension => extension.Name).FirstOrDefault()
+            ? old.EnumerateObject().Where(extension => extension.Value.ToString() != "optional").Select(extension => extension.Name)
+                .FirstOrDefault()
             : fields.List("core:extensions")?.Where(entry => entry.ValueKind == JsonValueKind.Object)
                 .Select(entry => fields.Nested(entry, "core:extensions"))
                 .Where(extension => extension.Flag("optional") == false)

@@ -14,16 +14,19 @@ internal static class SigMfRecording
         ReadOnlyMemory<byte> bytes = metaFile.ReadMetadata();
         if (metaHash is not null && Sha512Check.IsAvailable(name, notices) && !Sha512Check.Matches(SHA512.HashData(bytes.Span), metaHash))
         {
-            throw Refusal.Of(name, "its SHA-512 hash is not the one in its collection, so it was changed; restore it, or update the collection's hash");
+            throw Refusal.Of(
+                name, "its SHA-512 hash is not the one in its collection, so it was changed; restore it, or update the collection's hash");
         }
 
         SigMfMetadata meta = SigMfMetadata.Parse(bytes, name, needsFormat: overrides.Format is null);
         SampleFormat format = Choose(overrides.Format, meta.Format, "--format", name, notices).GetValueOrDefault();
-        int channels = Choose(overrides.Channels, meta.Channels, "--channels", name, notices) ?? 1, instant = channels * format.BytesPerSample;
+        int channels = Choose(overrides.Channels, meta.Channels, "--channels", name, notices) ?? 1;
+        int instant = channels * format.BytesPerSample;
         StoredFile? data = FindDataset(store, metaPath, meta);
         if (data is { Length: null } && meta.TrailingBytes > 0)
         {
-            throw Refusal.Of(name, "its dataset is a pipe, whose core:trailing_bytes cannot be told from samples; remove the key, or use a file");
+            throw Refusal.Of(
+                name, "its dataset is a pipe, whose core:trailing_bytes cannot be told from samples; remove the key, or use a file");
         }
 
         SigMfLayout layout = SigMfLayout.Of(meta, instant, data?.Length, name, notices);
@@ -53,8 +56,10 @@ internal static class SigMfRecording
     {
         try
         {
-            return DiskStore.Instance.Find(metaPath) is { Length: > 0 } file
-                && SigMfMetadata.ReadJson(file.ReadMetadata(), metaPath, root => root.Object("global")?.Text("core:dataset")) == Path.GetFileName(dataPath);
+            string? dataset = DiskStore.Instance.Find(metaPath) is { Length: > 0 } file
+                ? SigMfMetadata.ReadJson(file.ReadMetadata(), metaPath, root => root.Object("global")?.Text("core:dataset"))
+                : null;
+            return dataset == Path.GetFileName(dataPath);
         }
         catch (BasebandException)
         {
@@ -68,18 +73,22 @@ internal static class SigMfRecording
     {
         string[] parts = name.Split('/', '\\');
         return parts is ["", ..] or [[_, ':', ..], ..] || parts.Contains("..") || name.Contains('\0', StringComparison.Ordinal)
-            ? throw Refusal.Of(store.NameOf(metaPath), $"{key} names {Refusal.Quote(name)}, which leaves the folder; put the file beside this one, and give its name alone")
+            ? throw Refusal.Of(store.NameOf(metaPath),
+                $"{key} names {Refusal.Quote(name)}, which leaves the folder; put the file beside this one, and give its name alone")
             : Path.Join(Path.GetDirectoryName(metaPath), string.Join('/', parts));
     }
 
     private static StoredFile? FindDataset(IFileStore store, string metaPath, SigMfMetadata meta)
     {
-        string path = meta.Dataset is null ? SigMfNames.Sibling(metaPath, SigMfNames.Data) : Beside(store, metaPath, "core:dataset", meta.Dataset);
+        string path = meta.Dataset is null
+            ? SigMfNames.Sibling(metaPath, SigMfNames.Data)
+            : Beside(store, metaPath, "core:dataset", meta.Dataset);
 
         // The specification lets a dataset that is there overrule core:metadata_only.
         return store.Find(path) ?? (meta.IsMetadataOnly
             ? null
-            : throw Refusal.Of(store.NameOf(metaPath), $"its dataset {Refusal.Shorten(Path.GetFileName(path))} is missing; put it in the same folder"));
+            : throw Refusal.Of(
+                store.NameOf(metaPath), $"its dataset {Refusal.Shorten(Path.GetFileName(path))} is missing; put it in the same folder"));
     }
 
     private static Stream OpenSamples(StoredFile data, List<Extent> ranges, string? hash)

@@ -2,11 +2,14 @@ using Baseband.Phy;
 
 namespace Baseband.Formats;
 
-/// <summary>Writes a SigMF recording. The metadata comes first and holds no length, so a recording that is stopped early is valid.</summary>
+/// <summary>
+/// Writes a SigMF recording. The metadata comes first and holds no length, so a recording that is stopped early is valid.
+/// </summary>
 internal sealed class SigMfWriter : IDisposable
 {
     /// <summary>Writes the metadata, and creates the data file beside it.</summary>
-    public SigMfWriter(string metaPath, SampleFormat format, int channels, double sampleRate, double centreFrequencyHz, string? description = null)
+    public SigMfWriter(
+        string metaPath, SampleFormat format, int channels, double sampleRate, double centreFrequencyHz, string? description = null)
     {
         string[] files = FilesOf(metaPath);
         OutputFiles.WriteAllText(files[0], JsonText.Write(json =>
@@ -39,7 +42,8 @@ internal sealed class SigMfWriter : IDisposable
     public Stream Data { get; }
 
     /// <summary>The metadata file and the data file.</summary>
-    public static string[] FilesOf(string metaPath) => [SigMfNames.Stem(metaPath) + SigMfNames.Meta, SigMfNames.Stem(metaPath) + SigMfNames.Data];
+    public static string[] FilesOf(string metaPath) =>
+        [SigMfNames.Stem(metaPath) + SigMfNames.Meta, SigMfNames.Stem(metaPath) + SigMfNames.Data];
 
     public void Dispose() => Data.Dispose();
 }

@@ -48,7 +48,9 @@ internal sealed class RangesStream(Stream source, string name, IReadOnlyList<Ext
 
         int read = input.Read(buffer[..(int)Math.Min(buffer.Length, range.End - position)]);
         position += read;
-        return read > 0 || MayEndEarly ? read : throw Refusal.Of(name, $"it is cut short, {range.End - position} bytes early; copy it again");
+        return read > 0 || MayEndEarly
+            ? read
+            : throw Refusal.Of(name, $"it is cut short, {range.End - position} bytes early; copy it again");
     }
 
     protected override void Dispose(bool disposing)

@@ -10,7 +10,7 @@ internal sealed class StandardStream : OneWayStream
 {
     private readonly int descriptor;
 
-    public StandardStream(FileAccess access)
+    private StandardStream(FileAccess access)
         : base(access)
     {
         int standard = access == FileAccess.Read ? 0 : 1;
@@ -20,6 +20,11 @@ internal sealed class StandardStream : OneWayStream
             Posix.GrowPipe(descriptor);
         }
     }
+
+    /// <summary>Standard input or standard output, on any system.</summary>
+    public static Stream Open(FileAccess access) => !OperatingSystem.IsWindows() ? new StandardStream(access)
+        : access == FileAccess.Read ? Console.OpenStandardInput()
+        : Console.OpenStandardOutput();
 
     public override int Read(Span<byte> buffer)
     {

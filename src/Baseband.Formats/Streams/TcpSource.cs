@@ -28,7 +28,8 @@ internal sealed class TcpSource : OneWayStream
         catch (SocketException fault)
         {
             listener?.Dispose();
-            throw Refusal.Of(name, $"cannot listen there: {fault.Message.ToLowerInvariant()}; give an address of this machine and a free port", fault);
+            throw Refusal.Of(
+                name, $"cannot listen there: {fault.Message.ToLowerInvariant()}; give an address of this machine and a free port", fault);
         }
 
         notices.Note($"listening on {Scheme}{listener.LocalEndPoint}");
@@ -48,8 +49,9 @@ internal sealed class TcpSource : OneWayStream
 
         try
         {
-            return new IPEndPoint(
-                IPAddress.TryParse(host, out IPAddress? address) ? address : Dns.GetHostAddresses(host).MinBy(found => found.AddressFamily)!, port);
+            // Of a name's addresses, one of IPv4 is the likeliest to be called.
+            IPAddress[] addresses = IPAddress.TryParse(host, out IPAddress? address) ? [address] : Dns.GetHostAddresses(host);
+            return new IPEndPoint(addresses.MinBy(found => found.AddressFamily)!, port);
         }
         catch (Exception fault) when (fault is SocketException or ArgumentException)
         {

@@ -65,7 +65,9 @@ internal static class Csv
         string[] numbers = first[(hasCorner ? 1 : 0)..];
         bool areIds = hasCorner && numbers.All(IsWhole) && (first[0].Length == 0 || (columns > 1 && !second.Skip(1).All(IsWhole)))
             && (IsWhole(second[0]) || !CsvDialect.IsValue(second[0]));
-        return count == 0 && (areIds || (columns > 1 && CsvDialect.IsCounting(numbers) && !second.All(IsWhole))) ? (1, first) : (count, last);
+        return count == 0 && (areIds || (columns > 1 && CsvDialect.IsCounting(numbers) && !second.All(IsWhole)))
+            ? (1, first)
+            : (count, last);
     }
 
     // The columns with a value in any row, and each row's first field. Other columns hold names or remarks.
@@ -94,7 +96,8 @@ internal static class Csv
         }
 
         // In a single row, nothing shows that a word is a name and not a slip, unless it leads.
-        List<int> columns = [.. Enumerable.Range(0, holdsValues.Count).Where(at => holdsValues[at] || (firstFields.Count == 1 && (at > 0 || holdsValues.Count == 2)))];
+        List<int> columns = [.. Enumerable.Range(0, holdsValues.Count)
+            .Where(at => holdsValues[at] || (firstFields.Count == 1 && (at > 0 || holdsValues.Count == 2)))];
         return columns.Count == 0 ? throw Refusal.Of(file, "it holds no numbers")
             : (long)columns.Count * firstFields.Count > mostValues ? throw Refusal.Of(file, $"it is past the limit of {mostValues} values")
             : (columns, [.. firstFields]);
@@ -110,7 +113,8 @@ internal static class Csv
             foreach (int column in columns)
             {
                 string field = column < fields.Length ? fields[column] : throw Refusal.Of(
-                    file, $"line {line} has {fields.Length} fields, but another has {columns[^1] + 1}; give every row as many, with one separator");
+                    file, $"line {line} has {fields.Length} fields, but another has {columns[^1] + 1}; give every row as many, "
+                        + "with one separator");
                 hasPoints |= field.Contains('.', StringComparison.Ordinal);
                 hasCommas |= field.Contains(',', StringComparison.Ordinal);
                 if (!CsvDialect.TryParse(field, out double value) || (hasPoints && hasCommas))

@@ -14,19 +14,25 @@ internal static class CsvDialect
         double.TryParse(field.Replace(',', '.').Replace('\u2212', '-'), NumberStyles.Float, CultureInfo.InvariantCulture, out value)
         && double.IsFinite(value);
 
-    /// <summary>Whether a field is a number, or stands where one failed. A row of those must be refused, and not taken for a header.</summary>
+    /// <summary>
+    /// Whether a field is a number, or stands where one failed. A row of those must be refused, and not taken for a header.
+    /// </summary>
     public static bool IsValue(string field) => field.Length > 0
-        && (TryParse(field, out _) || IsSpreadsheetError(field) || MissingValues.Contains(field.TrimStart('+', '-'), StringComparer.OrdinalIgnoreCase));
+        && (TryParse(field, out _) || IsSpreadsheetError(field)
+            || MissingValues.Contains(field.TrimStart('+', '-'), StringComparer.OrdinalIgnoreCase));
 
     /// <summary>Whether a line is a comment of NumPy, Octave or MATLAB, or Excel's note of the separator.</summary>
     public static bool IsComment(ReadOnlySpan<char> line) =>
-        (line.TrimStart(" \t") is ['#' or '%', ..] text && !IsSpreadsheetError(text)) || line.StartsWith("sep=") || line.StartsWith("\"sep=");
+        (line.TrimStart(" \t") is ['#' or '%', ..] text && !IsSpreadsheetError(text)) || line.StartsWith("sep=")
+            || line.StartsWith("\"sep=");
 
     /// <summary>Whether fields run 0, 1, 2 or 1, 2, 3, as the row and column numbers that pandas and R write.</summary>
     public static bool IsCounting(IReadOnlyList<string> fields) =>
         fields is ["0" or "1", _, ..] && fields.Index().All(field => field.Item == $"{field.Index + (fields[0][0] - '0')}");
 
-    /// <summary>The separator, or <see cref="CsvRows.Spaces"/>. The last row with a digit decides, since a header's words may hold anything.</summary>
+    /// <summary>
+    /// The separator, or <see cref="CsvRows.Spaces"/>. The last row with a digit decides, since a header's words may hold anything.
+    /// </summary>
     /// <param name="text">The table.</param>
     /// <param name="isVector">Whether one row or one column is expected, so that "0,5" on each line is one number and not two.</param>
     public static char FindSeparator(string text, bool isVector)
@@ -38,7 +44,8 @@ internal static class CsvDialect
             if (text.AsSpan(range).Trim() is var line && !IsComment(line) && line.ContainsAnyInRange('0', '9'))
             {
                 last = range;
-                if (isVector && starts.Count <= Phy.CellLimits.AccessPoints && char.IsAsciiDigit(line.TrimStart("+-") is [char first, ..] ? first : ' '))
+                if (isVector && starts.Count <= Phy.CellLimits.AccessPoints
+                    && char.IsAsciiDigit(line.TrimStart("+-") is [char first, ..] ? first : ' '))
                 {
                     starts.Add(line[..Math.Max(line.IndexOf(','), 0)].ToString());
                 }
@@ -55,7 +62,8 @@ internal static class CsvDialect
         string[] words = bare.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
         bool isColumn = starts.Count > 1 && !(starts.Count > 2 && IsCounting(starts));
         bool hasDecimalCommas = !bare.Contains('.', StringComparison.Ordinal) && (words.Length > 1 || isColumn)
-            && words.All(word => !word.Contains(',', StringComparison.Ordinal) || (word is not ([',', ..] or [.., ',']) && TryParse(word, out _)));
+            && words.All(word => !word.Contains(',', StringComparison.Ordinal)
+                || (word is not ([',', ..] or [.., ',']) && TryParse(word, out _)));
         return bare.Contains(',', StringComparison.Ordinal) && !hasDecimalCommas ? ','
             : bare.Contains('\t', StringComparison.Ordinal) && !IsLinedUpByHand(bare) ? '\t'
             : CsvRows.Spaces;
@@ -68,5 +76,6 @@ internal static class CsvDialect
 
     // With runs of tabs, or with tabs and spaces mixed.
     private static bool IsLinedUpByHand(string line) => line.Split('\t', StringSplitOptions.TrimEntries)
-        .Any(field => field.Length == 0 || (field.Split(' ', StringSplitOptions.RemoveEmptyEntries) is { Length: > 1 } words && words.All(IsValue)));
+        .Any(field => field.Length == 0
+            || (field.Split(' ', StringSplitOptions.RemoveEmptyEntries) is { Length: > 1 } words && words.All(IsValue)));
 }

@@ -32,7 +32,8 @@ internal static class CsvRows
                 at = ReadField(text, at, separator, field);
                 if (at < 0 || fields.Count > MostFields)
                 {
-                    throw Refusal.Of(file, at < 0 ? $"a quote on line {line} is never closed" : $"line {line} is past the limit of {MostFields} fields");
+                    throw Refusal.Of(
+                        file, at < 0 ? $"a quote on line {line} is never closed" : $"line {line} is past the limit of {MostFields} fields");
                 }
 
                 fields.Add(field.ToString().Trim());

@@ -40,7 +40,9 @@ internal sealed class CsvWriter : IDisposable
 
     public CsvWriter Add(long value) => AddNumber(value, default);
 
-    /// <summary>Adds a number, in the shortest form that reads back exactly unless a format is given. NaN and infinity leave it empty.</summary>
+    /// <summary>
+    /// Adds a number, in the shortest form that reads back exactly unless a format is given. NaN and infinity leave it empty.
+    /// </summary>
     public CsvWriter Add(double value, string? format = null) => double.IsFinite(value) ? AddNumber(value, format) : Add("");
 
     public void EndRow()

@@ -3,7 +3,9 @@ using Baseband.Phy;
 
 namespace Baseband.Formats;
 
-/// <summary>The members of a JSON object, read by type. An absent or null member gives null, and a wrong type a refusal with its key.</summary>
+/// <summary>
+/// The members of a JSON object, read by type. An absent or null member gives null, and a wrong type a refusal with its key.
+/// </summary>
 internal sealed class JsonFields
 {
     private readonly JsonElement members;
@@ -16,13 +18,15 @@ internal sealed class JsonFields
         (this.members, this.file, prefix) = (members, file, path.Length == 0 ? "" : path + ".");
         if (members.ValueKind != JsonValueKind.Object)
         {
-            throw Refusal.Of(file, $"{(path.Length == 0 ? "its content" : path)} is {Show(members)}; it should be a JSON object, in braces");
+            throw Refusal.Of(
+                file, $"{(path.Length == 0 ? "its content" : path)} is {Show(members)}; it should be a JSON object, in braces");
         }
     }
 
     public IEnumerable<string> Keys => members.EnumerateObject().Select(member => member.Name);
 
-    public JsonElement? this[string key] => members.TryGetProperty(key, out JsonElement value) && value.ValueKind != JsonValueKind.Null ? value : null;
+    public JsonElement? this[string key] =>
+        members.TryGetProperty(key, out JsonElement value) && value.ValueKind != JsonValueKind.Null ? value : null;
 
     public JsonFields? Object(string key) => this[key] is JsonElement value ? Nested(value, key) : null;
 
@@ -66,7 +70,8 @@ internal sealed class JsonFields
 
     public BasebandException Missing(string key, string remedy) => Refusal.Of(file, $"{prefix}{key} is missing; {remedy}");
 
-    public BasebandException Wrong(string key, JsonElement value, string wanted) => Refusal.Of(file, $"{prefix}{key} is {Show(value)}; use {wanted}");
+    public BasebandException Wrong(string key, JsonElement value, string wanted) =>
+        Refusal.Of(file, $"{prefix}{key} is {Show(value)}; use {wanted}");
 
     /// <summary>Refuses a key that is not known, is given twice, or is null.</summary>
     /// <param name="known">This object's keys.</param>
@@ -97,9 +102,11 @@ internal sealed class JsonFields
     }
 
     private decimal Integer(JsonElement value, string key, decimal least, decimal most) =>
-        value.ValueKind == JsonValueKind.Number && value.TryGetDecimal(out decimal number) && decimal.IsInteger(number) && number >= least && number <= most
+        value.ValueKind == JsonValueKind.Number && value.TryGetDecimal(out decimal number) && decimal.IsInteger(number) && number >= least
+            && number <= most
             ? decimal.Truncate(number)
-            : throw Wrong(key, value, $"a whole number from {least} to {most}{(value.ValueKind == JsonValueKind.String ? ", without quotes" : "")}");
+            : throw Wrong(
+                key, value, $"a whole number from {least} to {most}{(value.ValueKind == JsonValueKind.String ? ", without quotes" : "")}");
 
     private static string Show(JsonElement value) => value.ValueKind switch
     {

@@ -54,7 +54,11 @@ internal static class JsonText
         var result = new ArrayBufferWriter<byte>(text.Length + 16);
         for (bool isInString = false; !text.IsEmpty;)
         {
-            int word = isInString ? 0 : text.StartsWith("NaN"u8) ? 3 : text.StartsWith("Infinity"u8) ? 8 : text.StartsWith("-Infinity"u8) ? 9 : 0;
+            int word = isInString ? 0
+                : text.StartsWith("NaN"u8) ? 3
+                : text.StartsWith("Infinity"u8) ? 8
+                : text.StartsWith("-Infinity"u8) ? 9
+                : 0;
             int length = word > 0 ? word : isInString && text is [(byte)'\\', _, ..] ? 2 : 1;
             isInString ^= text[0] == '"';
             result.Write(word > 0 ? "null"u8 : text[..length]);
@@ -100,11 +104,13 @@ internal static class JsonText
             ['\'' or '\u201C' or '\u201D', ..] => "use straight double quotes",
             ['\u00A0', ..] => "replace the no-break space with a plain one",
             ['N', 'a', 'N', ..] or ['I', 'n', 'f', ..] => "use a finite number",
-            ['T', 'r', 'u', 'e', ..] or ['F', 'a', 'l', 's', 'e', ..] or ['N', 'o', 'n', 'e', ..] => "write true, false and null in lower case",
+            ['T', 'r', 'u', 'e', ..] or ['F', 'a', 'l', 's', 'e', ..] or ['N', 'o', 'n', 'e', ..] =>
+                "write true, false and null in lower case",
             ['#', ..] => "start a comment with //",
             _ when fault.Message.Contains("escapable", StringComparison.Ordinal) => "write a path with / or \\\\ in place of \\",
             _ => "look for a missing comma, quote or bracket",
         };
-        return $"it is not valid JSON at line {fault.LineNumber + 1}, {(rest.Length == 0 ? "at its end" : $"before {Refusal.Quote(rest)}")}; {remedy}";
+        string place = rest.Length == 0 ? "at its end" : $"before {Refusal.Quote(rest)}";
+        return $"it is not valid JSON at line {fault.LineNumber + 1}, {place}; {remedy}";
     }
 }

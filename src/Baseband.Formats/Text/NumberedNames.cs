@@ -20,7 +20,8 @@ internal static class NumberedNames
     // The number may stand twice, as in ap3/ap3.iq.
     private static bool DifferInOneNumber((string Pattern, List<string> Numbers)[] parts)
     {
-        int[] varying = [.. Enumerable.Range(0, parts[0].Numbers.Count).Where(at => parts.Any(part => part.Numbers[at] != parts[0].Numbers[at]))];
+        int[] varying = [.. Enumerable.Range(0, parts[0].Numbers.Count)
+            .Where(at => parts.Any(part => part.Numbers[at] != parts[0].Numbers[at]))];
         return parts.All(part => varying.All(at => part.Numbers[at] == part.Numbers[varying[0]]));
     }
 
@@ -35,7 +36,9 @@ internal static class NumberedNames
         for (ReadOnlySpan<char> rest = name; !rest.IsEmpty;)
         {
             bool isNumber = char.IsAsciiDigit(rest[0]);
-            int length = (isNumber ? rest.IndexOfAnyExceptInRange('0', '9') : rest.IndexOfAnyInRange('0', '9')) is >= 0 and int end ? end : rest.Length;
+            int length = (isNumber ? rest.IndexOfAnyExceptInRange('0', '9') : rest.IndexOfAnyInRange('0', '9')) is >= 0 and int end
+                ? end
+                : rest.Length;
             pattern.Append(isNumber ? "0" : rest[..length]);
             if (isNumber)
             {

@@ -6,7 +6,9 @@ namespace Baseband.Formats;
 /// <summary>Reads text in the encodings that editors, spreadsheets and shells write.</summary>
 internal static class TextEncodings
 {
-    /// <summary>The text as valid UTF-8 with no byte order mark. Text that is not Unicode is taken as Latin-1, which keeps its ASCII.</summary>
+    /// <summary>
+    /// The text as valid UTF-8 with no byte order mark. Text that is not Unicode is taken as Latin-1, which keeps its ASCII.
+    /// </summary>
     public static ReadOnlyMemory<byte> ToUtf8(ReadOnlyMemory<byte> bytes) => bytes.Span switch
     {
         [0xEF, 0xBB, 0xBF, ..] => FromEightBits(bytes[3..]),
@@ -18,7 +20,8 @@ internal static class TextEncodings
         _ => FromEightBits(bytes),
     };
 
-    private static ReadOnlyMemory<byte> FromEightBits(ReadOnlyMemory<byte> bytes) => Utf8.IsValid(bytes.Span) ? bytes : Convert(Encoding.Latin1, bytes);
+    private static ReadOnlyMemory<byte> FromEightBits(ReadOnlyMemory<byte> bytes) =>
+        Utf8.IsValid(bytes.Span) ? bytes : Convert(Encoding.Latin1, bytes);
 
     private static byte[] Convert(Encoding encoding, ReadOnlyMemory<byte> bytes) => Encoding.UTF8.GetBytes(encoding.GetString(bytes.Span));
 }

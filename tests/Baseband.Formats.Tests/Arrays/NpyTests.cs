@@ -12,7 +12,8 @@ public sealed class NpyTests : Scratch
     {
         (int[] shape, int seed) = sample;
         var random = new Random(seed);
-        Complex[] values = [.. Enumerable.Range(0, shape.Aggregate((a, b) => a * b)).Select(_ => new Complex(random.NextDouble(), -random.Next()))];
+        Complex[] values = [.. Enumerable.Range(0, shape.Aggregate((a, b) => a * b))
+            .Select(_ => new Complex(random.NextDouble(), -random.Next()))];
         Npy.Write(PathOf($"{seed}.npy"), values, shape);
         NpyArray<Complex> read = Npy.ReadComplex(PathOf($"{seed}.npy"), 10_000);
         Assert.Equal(shape, read.Shape);
@@ -21,7 +22,8 @@ public sealed class NpyTests : Scratch
 
     [Fact]
     public void Order_byte_order_precision_and_version_change_no_value() =>
-        ForAll(Gen.Select(Gen.Int[1, 4].Array[3], Gen.Bool, Gen.Bool, OneOf("f4", "f8", "c8", "c16", "i2", "u4", "i8"), Gen.Byte[1, 3]), sample =>
+        ForAll(Gen.Select(Gen.Int[1, 4].Array[3], Gen.Bool, Gen.Bool, OneOf("f4", "f8", "c8", "c16", "i2", "u4", "i8"), Gen.Byte[1, 3]),
+            sample =>
         {
             (int[] n, bool isFortran, bool isBig, string type, byte version) = sample;
             var data = new List<byte>();
@@ -50,7 +52,8 @@ public sealed class NpyTests : Scratch
     {
         byte[] header = NpyHeader.Create(NpyType.Complex64, 3, [4, 5]);
         Assert.Equal([0x93, .. "NUMPY"u8, 1, 0, 118, 0], header[..10]);
-        Assert.Equal("{'descr': '<c8', 'fortran_order': False, 'shape': (3, 4, 5), }".PadRight(117) + "\n", Encoding.ASCII.GetString(header[10..]));
+        Assert.Equal("{'descr': '<c8', 'fortran_order': False, 'shape': (3, 4, 5), }".PadRight(117)
+            + "\n", Encoding.ASCII.GetString(header[10..]));
     }
 
     [Theory]

@@ -21,21 +21,24 @@ public sealed class CellFileTests : Scratch
 
     [Fact]
     public void Any_cell_reads_back_as_written() =>
-        ForAll(Gen.Select(Gen.Int[1, 5], Gen.Int[1, 4], Gen.Int[0, 2], Gen.Int[0, 2], Gen.Bool, Gen.Double[0.01, 1], Gen.Enum<CrcKind>()), sample =>
+        ForAll(Gen.Select(Gen.Int[1, 5], Gen.Int[1, 4], Gen.Int[0, 2], Gen.Int[0, 2], Gen.Bool, Gen.Double[0.01, 1], Gen.Enum<CrcKind>()),
+            sample =>
         {
             (int users, int points, int gainsKind, int noiseKind, bool flag, double share, CrcKind crc) = sample;
             int blocks = gainsKind == 2 ? 4 : 1;
             var cell = new Cell
             {
                 CellId = (int)(32767 * share),
-                Ofdm = new() { SubcarrierSpacingHz = 30000, FftSize = 384, Subcarriers = 24, CarrierFrequencyHz = 28_000_000_001, PhaseCompensation = flag },
+                Ofdm = new() { SubcarrierSpacingHz = 30000, FftSize = 384, Subcarriers = 24, CarrierFrequencyHz = 28_000_000_001,
+                    PhaseCompensation = flag },
                 Block = new(6, 14),
                 Modulation = flag ? Modulation.Qam16 : Modulation.Qpsk,
                 Crc = crc,
                 Scrambling = !flag,
                 Activity = share,
                 Pilots = Pilots(users),
-                Gains = gainsKind == 0 ? null : new(blocks, points, users, [.. Enumerable.Range(1, blocks * points * users).Select(at => at * share * 1e-12)]),
+                Gains = gainsKind == 0 ? null
+                    : new(blocks, points, users, [.. Enumerable.Range(1, blocks * points * users).Select(at => at * share * 1e-12)]),
                 NoisePower = [.. Enumerable.Range(1, noiseKind == 2 ? points : noiseKind).Select(at => at * share * 1e-16)],
                 UserIds = flag ? [.. Enumerable.Range(0, users).Select(at => 65534 - at)] : [],
                 UserOffsetHz = flag ? 100 * share : 0,
@@ -44,11 +47,13 @@ public sealed class CellFileTests : Scratch
             string path = PathOf($"{Guid.NewGuid()}/{(flag ? "cell" : "roof")}.json");
             CellFile.Save(cell, path);
             Cell read = CellFile.Load(path);
-            Assert.Equal(cell, read with { Pilots = cell.Pilots, Gains = cell.Gains, NoisePower = cell.NoisePower, UserIds = cell.UserIds });
+            Assert.Equal(
+                cell, read with { Pilots = cell.Pilots, Gains = cell.Gains, NoisePower = cell.NoisePower, UserIds = cell.UserIds });
             Assert.Equal(cell.Pilots.Values, read.Pilots.Values);
             Assert.Equal(cell.NoisePower, read.NoisePower);
             Assert.Equal(cell.UserIds, read.UserIds);
-            Assert.All(Enumerable.Range(0, 4), block => Assert.Equal(cell.Gains?.ForBlock(block).ToArray(), read.Gains?.ForBlock(block).ToArray()));
+            Assert.All(Enumerable.Range(0, 4), block =>
+                Assert.Equal(cell.Gains?.ForBlock(block).ToArray(), read.Gains?.ForBlock(block).ToArray()));
             Assert.Equal(Directory.GetFiles(Path.GetDirectoryName(path)!).Order(), CellFile.FilesSavedAs(cell, path).Order());
             Assert.Equal(CellFile.FilesSavedAs(cell, path), CellFile.FilesOf(path));
         }, count: 30);
@@ -62,8 +67,10 @@ public sealed class CellFileTests : Scratch
         string text = "// café\n/* roof */" + Plain.Replace("15000", "15e3").Replace("qpsk", "QPSK").Replace("3800000000", "3.8e9")
             .Replace("gains.csv", @"data\\g.csv").Replace("1e-6}", "1e-6,}");
         Encoding encoding = Encoding.GetEncoding(encodingName);
-        Cell cell = CellFile.Load(Save("cell.json", [.. encoding.GetPreamble(), .. encoding.GetBytes(text.ReplaceLineEndings("\r\n"))]), Heard.Add);
-        Assert.Equal((15000, 3_800_000_000, Modulation.Qpsk, 0.6f), (cell.Ofdm.SubcarrierSpacingHz, cell.Ofdm.CarrierFrequencyHz, cell.Modulation, cell.Gains?[0, 1, 2]));
+        Cell cell = CellFile.Load(
+            Save("cell.json", [.. encoding.GetPreamble(), .. encoding.GetBytes(text.ReplaceLineEndings("\r\n"))]), Heard.Add);
+        Assert.Equal((15000, 3_800_000_000, Modulation.Qpsk, 0.6f),
+            (cell.Ofdm.SubcarrierSpacingHz, cell.Ofdm.CarrierFrequencyHz, cell.Modulation, cell.Gains?[0, 1, 2]));
         Assert.Empty(Heard);
     }
 

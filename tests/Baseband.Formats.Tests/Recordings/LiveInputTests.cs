@@ -42,7 +42,8 @@ public sealed class LiveInputTests : Scratch
     public void An_address_needs_its_host_and_port(string input) => Refuses(() => OpenRaw(input), "host and the port");
 
     [Fact]
-    public void An_IPv6_address_stands_in_brackets() => Assert.Equal(new IPEndPoint(IPAddress.IPv6Loopback, 5000), TcpSource.ParseAddress("tcp://[::1]:5000"));
+    public void An_IPv6_address_stands_in_brackets() =>
+        Assert.Equal(new IPEndPoint(IPAddress.IPv6Loopback, 5000), TcpSource.ParseAddress("tcp://[::1]:5000"));
 
     [LinuxFact]
     public async Task Fifos_may_be_opened_and_filled_in_any_order()
@@ -63,7 +64,8 @@ public sealed class LiveInputTests : Scratch
     }
 
     private static Task<T> Start<T>(Func<T> work) =>
-        Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default).WaitAsync(TimeSpan.FromMinutes(5));
+        Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default)
+            .WaitAsync(TimeSpan.FromMinutes(5));
 
     private IPEndPoint ListeningAddress() =>
         IPEndPoint.Parse(Heard.First(notice => notice.Message.StartsWith("listening", StringComparison.Ordinal)).Message.Split("//")[1]);

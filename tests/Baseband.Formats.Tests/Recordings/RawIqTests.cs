@@ -25,7 +25,8 @@ public sealed class RawIqTests : Scratch
             (int files, SampleType type, int channels, int samples, int piece) = sample;
             int width = channels * new SampleFormat(type).BytesPerSample;
             byte[][] parts = [.. Enumerable.Range(0, files).Select(seed => RandomBytes(samples * width, seed))];
-            Recording read = RecordingFiles.Open([.. parts.Select((part, at) => Save($"ch{at}.iq", part))], new SampleFormat(type), channels, Notices);
+            Recording read = RecordingFiles.Open(
+                [.. parts.Select((part, at) => Save($"ch{at}.iq", part))], new SampleFormat(type), channels, Notices);
             Assert.Equal((files * channels, samples), (read.Channels, read.Samples));
             Assert.Equal(Interleave(width, parts), ReadAll(read, piece));
         });

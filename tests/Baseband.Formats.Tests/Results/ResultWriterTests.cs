@@ -36,7 +36,8 @@ public sealed class ResultWriterTests : Scratch
 
     [Fact]
     public void Any_packet_reads_back_as_written() =>
-        ForAll(Gen.Select(Gen.Long[0, long.MaxValue], Gen.Int[0, 65534], Gen.Byte.Array[2], Gen.Double[0, 1e6], Gen.Float[-100, 100]), sample =>
+        ForAll(Gen.Select(Gen.Long[0, long.MaxValue], Gen.Int[0, 65534], Gen.Byte.Array[2], Gen.Double[0, 1e6], Gen.Float[-100, 100]),
+            sample =>
         {
             (long frame, int user, byte[] payload, double time, float sinr) = sample;
             var bytes = new MemoryStream();
@@ -94,7 +95,8 @@ public sealed class ResultWriterTests : Scratch
         NpyArray<Complex>[] arrays = Array.ConvertAll(ExportWriter.FilesIn(PathOf("out")), path => Npy.ReadComplex(path, 1000));
         Assert.Equal(["[2, 2, 3, 16]", "[2, 2, 2, 3]", "[2, 2, 3]", "[2]"], arrays.Select(array => array.ShapeText));
         Assert.All(arrays, array => Assert.All(array.Values[..(array.Values.Length / 2)], value => Assert.Equal(0, value)));
-        Assert.Equal([-2.5, new Complex(3, -4), 7, 1], [arrays[0].Values[96 + 16 + 5], arrays[1].Values[12 + 3], arrays[2].Values[6 + 2], arrays[3].Values[1]]);
+        Assert.Equal([-2.5, new Complex(3, -4), 7, 1],
+            [arrays[0].Values[96 + 16 + 5], arrays[1].Values[12 + 3], arrays[2].Values[6 + 2], arrays[3].Values[1]]);
     }
 
     private static BlockResult Result()
@@ -113,6 +115,7 @@ public sealed class ResultWriterTests : Scratch
 
         public int SplitLines { get; private set; }
 
-        public override void Write(ReadOnlySpan<byte> buffer) => (Writes, SplitLines) = (Writes + 1, SplitLines + (buffer[^1] == '\n' ? 0 : 1));
+        public override void Write(ReadOnlySpan<byte> buffer) =>
+            (Writes, SplitLines) = (Writes + 1, SplitLines + (buffer[^1] == '\n' ? 0 : 1));
     }
 }

@@ -16,7 +16,8 @@ public sealed class SigMfArchiveTests : Scratch
     public void One_recording_is_read_in_place_with_its_data_first(string kind)
     {
         string folder = kind == "v7" ? "./run" : $"{new string('a', 70)}/{new string('b', 70)}";
-        string path = Pack(kind, ("README", [1]), ($"{folder}/rx.sigmf-data", North), ($"{folder}/._rx.sigmf-meta", [0]), ($"{folder}/rx.sigmf-meta", Meta));
+        string path = Pack(kind, ("README", [1]), ($"{folder}/rx.sigmf-data", North), ($"{folder}/._rx.sigmf-meta", [0]),
+            ($"{folder}/rx.sigmf-meta", Meta));
         Recording read = Open(path);
         Assert.Equal(North, ReadAll(read));
         Assert.Equal(North, ReadAll(read));
@@ -30,7 +31,8 @@ public sealed class SigMfArchiveTests : Scratch
     {
         byte[] collection = Encoding.UTF8.GetBytes("""{"collection": {"core:streams": [["south", ""], ["north", ""]]}}""");
         string path = Pack(
-            kind, ("north/north.sigmf-meta", Meta), ("north/north.sigmf-data", North), ("x/south.sigmf-data", South), ("x/south.sigmf-meta", Meta),
+            kind, ("north/north.sigmf-meta", Meta), ("north/north.sigmf-data", North), ("x/south.sigmf-data", South),
+            ("x/south.sigmf-meta", Meta),
             ("all.sigmf-collection", collection));
         Assert.Equal(Interleave(4, South, North), ReadAll(Open(path)));
     }
@@ -39,10 +41,12 @@ public sealed class SigMfArchiveTests : Scratch
     [MemberData(nameof(Kinds))]
     public void Ambiguous_empty_and_cut_archives_are_refused(string kind)
     {
-        Refuses(() => Open(Pack(kind, ("a.sigmf-meta", Meta), ("a.sigmf-data", North), ("b.sigmf-meta", Meta))), "ambiguous", "a.sigmf-meta, b.sigmf-meta");
+        Refuses(() => Open(Pack(kind, ("a.sigmf-meta", Meta), ("a.sigmf-data", North), ("b.sigmf-meta", Meta))), "ambiguous",
+            "a.sigmf-meta, b.sigmf-meta");
         Refuses(() => Open(Pack(kind, ("a.iq", North))), "no .sigmf-meta");
         string path = Pack(kind, ("a.sigmf-meta", Meta), ("a.sigmf-data", North));
-        Refuses(() => ReadAll(Open(Save(Path.GetFileName(path), File.ReadAllBytes(path)[..20_000]))), Path.GetFileName(path), "copy it again");
+        Refuses(
+            () => ReadAll(Open(Save(Path.GetFileName(path), File.ReadAllBytes(path)[..20_000]))), Path.GetFileName(path), "copy it again");
     }
 
     [Theory]

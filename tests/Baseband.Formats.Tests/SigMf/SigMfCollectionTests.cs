@@ -40,7 +40,8 @@ public sealed class SigMfCollectionTests : Scratch
         for (int part = 0; part < losses.Length; part++)
         {
             int[] times = [.. Enumerable.Range(0, 60).Except(losses[part])];
-            IEnumerable<string> captures = times.Select((time, at) => $"{{'core:sample_start': {at}, 'core:global_index': {time + (100 * part)}}}");
+            IEnumerable<string> captures = times.Select(
+                (time, at) => $"{{'core:sample_start': {at}, 'core:global_index': {time + (100 * part)}}}");
             SaveSigMf($"ap{part}", [.. times.SelectMany(BitConverter.GetBytes)], "", string.Join(',', captures));
         }
 
@@ -52,5 +53,6 @@ public sealed class SigMfCollectionTests : Scratch
 
     private static string Hash(string path) => Convert.ToHexStringLower(SHA512.HashData(File.ReadAllBytes(path)));
 
-    private string Collection(string streams) => Save("all.sigmf-collection", $"{{'collection': {{'core:streams': [{streams}]}}}}".Replace('\'', '"'));
+    private string Collection(string streams) =>
+        Save("all.sigmf-collection", $"{{'collection': {{'core:streams': [{streams}]}}}}".Replace('\'', '"'));
 }

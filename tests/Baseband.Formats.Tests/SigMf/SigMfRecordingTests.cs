@@ -11,7 +11,8 @@ public sealed class SigMfRecordingTests : Scratch
     private static readonly byte[] Data = RandomBytes(400);
 
     [Fact]
-    public void Any_recording_reads_back_as_written() => ForAll(Gen.Select(Gen.Enum<SampleType>(), Gen.Bool, Gen.Int[1, 9], Gen.Int[0, 50]), sample =>
+    public void Any_recording_reads_back_as_written() =>
+        ForAll(Gen.Select(Gen.Enum<SampleType>(), Gen.Bool, Gen.Int[1, 9], Gen.Int[0, 50]), sample =>
     {
         (SampleType type, bool isBig, int channels, int samples) = sample;
         var format = new SampleFormat(type, isBig && type is not (SampleType.I8 or SampleType.U8));
@@ -23,7 +24,8 @@ public sealed class SigMfRecordingTests : Scratch
         }
 
         Recording read = Open(path);
-        Assert.Equal((format, channels, samples, 1.92e6, 3.8e9), (read.Format, read.Channels, read.Samples, read.SampleRate, read.CentreFrequencyHz));
+        Assert.Equal((format, channels, samples, 1.92e6, 3.8e9),
+            (read.Format, read.Channels, read.Samples, read.SampleRate, read.CentreFrequencyHz));
         Assert.Equal(data, ReadAll(read));
         using JsonDocument strict = JsonDocument.Parse(File.ReadAllBytes(path));
         Assert.Equal(["global", "captures", "annotations"], strict.RootElement.EnumerateObject().Select(member => member.Name));
@@ -31,7 +33,8 @@ public sealed class SigMfRecordingTests : Scratch
 
     [Fact]
     public void Headers_and_a_trailer_are_left_out_wherever_they_lie() =>
-        ForAll(Gen.Select(Gen.Select(Gen.Int[0, 9], Gen.Int[1, 20]).Array[1, 5], Gen.Int[0, 9], OneOf(0UL, 1000UL, 1UL << 63), Gen.Int[1, 50]), sample =>
+        ForAll(Gen.Select(Gen.Select(Gen.Int[0, 9], Gen.Int[1, 20])
+            .Array[1, 5], Gen.Int[0, 9], OneOf(0UL, 1000UL, 1UL << 63), Gen.Int[1, 50]), sample =>
         {
             ((int Header, int Samples)[] chunks, int trailer, ulong offset, int piece) = sample;
             (List<byte> file, List<string> captures, int done) = ([], [], 0);
@@ -84,7 +87,8 @@ public sealed class SigMfRecordingTests : Scratch
     [InlineData("'core:dataset': 'C:\\\\rx.dat'", "", "leaves the folder")]
     [InlineData("'core:dataset': 'absent.dat'", "", "absent.dat")]
     [InlineData("'core:trailing_bytes': 401", "", "core:trailing_bytes")]
-    [InlineData("", "{'core:sample_start': 0, 'core:global_index': 50}, {'core:sample_start': 10, 'core:global_index': 55}", "backwards by 5")]
+    [InlineData(
+        "", "{'core:sample_start': 0, 'core:global_index': 50}, {'core:sample_start': 10, 'core:global_index': 55}", "backwards by 5")]
     [InlineData("", "{'core:sample_start': 0}, {'core:sample_start': 10, 'core:global_index': 1e18}", "limit")]
     [InlineData("", "{'core:sample_start': 0}, {'core:header_bytes': 4}", "core:sample_start")]
     public void What_cannot_be_read_rightly_is_refused(string keys, string captures, string naming) =>
@@ -109,7 +113,8 @@ public sealed class SigMfRecordingTests : Scratch
     [Fact]
     public void A_capture_past_the_end_is_ignored_with_a_warning()
     {
-        Recording read = Open(SaveSigMf("rx", Data, "", "{'core:sample_start': 0}, {'core:sample_start': 101, 'core:header_bytes': 8, 'core:global_index': 900}"));
+        Recording read = Open(SaveSigMf("rx", Data, "", "{'core:sample_start': 0}, {'core:sample_start': 101, 'core:header_bytes': 8, "
+            + "'core:global_index': 900}"));
         Assert.Equal(Data, ReadAll(read));
         Assert.Empty(read.Gaps);
         AssertWarned("101", "past the end");
@@ -127,7 +132,8 @@ public sealed class SigMfRecordingTests : Scratch
     public void Jumps_of_the_global_index_are_gaps_and_a_capture_without_one_follows_on()
     {
         Recording read = Open(SaveSigMf("rx", Data, "", """
-            {'core:sample_start': 0, 'core:global_index': 18000000000000000000}, {'core:sample_start': 10, 'core:global_index': 18000000000000000017},
+            {'core:sample_start': 0, 'core:global_index': 18000000000000000000},
+            {'core:sample_start': 10, 'core:global_index': 18000000000000000017},
             {'core:sample_start': 20}, {'core:sample_start': 30, 'core:global_index': 18000000000000000037},
             {'core:sample_start': 40, 'core:global_index': 18000000000000000050}
             """));
@@ -142,7 +148,8 @@ public sealed class SigMfRecordingTests : Scratch
         const string Captures = "{'core:header_bytes': 2}";
         Assert.Equal(Data, ReadAll(Open(SaveSigMf("rx", file, Keys(Convert.ToHexString(SHA512.HashData(file))), Captures))));
         Assert.Equal(Data, ReadAll(Open(SaveSigMf("rx", file, Keys(Convert.ToHexStringLower(SHA512.HashData(file))), Captures))));
-        Refuses(() => ReadAll(Open(SaveSigMf("rx", file, Keys(Convert.ToHexString(SHA512.HashData(Data))), Captures))), "rx.sigmf-data", "core:sha512");
+        Refuses(() => ReadAll(Open(SaveSigMf("rx", file, Keys(Convert.ToHexString(SHA512.HashData(Data))), Captures))), "rx.sigmf-data",
+            "core:sha512");
     }
 
     [Fact]

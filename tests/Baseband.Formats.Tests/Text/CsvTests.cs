@@ -36,10 +36,12 @@ public sealed class CsvTests : Scratch
     [InlineData("ap,start\n0,7\n1,200\n2,0\n", 7, 200, 0)]
     [InlineData(",0\n0,0.5\n1,0.25\n2,4.0\n", 0.5, 0.25, 4)]
     [InlineData("-0,5\n-20,25\n3\n", -0.5, -20.25, 3)]
-    public void A_vector_is_one_row_or_one_column(string text, double a, double b, double c) => Assert.Equal([a, b, c], Parse(text, columns: 1).Values);
+    public void A_vector_is_one_row_or_one_column(string text, double a, double b, double c) =>
+        Assert.Equal([a, b, c], Parse(text, columns: 1).Values);
 
     [Fact]
-    public void Small_whole_numbers_are_not_taken_for_names() => Assert.Equal([0, 1, 1, 2.5], Parse("x,y\n0,1\n1,2.5\n", columns: null).Values);
+    public void Small_whole_numbers_are_not_taken_for_names() =>
+        Assert.Equal([0, 1, 1, 2.5], Parse("x,y\n0,1\n1,2.5\n", columns: null).Values);
 
     [Theory]
     [InlineData("0.1,O.2,0.3\n1,2,3", "line 1, field 2")]
@@ -53,7 +55,8 @@ public sealed class CsvTests : Scratch
     [InlineData("a,b,c\n", "no numbers")]
     [InlineData("", "no numbers")]
     [InlineData("1,2,3\n1,2,3\n1,2,3\n1,2,3", "limit of 9")]
-    public void A_slip_is_refused_by_its_line_and_never_costs_a_row(string text, string naming) => Refuses(() => Parse(text, 3), "g.csv", naming);
+    public void A_slip_is_refused_by_its_line_and_never_costs_a_row(string text, string naming) =>
+        Refuses(() => Parse(text, 3), "g.csv", naming);
 
     [Theory]
     [InlineData("utf-16")]
@@ -95,5 +98,6 @@ public sealed class CsvTests : Scratch
         Assert.Equal("'=1+1,\"a \"\"b\"\"\"\n-0.5,\n", Encoding.UTF8.GetString(bytes.ToArray()));
     }
 
-    private static NpyArray<double> Parse(string text, int? columns) => Csv.Parse(Encoding.UTF8.GetBytes(text), "g.csv", 9, columns).Numbers;
+    private static NpyArray<double> Parse(string text, int? columns) =>
+        Csv.Parse(Encoding.UTF8.GetBytes(text), "g.csv", 9, columns).Numbers;
 }

@@ -21,19 +21,25 @@ internal static class Facts
         [
             new("recording", recording.Name, ("name", recording.Name)),
             new("form", recording.Kind + (recording.IsLive ? ", live" : ""), ("form", recording.Kind), ("live", recording.IsLive)),
-            new("type", $"{format} ({(format.IsReal ? "real" : "complex")} {parts}{(format.IsReal ? ", which cannot be received" : "")})", ("type", $"{format}")),
+            new(
+                "type",
+                format.IsReal ? $"{format} (real {parts}, which cannot be received)" : $"{format} (complex {parts})",
+                ("type", $"{format}")),
             new("channels", $"{recording.Channels}", ("channels", recording.Channels)),
         ];
         if (recording.GridSubcarriers is int subcarriers)
         {
-            facts.Add(new("length", $"{samples / subcarriers} symbols of {subcarriers} subcarriers", ("symbols", samples / subcarriers), ("subcarriers", subcarriers)));
+            long? symbols = samples / subcarriers;
+            facts.Add(new("length", $"{symbols} symbols of {subcarriers} subcarriers", ("symbols", symbols), ("subcarriers", subcarriers)));
             return facts;
         }
 
         double? seconds = (samples + recording.Gaps.Sum(gap => gap.Length)) / (recording.SampleRate ?? cellRate);
+        string time = seconds is null ? "" : $", {seconds:G6} s";
+        string over = recording.PartialBytes > 0 ? $", and {recording.PartialBytes} bytes over" : "";
         string length = !recording.HasSamples ? "no samples (metadata only)"
             : samples is null ? "not known"
-            : $"{samples} samples{(seconds is null ? "" : $", {seconds:G6} s")}{(recording.PartialBytes > 0 ? $", and {recording.PartialBytes} bytes over" : "")}";
+            : $"{samples} samples{time}{over}";
         facts.Add(new("sample rate", Hertz(recording.SampleRate), ("sample_rate_hz", recording.SampleRate)));
         facts.Add(new("frequency", Hertz(recording.CentreFrequencyHz), ("frequency_hz", recording.CentreFrequencyHz)));
         facts.Add(new("length", length, ("samples", samples), ("seconds", seconds), ("partial_bytes", recording.PartialBytes)));
@@ -46,8 +52,10 @@ internal static class Facts
         new("cell", path, ("name", path)),
         new(
             "numerology",
-            $"{ofdm.Subcarriers} subcarriers at {Hertz(ofdm.SubcarrierSpacingHz)}, FFT size {ofdm.FftSize}, sample rate {Hertz(ofdm.SampleRate)}",
-            ("subcarriers", ofdm.Subcarriers), ("subcarrier_spacing_hz", ofdm.SubcarrierSpacingHz), ("fft_size", ofdm.FftSize), ("sample_rate_hz", ofdm.SampleRate)),
+            $"{ofdm.Subcarriers} subcarriers at {Hertz(ofdm.SubcarrierSpacingHz)}, FFT size {ofdm.FftSize}, "
+                + $"sample rate {Hertz(ofdm.SampleRate)}",
+            ("subcarriers", ofdm.Subcarriers), ("subcarrier_spacing_hz", ofdm.SubcarrierSpacingHz), ("fft_size", ofdm.FftSize),
+            ("sample_rate_hz", ofdm.SampleRate)),
         new(
             "carrier",
             $"{Hertz(ofdm.CarrierFrequencyHz)}, {(ofdm.PhaseCompensation ? "with" : "without")} phase compensation",
@@ -69,16 +77,20 @@ internal static class Facts
         [
             new(
                 "frame",
-                $"{cell.FrameSeconds * 1e3:G4} ms; {cell.BlocksPerFrame} blocks of {cell.Block.Subcarriers} x {cell.Block.Symbols} (subcarriers x symbols)",
-                ("frame_s", cell.FrameSeconds), ("blocks", cell.BlocksPerFrame), ("block_subcarriers", cell.Block.Subcarriers), ("block_symbols", cell.Block.Symbols)),
+                $"{cell.FrameSeconds * 1e3:G4} ms; {cell.BlocksPerFrame} blocks of {cell.Block.Subcarriers} x {cell.Block.Symbols} "
+                    + "(subcarriers x symbols)",
+                ("frame_s", cell.FrameSeconds), ("blocks", cell.BlocksPerFrame), ("block_subcarriers", cell.Block.Subcarriers),
+                ("block_symbols", cell.Block.Symbols)),
             new(
                 "users",
                 $"{cell.Users}, with pilots of length {cell.Pilots.Length} and activity {cell.Activity:G4}",
                 ("users", cell.Users), ("pilot_length", cell.Pilots.Length), ("activity", cell.Activity)),
             new(
                 "packets",
-                $"{cell.PayloadBytes} bytes, {modulation}, CRC {crc}, {(cell.Scrambling ? $"scrambled with cell_id {cell.CellId}" : "not scrambled")}",
-                ("payload_bytes", cell.PayloadBytes), ("modulation", modulation), ("crc", crc), ("scrambling", cell.Scrambling), ("cell_id", cell.CellId)),
+                $"{cell.PayloadBytes} bytes, {modulation}, CRC {crc}, "
+                    + (cell.Scrambling ? $"scrambled with cell_id {cell.CellId}" : "not scrambled"),
+                ("payload_bytes", cell.PayloadBytes), ("modulation", modulation), ("crc", crc), ("scrambling", cell.Scrambling),
+                ("cell_id", cell.CellId)),
             new("gains", gains, ("access_points", cell.Gains?.AccessPoints)),
             new("noise", noise, ("noise_estimated", cell.NoisePower.Count == 0)),
             new(
@@ -98,7 +110,9 @@ internal static class Facts
         new("not finite", "not_finite", "F0", [.. levels.Select(level => (double)level.NotFinite)]),
     ];
 
-    /// <summary>The level that the cell predicts: λ·Σ gains on the subcarriers in use, and noise that is white over the whole band.</summary>
+    /// <summary>
+    /// The level that the cell predicts: λ·Σ gains on the subcarriers in use, and noise that is white over the whole band.
+    /// </summary>
     public static Column ExpectedLevels(Cell cell, LinkGains gains, bool isGrid)
     {
         double[] sums = new double[gains.AccessPoints];
@@ -129,5 +143,7 @@ internal static class Facts
     private static string Describe(IReadOnlyList<SampleGap> gaps) => gaps.Count == 0
         ? "none"
         : string.Join(", ", gaps.Take(MostGapsNamed).Select(gap => $"{gap.Length} lost before sample {gap.Position}"))
-            + (gaps.Count > MostGapsNamed ? $", and {gaps.Count - MostGapsNamed} more gaps ({gaps.Sum(gap => gap.Length)} lost in all)" : "");
+            + (gaps.Count > MostGapsNamed
+                ? $", and {gaps.Count - MostGapsNamed} more gaps ({gaps.Sum(gap => gap.Length)} lost in all)"
+                : "");
 }

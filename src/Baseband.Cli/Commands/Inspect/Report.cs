@@ -30,7 +30,8 @@ internal sealed class Report
             text.Append('\n');
         }
 
-        string[][] table = [.. Columns.Select(column => (string[])[column.Heading, .. column.Values.Select(value => Show(value, column.Format))])];
+        string[][] table =
+            [.. Columns.Select(column => column.Values.Select(value => Show(value, column.Format)).Prepend(column.Heading).ToArray())];
         int[] widths = Array.ConvertAll(table, cells => cells.Max(cell => cell.Length));
         for (int row = 0; table.Length > 0 && row < table[0].Length; row++)
         {
