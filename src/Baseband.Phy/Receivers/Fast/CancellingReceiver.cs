@@ -11,7 +11,6 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
 {
     // In the first rounds after a start, a weak user's odds can be low only because a neighbour still holds its signal.
     private const int RoundsOfGrace = 2;
-    private const float HopelessEvenThen = -30;
 
     private readonly BlockLayout layout;
     private readonly SenderTable senders;
@@ -122,7 +121,7 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
         bool renamed = identities.Correct();
         for (int slot = senders.Registered - 1; slot >= senders.Decoded; slot--)
         {
-            if (senders[slot].Odds < (plan.Age <= RoundsOfGrace ? HopelessEvenThen : PilotDetector<T>.Hopeless))
+            if (senders[slot].Odds < (plan.Age <= RoundsOfGrace ? ActivityOdds.Absurd : ActivityOdds.Hopeless))
             {
                 pilots.Odds[senders[slot].User] = senders[slot].Odds;
                 senders.Remove(slot);
@@ -131,7 +130,7 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
 
         (float excess, bool loud) = estimator.Unexplained();
         observation.CancelPilots();
-        pilots.AdmitLate(estimator.Floor, loud ? float.NegativeInfinity : PilotDetector<T>.Remote);
-        return new RoundOutcome(decoded || renamed, excess, loud, loud && pilots.BestLeftOut > PilotDetector<T>.Remote);
+        pilots.AdmitLate(estimator.Floor, loud ? float.NegativeInfinity : ActivityOdds.Remote);
+        return new RoundOutcome(decoded || renamed, excess, loud, pilots.BestLeftOut);
     }
 }

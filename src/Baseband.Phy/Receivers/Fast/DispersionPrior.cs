@@ -15,9 +15,9 @@ internal sealed unsafe class DispersionPrior<T>(BlockLayout layout, SenderTable 
     private readonly float[] shares = new float[layout.Terms * Decades];
 
     /// <summary>The share of a strong link's power that a constant channel is first expected to miss.</summary>
-    public float Initial => layout.FrequencyTerms == 0 ? 0 : 0.1f * SlopeShare;
+    public float Initial => layout.FrequencyTerms == 0 ? 0 : 0.15f * SlopeShare;
 
-    private float SlopeShare => (float)Math.Min(0.1f, layout.DelayTurns * layout.DelayTurns);
+    private float SlopeShare => (float)Math.Min(0.2, layout.DelayTurns * layout.DelayTurns);
 
     public void Reset()
     {

@@ -128,6 +128,12 @@ internal sealed unsafe class IdentityCheck<T>(BlockLayout layout, SenderTable se
     // Frees a user from a slot that follows a signal with no registered pilot.
     private bool Disown(int slot)
     {
+        // While most users are undecoded, their channels can hold a missing user's pilot between them, and make it look foreign.
+        if (senders[slot].Odds < 0 || senders.Registered - senders.Decoded > senders.Decoded)
+        {
+            return false;
+        }
+
         if (OverlapWithForeign(slot) > CopyOverlap)
         {
             senders.Remove(slot);

@@ -10,12 +10,6 @@ namespace Baseband.Phy;
 internal sealed unsafe class PilotDetector<T>
     where T : unmanaged, ILanes<T>
 {
-    /// <summary>Users whose log-odds fall below this are no longer tracked.</summary>
-    public const float Hopeless = -6;
-
-    /// <summary>Users whose log-odds fall below this are looked for again only while a loud signal is unexplained.</summary>
-    public const float Remote = -20;
-
     private const int MostPasses = 6, MostLateUsers = 6;
 
     // The passes end once the probabilities of being active change by less than this in all.
@@ -74,10 +68,10 @@ internal sealed unsafe class PilotDetector<T>
                 break;
             }
 
-            DropBelow(2 * Hopeless);
+            DropBelow(2 * ActivityOdds.Hopeless);
         }
 
-        Admit(Hopeless, candidates.Count);
+        Admit(ActivityOdds.Hopeless, candidates.Count);
     }
 
     /// <summary>Tracks the few users whose pilots still show in the residual.</summary>

@@ -1,5 +1,18 @@
 namespace Baseband.Phy;
 
+/// <summary>Thresholds on a user's log-odds of being active.</summary>
+internal static class ActivityOdds
+{
+    /// <summary>Below this, a user is no longer tracked.</summary>
+    public const float Hopeless = -6;
+
+    /// <summary>Below this, it is looked for again only while a loud signal is unexplained.</summary>
+    public const float Remote = -20;
+
+    /// <summary>Below this, it is dropped even in the rounds of grace that follow a start.</summary>
+    public const float Absurd = -30;
+}
+
 /// <summary>What the fast receiver does after a round.</summary>
 internal enum NextStep
 {
@@ -13,8 +26,12 @@ internal enum NextStep
 /// <param name="Advanced">Whether a user was decoded or a slot renamed.</param>
 /// <param name="Excess">The unexplained power above the noise, summed over the access points.</param>
 /// <param name="IsLoud">Whether some access point hears more that is unexplained than noise.</param>
-/// <param name="MayHideUser">Whether that could be a user who is not tracked.</param>
-internal readonly record struct RoundOutcome(bool Advanced, float Excess, bool IsLoud, bool MayHideUser);
+/// <param name="BestLeftOut">The highest log-odds among the users that are not tracked.</param>
+internal readonly record struct RoundOutcome(bool Advanced, float Excess, bool IsLoud, float BestLeftOut)
+{
+    /// <summary>Whether what is unexplained could be a user who is not tracked.</summary>
+    public bool MayHideUser => IsLoud && BestLeftOut > ActivityOdds.Remote;
+}
 
 /// <summary>Tells when more rounds will not help, and whether a fresh start might.</summary>
 internal sealed class RoundPlan(SenderTable senders, Modulation modulation)
