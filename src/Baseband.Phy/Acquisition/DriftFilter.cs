@@ -11,6 +11,7 @@ internal sealed class DriftFilter(double valueSpread, double slopeSpread, double
 
     private long time;
     private double value;
+    private double slope;
     private double valueVariance;
     private double covariance;
     private double slopeVariance;
@@ -20,17 +21,24 @@ internal sealed class DriftFilter(double valueSpread, double slopeSpread, double
     // Measurements scatter more than they claim when, say, each user has an offset of its own. The excess is learnt.
     private double excess;
 
-    public double Slope { get; private set; }
+    /// <summary>The variance of the value, were the slope known.</summary>
+    public double Variance => valueVariance - (covariance * covariance / slopeVariance);
 
-    /// <summary>Whether the slope differs from a value by more than its own error explains.</summary>
-    public bool SlopeDiffersFrom(double other) => (Slope - other) * (Slope - other) > 6 * slopeVariance;
-
-    public double At(long when) => value + (Slope * (when - time));
+    /// <summary>The value at a time, and the slope.</summary>
+    /// <param name="when">The time.</param>
+    /// <param name="usualSlope">What the slope is taken to be unless it differs by more than its own error, which would only add noise.</param>
+    public (double Value, double Slope) At(long when, double usualSlope)
+    {
+        double difference = slope - usualSlope;
+        return difference * difference > 5 * slopeVariance
+            ? (value + (slope * (when - time)), slope)
+            : (value - (difference * covariance / slopeVariance) + (usualSlope * (when - time)), usualSlope);
+    }
 
     /// <summary>Starts again from a rough guess.</summary>
-    public void Restart(long when, double guess, double slope)
+    public void Restart(long when, double guess, double guessedSlope)
     {
-        (time, value, Slope) = (when, guess, slope);
+        (time, value, slope) = (when, guess, guessedSlope);
         (valueVariance, covariance, slopeVariance) = (valueSpread * valueSpread, 0, slopeSpread * slopeSpread);
         (updates, run) = (Math.Min(updates, 2), 0);
     }
@@ -41,7 +49,7 @@ internal sealed class DriftFilter(double valueSpread, double slopeSpread, double
     public void Update(long when, double measured, double variance)
     {
         double elapsed = when - time, gained = wander * Math.Abs(elapsed);
-        (value, time) = (At(when), when);
+        (value, time) = (value + (slope * elapsed), when);
         valueVariance += (2 * elapsed * covariance) + (elapsed * elapsed * (slopeVariance + (gained / 3)));
         covariance += elapsed * (slopeVariance + (gained / 2));
         slopeVariance += gained;
@@ -57,7 +65,7 @@ internal sealed class DriftFilter(double valueSpread, double slopeSpread, double
         updates = Math.Min(updates + 1, 16);
         excess += (Math.Max((error * error) - (2 * (valueVariance + variance)), 0) - excess) / updates;
         double total = valueVariance + variance + excess, valueGain = valueVariance / total, slopeGain = covariance / total;
-        (value, Slope) = (value + (valueGain * error), Slope + (slopeGain * error));
+        (value, slope) = (value + (valueGain * error), slope + (slopeGain * error));
         (valueVariance, covariance, slopeVariance) =
             (valueVariance * (1 - valueGain), covariance * (1 - valueGain), slopeVariance - (slopeGain * covariance));
     }

@@ -2,13 +2,13 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>A guess at where frames lie: the symbols' places, and one symbol that starts a frame.</summary>
-internal readonly record struct FrameGuess(SymbolClock Clock, long Symbol);
+/// <summary>A guess at where frames lie: the symbols' places, one symbol that starts a frame, and a weight up to 1 from the prefixes.</summary>
+internal readonly record struct FrameGuess(SymbolClock Clock, long Symbol, double Weight = 1);
 
 /// <summary>Finds the symbol that starts a frame, by demodulating the pilots' symbols under each guess and matching them.</summary>
 internal sealed class FrameSearch
 {
-    private const int MostBlocks = 96, Finalists = 4, DecoyBlocks = 128;
+    private const int MostBlocks = 96, Finalists = 6, DecoyBlocks = 128;
 
     /// <summary>Complex multiply-adds for the first pass over all guesses: a few tenths of a second.</summary>
     private const double Budget = 4e9;
@@ -50,9 +50,9 @@ internal sealed class FrameSearch
         }
 
         FrameGuess best = guesses
-            .OrderByDescending(guess => Significance(window, guess, end, affordable))
+            .OrderByDescending(guess => guess.Weight * Significance(window, guess, end, affordable))
             .Take(Finalists)
-            .MaxBy(guess => Significance(window, guess, end, MostBlocks));
+            .MaxBy(guess => guess.Weight * Significance(window, guess, end, MostBlocks));
         return (best, LearnChance(window, [best], end) ? Significance(window, best, end, MostBlocks) : 0);
     }
 

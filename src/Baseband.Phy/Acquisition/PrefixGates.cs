@@ -40,6 +40,7 @@ internal sealed class PrefixGates(PrefixCorrelator correlator)
     }
 
     /// <summary>Adds a symbol, if the window holds it and <paramref name="gate"/> + 1 samples either side.</summary>
+    /// <remarks>With a gate of 0, the whole prefix counts as its inside, and no timing is measured.</remarks>
     public void Add(ISampleWindow window, SymbolClock clock, long symbol, int gate)
     {
         (long start, double fraction) = clock.Start(symbol);
@@ -52,11 +53,43 @@ internal sealed class PrefixGates(PrefixCorrelator correlator)
         ReadOnlySpan<byte> samples = window.Read(start - lead, count);
 
         // The repeat comes earlier or later by the clock's drift over one FFT length, which moves both edges by half of that.
-        double edge = lead + fraction + (clock.Rate * ofdm.FftSize / 2), margin = ofdm.ShortPrefix / 9.0;
-        AddSpan(samples, edge - gate, edge + gate, 1, Edges);
-        AddSpan(samples, edge + prefix - gate, edge + prefix + gate, -1, Edges);
+        double edge = lead + fraction + (clock.Rate * ofdm.FftSize / 2), margin = gate == 0 ? 0 : ofdm.ShortPrefix / 9.0;
+        if (gate > 0)
+        {
+            AddSpan(samples, edge - gate, edge + gate, 1, Edges);
+            AddSpan(samples, edge + prefix - gate, edge + prefix + gate, -1, Edges);
+        }
+
         AddSpan(samples, edge + margin, edge + prefix - margin, 1, Inside);
         (Symbols, pairs, gated) = (Symbols + 1, pairs + prefix - (2 * margin), gated + (2 * gate));
+    }
+
+    /// <summary>Starts afresh, and adds the whole prefixes of some symbols.</summary>
+    public void Cover(ISampleWindow window, SymbolClock clock, long first, long end)
+    {
+        Clear();
+        for (long symbol = first; symbol < end; symbol++)
+        {
+            Add(window, clock, symbol, gate: 0);
+        }
+    }
+
+    /// <summary>How strongly the prefixes repeat.</summary>
+    /// <returns>The log-likelihood against noise, and the correlation at a known common offset in standard deviations of noise.</returns>
+    public (double Likelihood, double Deviations) Strength(Mixer mixer, double offset)
+    {
+        double likelihood = 0, sum = 0, live = 0;
+        Complex back = Phasor.Of((mixer.Common - offset) * ofdm.FftSize);
+        for (int n = 0; n < sums.Power.Columns; n++)
+        {
+            if (sums.Power[Inside, n] > 0)
+            {
+                Complex coefficient = sums.Product[Inside, n] * Unmixed(mixer, n) * back / sums.Power[Inside, n];
+                (likelihood, sum, live) = (likelihood - Math.Log(1 - Math.Min(coefficient.Norm(), 0.998)), sum + coefficient.Real, live + 1);
+            }
+        }
+
+        return (pairs * likelihood, sum * Math.Sqrt(2 * pairs / Math.Max(live, 1)));
     }
 
     /// <summary>The mean power of a sample.</summary>

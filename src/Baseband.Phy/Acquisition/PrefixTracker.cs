@@ -37,18 +37,22 @@ internal sealed class PrefixTracker
     /// <summary>Measurements that found prefixes since the last sweep began.</summary>
     public int Readings { get; private set; }
 
+    /// <summary>The standard deviation of the offset, in radians a symbol.</summary>
+    public double OffsetError => 2 * Math.PI * ofdm.SymbolSeconds * ofdm.SampleRate * Math.Sqrt(Math.Max(offset.Variance, 0));
+
     /// <summary>Symbols in a row that had no prefixes where expected, though the power was still there.</summary>
     public int SymbolsAstray { get; private set; }
 
-    /// <summary>The clock from a symbol on. A drift too small to tell from the stated one is left out, since it would only add noise.</summary>
+    /// <summary>The clock from a symbol on. A drift too small to tell from the stated one is left out.</summary>
     public SymbolClock Clock(long symbol, double statedRate)
     {
         long nominal = ofdm.SymbolStart(symbol);
-        return new(ofdm, lateness.At(nominal), lateness.SlopeDiffersFrom(statedRate) ? Math.Clamp(lateness.Slope, -MostRate, MostRate) : statedRate, nominal);
+        (double value, double rate) = lateness.At(nominal, statedRate);
+        return new(ofdm, value, Math.Clamp(rate, -MostRate, MostRate), nominal);
     }
 
     /// <summary>The common offset at a symbol, in turns a sample.</summary>
-    public double Offset(long symbol) => offset.At(ofdm.SymbolStart(symbol));
+    public double Offset(long symbol) => offset.At(ofdm.SymbolStart(symbol), 0).Value;
 
     /// <summary>Counts symbols from an origin that lies so many whole subframes earlier.</summary>
     public void Renumber(long subframes)
@@ -120,7 +124,7 @@ internal sealed class PrefixTracker
             lateness.Update(middle, (latenessSum / gates.Symbols) + reading.Lateness, reading.LatenessVariance);
 
             // The prefixes cannot tell offsets a whole spacing apart, so the one nearest to the last is meant.
-            double spacing = 1.0 / ofdm.FftSize, expected = offset.At(middle);
+            double spacing = 1.0 / ofdm.FftSize, expected = offset.At(middle, 0).Value;
             offset.Update(middle, expected + Math.IEEERemainder(mixer.Common + reading.Offset - expected, spacing), reading.OffsetVariance);
             (lockedPower, Readings) = (gates.Power(), Readings + 1);
             Forget();

@@ -10,7 +10,7 @@ internal enum StartOutcome
 
 /// <summary>What a search for the start found.</summary>
 /// <param name="Outcome">How far it got.</param>
-/// <param name="Symbol">A symbol that starts a frame, as the tracker now counts them.</param>
+/// <param name="Symbol">The symbol that starts the first whole frame since the signal began, as the tracker now counts them.</param>
 /// <param name="Measured">The symbol after the last that the tracker has measured.</param>
 /// <param name="Bias">How much later than the prefixes the pilots place the signal, in samples.</param>
 /// <param name="Offset">The common offset that the prefixes show, in turns a sample.</param>
@@ -28,6 +28,7 @@ internal sealed class StartSearch(Cell? cell, DemodulatorSetup setup, PrefixCorr
 
     private readonly OfdmSettings ofdm = setup.Ofdm;
     private readonly PrefixProfile profile = new(correlator);
+    private readonly PrefixGates gates = new(correlator);
     private readonly FrameSearch? frames = cell is null ? null : new(cell, setup);
 
     /// <summary>Searches a stretch. It allocates only once it has found prefixes.</summary>
@@ -61,7 +62,7 @@ internal sealed class StartSearch(Cell? cell, DemodulatorSetup setup, PrefixCorr
         FrameGuess guess = new(clock, 0);
         if (frames is not null)
         {
-            (guess, double found) = frames.Choose(window, Guesses(clock, from, middle), to);
+            (guess, double found) = frames.Choose(window, Guesses(window, clock, from, middle, to), to);
             if (found < significance)
             {
                 setup.Mixer.Steer(from, common);
@@ -71,7 +72,9 @@ internal sealed class StartSearch(Cell? cell, DemodulatorSetup setup, PrefixCorr
 
         clock = Sweep(window, tracker, guess.Clock, from, to, wide, statedRate, out _);
         clock = Sweep(window, tracker, clock, from, to, PrefixGates.NarrowGate(ofdm), statedRate, out measured);
-        return new(StartOutcome.Found, guess.Symbol, measured, frames?.RefineLateness(window, guess with { Clock = clock }, to) ?? 0, offset);
+        (guess, offset) = (guess with { Clock = clock }, tracker.Offset(measured / 2));
+        double bias = frames?.RefineLateness(window, guess, to) ?? 0;
+        return new(StartOutcome.Found, FirstFrame(window, guess, from, measured, offset), measured, bias, offset);
     }
 
     /// <summary>The first symbol that starts at or after a position.</summary>
@@ -92,6 +95,24 @@ internal sealed class StartSearch(Cell? cell, DemodulatorSetup setup, PrefixCorr
         long first = FirstAfter(guess, from + gate + 2);
         measured = tracker.Sweep(window, guess, first, to, gate);
         return tracker.Clock((first + measured) / 2, statedRate);
+    }
+
+    /// <summary>The first frame that is whole, and no earlier than the signal. A frame counts as empty only if others plainly are not.</summary>
+    private long FirstFrame(ISampleWindow window, FrameGuess guess, long from, long end, double offset)
+    {
+        // A start that was found is only an estimate, so a frame may seem to begin a little before the recording.
+        int length = cell?.Block.Symbols ?? ofdm.SymbolsPerSubframe / 2;
+        long earliest = FirstAfter(guess.Clock, from > 0 ? from + 1 : -Math.Max(0.5, ofdm.FftSize / 256.0));
+        long whole = earliest + ((((guess.Symbol - earliest) % length) + length) % length);
+        List<double> strengths = [];
+        for (long frame = whole - length; frame < end; frame += length)
+        {
+            gates.Cover(window, guess.Clock, Math.Max(frame, earliest), Math.Min(frame + length, end));
+            strengths.Add(gates.Strength(setup.Mixer, offset).Deviations);
+        }
+
+        int empty = strengths.Max() > 8 ? strengths.FindIndex(strength => strength > 4) : 0;
+        return whole + ((long)Math.Max(empty - 1, 0) * length);
     }
 
     /// <summary>Folds the stretch piece by piece, and leaves the profile on the piece with the strongest prefixes.</summary>
@@ -125,7 +146,7 @@ internal sealed class StartSearch(Cell? cell, DemodulatorSetup setup, PrefixCorr
     /// The long prefix is only a little longer than the rest, so the prefixes leave some doubt about the symbols' numbers, and they say
     /// nothing of which half of a subframe is which. Each likely numbering is paired with each symbol that could then start a frame.
     /// </summary>
-    private List<FrameGuess> Guesses(SymbolClock clock, long from, long middle)
+    private List<FrameGuess> Guesses(ISampleWindow window, SymbolClock clock, long from, long middle, long to)
     {
         int perSubframe = ofdm.SymbolsPerSubframe, half = perSubframe / 2, length = cell!.Block.Symbols;
         SymbolClock Renumbered(int shift)
@@ -134,18 +155,30 @@ internal sealed class StartSearch(Cell? cell, DemodulatorSetup setup, PrefixCorr
             return clock with { Lateness = clock.Lateness - samples, Anchor = clock.Anchor + (long)samples };
         }
 
-        double Likelihood(int shift) => profile.ScoreNear(Renumbered(shift).Position(FirstAfter(clock, middle) / half * half));
-        int[] ranked = [.. Enumerable.Range(0, half).OrderByDescending(Likelihood)];
+        // The profile is blurred by the clock's drift and its own steps, so its best few are weighed again with the clock as measured.
+        long symbol = FirstAfter(clock, from + ofdm.FftSize), end = FirstAfter(clock, to - (3 * ofdm.FftSize));
+        double Roughly(int shift) => profile.ScoreNear(Renumbered(shift).Position(FirstAfter(clock, middle) / half * half));
+        double Likelihood(int shift)
+        {
+            gates.Cover(window, Renumbered(shift), symbol + shift, end + shift);
+            return gates.Strength(setup.Mixer, 0).Likelihood;
+        }
+
+        (int Shift, double Likelihood)[] likely =
+            [.. Enumerable.Range(0, half).OrderByDescending(Roughly).Take(MostNumberings).Select(shift => (shift, Likelihood(shift)))];
+        double best = likely.Max(numbering => numbering.Likelihood);
 
         // Some frame starts a subframe, so every frame starts on a multiple of this.
         int stride = (int)System.Numerics.BigInteger.GreatestCommonDivisor(length, perSubframe);
         List<FrameGuess> guesses = [];
-        foreach (int shift in ranked.Take(MostNumberings).Where(shift => Likelihood(shift) >= 0.8 * Likelihood(ranked[0])))
+        foreach ((int shift, double likelihood) in likely.Where(numbering => numbering.Likelihood >= 0.8 * best))
         {
+            // Pilots that lie clear of the long prefix match alike under several numberings, and the prefixes must then decide.
+            double weight = 1 - (0.3 * Math.Min(1, (best - likelihood) / 30));
             foreach (SymbolClock numbering in (SymbolClock[])[Renumbered(shift), Renumbered(shift + half)])
             {
                 long first = (FirstAfter(numbering, from - (ofdm.WindowAdvance / 2.0)) + stride - 1) / stride * stride;
-                guesses.AddRange(Enumerable.Range(0, length / stride).Select(i => new FrameGuess(numbering, first + (i * stride))));
+                guesses.AddRange(Enumerable.Range(0, length / stride).Select(i => new FrameGuess(numbering, first + (i * stride), weight)));
             }
         }
 

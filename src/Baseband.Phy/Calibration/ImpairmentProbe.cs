@@ -13,8 +13,8 @@ internal sealed class ImpairmentProbe(Cell cell, int accessPoints)
     /// <summary>Standard deviations. Chance exceeds it about twice in 10^9 tries.</summary>
     private const double Significance = 6;
 
-    /// <summary>The least turn from one end of a block to the other that counts, in radians. It leaves an error of -27 dB.</summary>
-    private const double LeastTurn = 0.15;
+    /// <summary>The least turn from one end of a block to the other that counts, in radians. It leaves an error of -23 dB.</summary>
+    private const double LeastTurn = 0.25;
 
     /// <summary>With fewer dimensions left in the residual, its power is too uncertain to test against.</summary>
     private const int LeastFreedom = 12;

@@ -70,6 +70,20 @@ internal static unsafe class RowProducts
         }
     }
 
+    /// <summary>target[row] += factor · source[sourceRow].</summary>
+    public static void AddScaled(ComplexMatrix target, int row, Complex factor, ComplexMatrix source, int sourceRow)
+    {
+        ArgumentOutOfRangeException.ThrowIfEqual((uint)row < target.Rows && (uint)sourceRow < source.Rows && source.Stride == target.Stride, false);
+        float* fromRe = source.Re.At(sourceRow), fromIm = source.Im.At(sourceRow), re = target.Re.At(row), im = target.Im.At(row);
+        Vector<float> factorRe = new((float)factor.Real), factorIm = new((float)factor.Imaginary);
+        for (int n = 0; n < target.Columns; n += Vector<float>.Count)
+        {
+            Vector<float> x = Vector.Load(fromRe + n), y = Vector.Load(fromIm + n);
+            (Vector.Load(re + n) + (x * factorRe) - (y * factorIm)).Store(re + n);
+            (Vector.Load(im + n) + (x * factorIm) + (y * factorRe)).Store(im + n);
+        }
+    }
+
     public static void ScaleRow(ComplexMatrix matrix, int row, float scale)
     {
         float* re = matrix.Re.At(row), im = matrix.Im.At(row);

@@ -50,6 +50,7 @@ internal sealed unsafe class OfdmDemodulator<T, TReader> : OfdmDemodulator
     private readonly ComplexMatrix ramp;
     private readonly ComplexMatrix? channelRamps;
     private readonly Complex[] phases;
+    private readonly WindowResampler<T> resampler;
     private double rampAdvance = double.NaN;
 
     public OfdmDemodulator(DemodulatorSetup setup)
@@ -59,6 +60,7 @@ internal sealed unsafe class OfdmDemodulator<T, TReader> : OfdmDemodulator
         fft = new Fft<T>(ofdm.FftSize, [.. Enumerable.Range(0, ofdm.Subcarriers).Select(ofdm.SignedBin), .. setup.GuardBins]);
         mask = setup.Layout.CreateMask();
         mixed = new RealMatrix(1, ofdm.FftSize * 2 * T.Count);
+        resampler = new WindowResampler<T>(ofdm.FftSize);
         ramp = new ComplexMatrix(1, ofdm.Subcarriers);
         phases = [.. Enumerable.Range(0, ofdm.SymbolsPerSubframe).Select(symbol => Complex.Conjugate(ofdm.TransmitPhase(symbol)))];
         channelRamps = setup.Fractions.Length == 0 ? null : new ComplexMatrix(ofdm.Subcarriers, setup.Layout.Channels);
@@ -78,12 +80,13 @@ internal sealed unsafe class OfdmDemodulator<T, TReader> : OfdmDemodulator
         target.Require(ofdm.Subcarriers, layout.Channels);
         Setup.Mixer.ValueAt(window.First, phases[window.Symbol % phases.Length], Turn);
         SetRamp(window.Advance);
+        double rate = WindowResampler<T>.IsNeeded(ofdm, window.Rate) ? window.Rate : 0;
         fixed (byte* first = samples)
         {
             for (int lane = 0; lane < layout.Channels; lane += T.Count)
             {
                 SampleSource<T, TReader> source = new(first + (lane * TReader.Bytes), layout.RowBytes);
-                ComplexLanes<T>* bins = Setup.Mixer.IsActive ? MixAndTransform(ref source, lane) : fft.Transform(ref source);
+                ComplexLanes<T>* bins = Setup.Mixer.IsActive || rate != 0 ? MixAndTransform(ref source, lane, rate) : fft.Transform(ref source);
                 T.Max(T.Load(Levels.Peak.At(0) + lane), source.Peak).Store(Levels.Peak.At(0) + lane);
                 Store(bins, lane, target);
             }
@@ -109,7 +112,7 @@ internal sealed unsafe class OfdmDemodulator<T, TReader> : OfdmDemodulator
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private ComplexLanes<T>* MixAndTransform(ref SampleSource<T, TReader> from, int lane)
+    private ComplexLanes<T>* MixAndTransform(ref SampleSource<T, TReader> from, int lane, double rate)
     {
         SampleSource<T, TReader> source = from;
         ComplexMatrix coarse = Setup.Mixer.Coarse, fine = Setup.Mixer.Fine;
@@ -126,6 +129,11 @@ internal sealed unsafe class OfdmDemodulator<T, TReader> : OfdmDemodulator
         }
 
         from = source;
+        if (rate != 0)
+        {
+            resampler.Stretch(to, rate);
+        }
+
         PlaneSource<T> planes = new((float*)to, (float*)to + T.Count, 2 * T.Count);
         return fft.Transform(ref planes);
     }

@@ -109,26 +109,28 @@ internal abstract class GridReader(ReaderSetup setup)
     /// <summary>Says what followed the last whole frame.</summary>
     /// <param name="left">How much, in <paramref name="unit"/>.</param>
     /// <param name="needed">How much makes a frame.</param>
-    /// <param name="unit">Samples or symbols.</param>
+    /// <param name="unit">"sample" or "symbol".</param>
     /// <param name="bytes">The bytes beyond that.</param>
     /// <param name="isExpected">Whether the recording was cut with no regard to frames.</param>
     protected void TellLeftOver(long left, long needed, string unit, long bytes, bool isExpected = false)
     {
         string whole = shape.Symbols == 1 ? "symbol" : "frame";
-        string amount = $"{Math.Max(left, 0)} {unit}" + (bytes > 0 ? $" and {bytes} bytes" : "");
+        string amount = Count(Math.Max(left, 0), unit) + (bytes > 0 ? $" and {Count(bytes, "byte")}" : "") + (left == 1 && bytes == 0 ? " was" : " were");
         string hint = bytes > 0 ? "; it was cut short, or its type or channel count is wrong" : "";
         if (Number == 0)
         {
             notices.Warn(left < 0
-                ? $"{recording.Name}: it ends {-left} {unit} before the first {whole} starts; check --start-sample"
-                : $"{recording.Name}: it holds no whole {whole}: {amount} were left over, and a {whole} takes {needed}{hint}");
+                ? $"{recording.Name}: it ends {Count(-left, unit)} before the first {whole} starts; check --start-sample"
+                : $"{recording.Name}: it holds no whole {whole}: {amount} left over, and a {whole} takes {needed}{hint}");
         }
         else if (left > 0 || bytes > 0)
         {
             Action<string> tell = isExpected && bytes == 0 ? notices.Note : notices.Warn;
-            tell($"{recording.Name}: {amount} were left over after {Number} whole {whole}{(Number == 1 ? "" : "s")}{hint}");
+            tell($"{recording.Name}: {amount} left over after {Count(Number, "whole " + whole)}{hint}");
         }
     }
+
+    private static string Count(long count, string unit) => $"{count} {unit}{(count == 1 ? "" : "s")}";
 
     private void WarnOfGaps(FramePlace place)
     {

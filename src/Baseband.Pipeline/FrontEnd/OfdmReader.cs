@@ -90,7 +90,10 @@ internal sealed class OfdmReader : GridReader
         synchroniser?.Finish(Index(0));
         if (!findsStart || synchroniser!.IsLocked)
         {
-            TellLeftOver(window.End - Start(0), Start(Shape.Symbols) - Start(0), "samples", Stream.PartialBytes, isExpected: findsStart);
+            // Frames that lie between samples may seem to leave one.
+            long left = window.End - Start(0);
+            bool isRounding = Number > 0 && (left < 0 || (left == 1 && (findsStart || spread > 0 || Clock.Start(FirstSymbol).Fraction != 0)));
+            TellLeftOver(isRounding ? 0 : left, Start(Shape.Symbols) - Start(0), "sample", Stream.PartialBytes, isExpected: findsStart);
         }
     }
 

@@ -39,6 +39,6 @@ internal sealed class StoredGridReader : GridReader
     protected override void Finish()
     {
         (long symbols, long rest) = Math.DivRem(Stream.End - KeepFrom(0), ofdm.Subcarriers);
-        TellLeftOver(symbols, Shape.Symbols, "symbols", Stream.BytesOf(rest) + Stream.PartialBytes);
+        TellLeftOver(symbols, Shape.Symbols, "symbol", Stream.BytesOf(rest) + Stream.PartialBytes);
     }
 }

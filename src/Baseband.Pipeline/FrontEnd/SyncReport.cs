@@ -11,11 +11,10 @@ internal sealed class SyncReport(OfdmSettings ofdm, FrontEndOptions options, Rec
 
     public void FoundOffset(double offset) => notices.Note($"{recording.Name}: the frequency offset is {Hertz(offset)}, and is taken out");
 
-    public void FoundStart(double sample, double rate, double offset, long emptyFrames)
+    public void FoundStart(double sample, double rate, double offset)
     {
         notices.Note($"{recording.Name}: {(hasPilots ? "frame 0" : "the first half subframe")} starts at sample {Math.Round(sample, 2) + 0:F2}, {Drift(rate)}"
-            + (!hasPilots ? "; finding the frames takes a cell with pilots" : "")
-            + (hasPilots && emptyFrames > 0 ? $"; nothing was found before frame {emptyFrames}" : ""));
+            + (!hasPilots ? "; finding the frames takes a cell with pilots" : ""));
         if (options.FindFrequencyOffset)
         {
             FoundOffset(offset);

@@ -39,11 +39,11 @@ internal sealed class Synchroniser
         search = options.FindStart ? new StartSearch(cell, setup, correlator, options.FindFrequencyOffset) : null;
         frameSymbols = cell?.Block.Symbols ?? ofdm.SymbolsPerSubframe / 2;
 
-        // Two sets of pilots, and enough prefixes for an offset that is good to a hertz or two. Few channels need longer for that.
+        // Two sets of pilots, and as a rule enough prefixes. A search that is still unsure then looks further.
         long least = options.FindStart ? frameSymbols + (cell is null ? 0 : FrameSearch.PilotSymbols(cell)) + 2 : 14;
-        long wanted = Math.Max(least + frameSymbols, PrefixProfile.MostSymbols * Math.Clamp(32 / recording.Channels, 1, 4));
+        long wanted = Math.Max(least + frameSymbols, PrefixProfile.MostSymbols);
         long Affordable(long symbols) => Math.Max(ofdm.SymbolStart(least), Math.Min(ofdm.SymbolStart(symbols), UsualBytes / recording.BytesPerInstant));
-        (shortest, Longest) = (Affordable(wanted), Affordable(options.FindStart ? 4 * wanted : wanted));
+        (shortest, Longest) = (Affordable(wanted), Affordable(8 * wanted));
         length = shortest;
     }
 
@@ -109,17 +109,30 @@ internal sealed class Synchroniser
     /// <summary>Reports at the end of the stream.</summary>
     public void Finish(long index) => report.End(IsLocked, FirstSymbol + index > measured + frameSymbols, Clock.Rate, mixer.Common);
 
+    /// <summary>Whether what a tracker has measured is enough: an error in the offset should turn a frame by well under a quarter radian.</summary>
+    private bool IsSure(PrefixTracker measurer) =>
+        measurer.Readings >= 4 && (!options.FindFrequencyOffset || measurer.OffsetError * frameSymbols < 0.12);
+
     private bool TryFindOffset(ISampleWindow window, long index, bool isFinal)
     {
-        long from = Math.Max(Floor, Clock.Start(index).Sample - Margin), to = Math.Min(from + shortest, window.End);
-        if (to < from + shortest && !isFinal)
+        long from = Math.Max(Floor, Clock.Start(index).Sample - Margin), first = Math.Max(index, StartSearch.FirstAfter(Clock, from + Margin));
+        for (; ; length = Math.Min(2 * length, Longest))
         {
-            return false;
+            long to = Math.Min(from + length, window.End);
+            if (to < from + length && !isFinal)
+            {
+                return false;
+            }
+
+            correlator.MeasureDc(window, from, to);
+            measured = tracker.Sweep(window, Clock, first, to, PrefixGates.NarrowGate(ofdm));
+            if (tracker.Readings == 0 || IsSure(tracker) || to < from + length || length == Longest)
+            {
+                break;
+            }
         }
 
-        correlator.MeasureDc(window, from, to);
-        long first = Math.Max(index, StartSearch.FirstAfter(Clock, from + Margin));
-        measured = tracker.Sweep(window, Clock, first, to, PrefixGates.NarrowGate(ofdm));
+        length = shortest;
         (IsLocked, retryAt) = (tracker.Readings > 0, measured - frameSymbols);
         if (IsLocked)
         {
@@ -145,7 +158,7 @@ internal sealed class Synchroniser
             }
 
             StartFinding finding = search.Run(window, spare, Floor, to, statedRate, significance: canGrow ? 6 : 4.5);
-            if (canGrow && (finding.Outcome == StartOutcome.NoPilots || (finding.Outcome == StartOutcome.Found && spare.Readings < 3)))
+            if (canGrow && (finding.Outcome == StartOutcome.NoPilots || (finding.Outcome == StartOutcome.Found && !IsSure(spare))))
             {
                 length = Math.Min(2 * length, Longest);
                 continue;
@@ -176,37 +189,24 @@ internal sealed class Synchroniser
         }
     }
 
-    /// <summary>Numbers the frames that were found: from the first whole one in the recording, or else as closely as possible to the last lock.</summary>
+    /// <summary>Takes the frame that was found for frame 0, or numbers it as closely as possible to the last lock.</summary>
     private void Lock(StartFinding finding, long index)
     {
         SymbolClock found = spare.Clock(finding.Symbol, statedRate);
-        double start = found.Position(finding.Symbol) + finding.Bias, frameLength = frameSymbols * ofdm.SymbolSeconds * ofdm.SampleRate * (1 + found.Rate);
-        long frames = IsLocked
-            ? (index / frameSymbols) + (long)Math.Round((start - Clock.Position(FirstSymbol + index)) / frameLength)
-            : (long)Math.Floor(start / frameLength) + 1;
-        double expected = Clock.Position(FirstSymbol + index);
-        for (; ; frames--)
-        {
-            (long subframes, long rest) = Math.DivRem((frames * frameSymbols) - finding.Symbol, ofdm.SymbolsPerSubframe);
-            (subframes, FirstSymbol) = rest > 0 ? (subframes + 1, ofdm.SymbolsPerSubframe - rest) : (subframes, -rest);
-            long shift = subframes * ofdm.SamplesPerSubframe;
-            Clock = found with { Lateness = found.Lateness + finding.Bias - shift, Anchor = found.Anchor + shift };
-            if (IsLocked || Clock.Position(FirstSymbol) >= -Math.Max(0.5, ofdm.FftSize / 256.0))
-            {
-                spare.Renumber(subframes);
-                measured = finding.Measured + (subframes * ofdm.SymbolsPerSubframe);
-                break;
-            }
-        }
-
+        double start = found.Position(finding.Symbol) + finding.Bias, expected = Clock.Position(FirstSymbol + index);
+        double frameLength = frameSymbols * ofdm.SymbolSeconds * ofdm.SampleRate;
+        long frame = IsLocked ? (index / frameSymbols) + (long)Math.Round((start - expected) / frameLength) : 0;
+        (long subframes, long rest) = Math.DivRem((frame * frameSymbols) - finding.Symbol, ofdm.SymbolsPerSubframe);
+        (subframes, FirstSymbol) = rest > 0 ? (subframes + 1, ofdm.SymbolsPerSubframe - rest) : (subframes, -rest);
+        spare.Renumber(subframes);
+        measured = finding.Measured + (subframes * ofdm.SymbolsPerSubframe);
         if (IsLocked)
         {
-            report.FoundAgain(index / frameSymbols, Clock.Position(FirstSymbol + index) - expected);
+            report.FoundAgain(index / frameSymbols, spare.Clock(FirstSymbol + index, statedRate).Position(FirstSymbol + index) + finding.Bias - expected);
         }
         else
         {
-            long skipped = Floor == 0 ? 0 : (long)Math.Ceiling((Floor - Clock.Position(FirstSymbol)) / frameLength);
-            report.FoundStart(Clock.Position(FirstSymbol), found.Rate, finding.Offset, skipped);
+            report.FoundStart(start, found.Rate, finding.Offset);
         }
 
         (tracker, spare, bias, IsLocked) = (spare, tracker, finding.Bias, true);

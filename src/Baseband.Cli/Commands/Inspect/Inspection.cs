@@ -68,6 +68,8 @@ internal sealed class Inspection(Report report, Session session)
                 report.Columns.AddRange(report.Columns.Count > 0 ? [Facts.ExpectedLevels(cell, gains, recording.GridSubcarriers is not null)] : []);
                 RunFrontEnd(FrontEnds.Create(cell, recording, options, notices), recording, new Frame(cell, recording.Channels, detailed: false));
             }
+
+            TimingReport.Add(report, recording, ofdm, cell, options, notices);
         }
         catch (BasebandException misfit)
         {

@@ -1,0 +1,178 @@
+using System.Numerics;
+using Baseband.Numerics;
+
+namespace Baseband.Phy;
+
+/// <summary>
+/// Compares channels with each other. Two that hear some of the same users are correlated within a block, but only when their symbols
+/// are paired rightly, and the correlation turns at the difference of their frequency offsets. It needs neither pilots nor gains.
+/// </summary>
+internal sealed class ChannelComparer
+{
+    /// <summary>The most symbols by which two channels may differ.</summary>
+    public const int MostLag = 70;
+
+    private const int MostSubcarriers = 24, MostWidth = 12, NearLag = 2, MostWideTries = 24, MostReferences = 128;
+
+    // Phases only, as [symbol, subcarrier, channel], so that chance correlations have a known size.
+    private readonly ComplexMatrix phases;
+    private readonly ComplexMatrix sum;
+    private readonly BlockShape block;
+    private readonly int symbols;
+    private readonly int subcarriers;
+    private readonly int width;
+    private readonly int channels;
+
+    /// <summary>Demodulates some symbols, and keeps the blocks in the middle of the band, where an error in timing matters least.</summary>
+    public ChannelComparer(ISampleWindow window, DemodulatorSetup setup, SymbolClock clock, long first, int symbols, BlockShape block)
+    {
+        (this.block, this.symbols, channels, width) = (block, symbols, setup.Layout.Channels, Math.Min(block.Subcarriers, MostWidth));
+        int blocks = setup.Ofdm.Subcarriers / block.Subcarriers, kept = Math.Min(blocks, MostSubcarriers / width), size = setup.Ofdm.FftSize;
+        (subcarriers, phases, sum) = (kept * width, new(symbols * kept * width, channels), new(1, channels));
+        OfdmDemodulator demodulator = OfdmDemodulator.Create(setup);
+        ComplexMatrix grid = new(setup.Ofdm.Subcarriers, channels);
+        for (int symbol = 0; symbol < symbols; symbol++)
+        {
+            SymbolWindow place = clock.Window(first + symbol);
+            if (!window.Holds(place.First, size))
+            {
+                continue;
+            }
+
+            demodulator.Demodulate(window.Read(place.First, size), place, new GridRows([grid], grid.Rows, 0));
+            for (int k = 0; k < subcarriers; k++)
+            {
+                for (int n = 0; n < channels; n++)
+                {
+                    Complex value = grid[((((blocks - kept) / 2) + (k / width)) * block.Subcarriers) + (k % width), n];
+                    phases[(symbol * subcarriers) + k, n] = double.IsNormal(value.Norm()) ? value / Math.Sqrt(value.Norm()) : 0;
+                }
+            }
+        }
+    }
+
+    /// <summary>By how many symbols each channel is later than one of them, or null where it is like no other.</summary>
+    /// <param name="first">That one.</param>
+    /// <param name="isWanted">The channels worth a wide search.</param>
+    public int?[] FindLags(int first, bool[] isWanted)
+    {
+        // Far access points share no users, so the lags spread from neighbour to neighbour. Most are small, and those are tried first.
+        int?[] lags = new int?[channels];
+        lags[first] = 0;
+        List<int> placed = [first];
+        for (int near = 0, wide = 0, misses = 0; misses < MostWideTries && wide < placed.Count && isWanted.Where((wanted, n) => wanted && lags[n] is null).Any();)
+        {
+            int before = placed.Count;
+            bool isNear = near < placed.Count;
+            Place(placed[isNear ? near++ : wide++], isNear ? NearLag : Math.Min(MostLag, symbols / 3), lags, placed);
+            misses = placed.Count > before ? 0 : misses + (isNear ? 0 : 1);
+        }
+
+        return lags;
+    }
+
+    /// <summary>Refines the offsets of channels that are in step, from symbols that begin with a frame.</summary>
+    /// <param name="variances">The variance of each channel's offset so far, in radians a symbol, squared. It is updated.</param>
+    /// <returns>What to add to each offset, in radians a symbol.</returns>
+    public double[] RefineOffsets(double[] variances)
+    {
+        int length = Math.Min(block.Symbols / 2, 35);
+        List<(int Other, double Difference, double Weight)>[] pairs = [.. Enumerable.Range(0, channels).Select(_ => new List<(int, double, double)>())];
+        for (int reference = 0; reference < channels && length > 0; reference += (channels + MostReferences - 1) / MostReferences)
+        {
+            (Complex[] turns, double[] scatter) = Turns(reference, length);
+            foreach (int n in Enumerable.Range(0, channels).Where(n => n != reference && turns[n].Norm() > 16 * scatter[n] && scatter[n] > 0))
+            {
+                // Each pair may be met from both ends, and its errors are shared with other pairs, so it counts for less than it claims.
+                double weight = length * length * turns[n].Norm() / scatter[n] / 2;
+                pairs[n].Add((reference, turns[n].Phase / length, weight));
+                pairs[reference].Add((n, -turns[n].Phase / length, weight));
+            }
+        }
+
+        // Least squares by Gauss-Seidel. The pairs say nothing of what all channels share, so that is set by the first estimates.
+        double[] offsets = new double[channels], priors = [.. variances.Select(variance => 1 / variance)];
+        for (int sweep = 0; sweep < 200; sweep++)
+        {
+            for (int n = 0; n < channels; n++)
+            {
+                double total = priors[n], pull = 0;
+                foreach ((int other, double difference, double weight) in pairs[n])
+                {
+                    (total, pull) = (total + weight, pull + (weight * (offsets[other] + difference)));
+                }
+
+                (offsets[n], variances[n]) = total > 0 ? (pull / total, 1 / total) : (0, variances[n]);
+            }
+
+            double common = offsets.Zip(priors, (offset, prior) => offset * prior).Sum() / priors.Sum();
+            offsets = [.. offsets.Select(offset => offset - common)];
+        }
+
+        return offsets;
+    }
+
+    private void Place(int reference, int reach, int?[] lags, List<int> placed)
+    {
+        int length = Math.Min(block.Symbols, 28), pieces = 0;
+        float[][] scores = [.. Enumerable.Range(0, (2 * reach) + 1).Select(_ => new float[channels])];
+        for (int symbol = reach; symbol + length + reach <= symbols; symbol += length)
+        {
+            for (int k = 0; k < subcarriers; k += width, pieces++)
+            {
+                for (int lag = -reach; lag <= reach; lag++)
+                {
+                    Correlate(reference, symbol, length, k, lag);
+                    RowProducts.AddNorms(scores[lag + reach], sum, 0);
+                }
+            }
+        }
+
+        foreach (int n in Enumerable.Range(0, channels).Where(n => lags[n] is null))
+        {
+            // By chance, each piece adds an exponential variable, so the sum scatters by its mean over the root of their number.
+            float[] own = [.. scores.Select(score => score[n])], sorted = [.. own.Order()];
+            if (pieces > 0 && sorted[^1] > sorted[^2] * (1 + (3 / Math.Sqrt(pieces))) && sorted[^1] > sorted[reach] * (1 + (7 / Math.Sqrt(pieces)) + (12.0 / pieces)))
+            {
+                lags[n] = lags[reference] + Array.IndexOf(own, sorted[^1]) - reach;
+                placed.Add(n);
+            }
+        }
+    }
+
+    /// <summary>Sums the turn of each channel's correlation with one, from each piece of a block to the next, and the squares of its terms.</summary>
+    private (Complex[] Turns, double[] Scatter) Turns(int reference, int length)
+    {
+        (Complex[] turns, Complex[] last, double[] scatter) = (new Complex[channels], new Complex[channels], new double[channels]);
+        for (int frame = 0; frame < symbols; frame += block.Symbols)
+        {
+            for (int k = 0; k < subcarriers; k += width)
+            {
+                Array.Clear(last);
+                for (int symbol = frame; symbol + length <= Math.Min(frame + block.Symbols, symbols); symbol += length)
+                {
+                    Correlate(reference, symbol, length, k, 0);
+                    for (int n = 0; n < channels; n++)
+                    {
+                        Complex term = sum[0, n] * Complex.Conjugate(last[n]);
+                        (turns[n], scatter[n], last[n]) = (turns[n] + term, scatter[n] + term.Norm(), sum[0, n]);
+                    }
+                }
+            }
+        }
+
+        return (turns, scatter);
+    }
+
+    private void Correlate(int reference, int firstSymbol, int length, int firstSubcarrier, int lag)
+    {
+        sum.Clear();
+        for (int symbol = firstSymbol; symbol < firstSymbol + length; symbol++)
+        {
+            for (int row = (symbol * subcarriers) + firstSubcarrier, end = row + width; row < end; row++)
+            {
+                RowProducts.AddScaled(sum, 0, Complex.Conjugate(phases[row, reference]), phases, row + (lag * subcarriers));
+            }
+        }
+    }
+}

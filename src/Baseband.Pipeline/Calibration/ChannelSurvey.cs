@@ -1,0 +1,217 @@
+using System.Buffers;
+using Baseband.Formats;
+using Baseband.Phy;
+
+namespace Baseband.Pipeline;
+
+/// <summary>One channel's values for --start-sample and --frequency-offset-hz, or null where they could not be found.</summary>
+/// <param name="StartSample">Where frame 0 starts.</param>
+/// <param name="OffsetHz">How far above the carrier the signal lies.</param>
+/// <param name="IsStartApart">Whether the start differs from most channels' by enough to matter, and by more than its error.</param>
+/// <param name="IsOffsetApart">The same for the offset.</param>
+internal readonly record struct ChannelTiming(double? StartSample, double? OffsetHz, bool IsStartApart, bool IsOffsetApart);
+
+/// <summary>What a survey found.</summary>
+/// <param name="Channels">Each channel's timing.</param>
+/// <param name="HasFrames">Whether the pilots were found. Otherwise the starts are those of a half subframe.</param>
+/// <param name="ClockPpm">How fast the sample clock runs.</param>
+/// <param name="StartSample">The median of the starts.</param>
+/// <param name="OffsetHz">The median of the offsets.</param>
+/// <param name="IsOffCarrier">Whether that is large enough to matter, and larger than its error.</param>
+internal sealed record Survey(
+    IReadOnlyList<ChannelTiming> Channels, bool HasFrames, double ClockPpm, double StartSample, double OffsetHz, bool IsOffCarrier);
+
+/// <summary>Estimates each channel's own start and frequency offset, from the first part of a recording.</summary>
+/// <remarks>
+/// A channel's prefixes place it within a symbol, and its likeness to its neighbours says which symbol. The channels are then put in step,
+/// the frames are found in all of them together, and each is measured once more against that.
+/// </remarks>
+internal sealed class ChannelSurvey
+{
+    private const int UsualSymbols = 1400;
+    private const long MostBytes = 256L << 20;
+
+    private readonly OfdmSettings ofdm;
+    private readonly Cell? cell;
+    private readonly BlockShape block;
+    private readonly StreamWindow stream;
+    private readonly PrefixCorrelator correlator;
+    private readonly double tuning;
+    private readonly int[] all;
+
+    // Each channel's delay in samples and offset in turns a sample, as far as they are known, and their variances.
+    private readonly double[] delays;
+    private readonly double[] offsets;
+    private readonly PrefixReading?[] readings;
+
+    private ChannelSurvey(OfdmSettings ofdm, Cell? cell, Recording recording)
+    {
+        (this.ofdm, this.cell, block) = (ofdm, cell, cell?.Block ?? new BlockShape(1, 14));
+        (stream, all) = (new StreamWindow(recording), [.. Enumerable.Range(0, recording.Channels)]);
+        (correlator, tuning) = (PrefixCorrelator.Create(ofdm, stream.Layout), RecordingFit.Tuning(ofdm, recording, new Notices(null)) / ofdm.SampleRate);
+        (delays, offsets, readings) = (new double[all.Length], [.. all.Select(_ => tuning)], new PrefixReading?[all.Length]);
+        long samples = Math.Min(ofdm.SymbolStart(Math.Max(UsualSymbols, 3 * block.Symbols)), recording.Samples ?? long.MaxValue);
+        byte[] bytes = GC.AllocateUninitializedArray<byte>((int)Math.Min(stream.BytesOf(samples), MostBytes));
+        using Stream source = recording.Open();
+        stream.Show(new ReadOnlySequence<byte>(bytes, 0, source.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false)));
+    }
+
+    private double SymbolSamples => ofdm.SymbolSeconds * ofdm.SampleRate;
+
+    /// <summary>Surveys a recording of time-domain samples that fits the numerology. It gives null if no channel has OFDM symbols.</summary>
+    public static Survey? Run(OfdmSettings ofdm, Cell? cell, Recording recording) => new ChannelSurvey(ofdm, cell, recording).Run();
+
+    private static double Median(IEnumerable<double> values) => values.Order().ToArray() is { Length: > 0 } sorted ? sorted[sorted.Length / 2] : 0;
+
+    private Survey? Run()
+    {
+        // A long gap ends the survey, which would otherwise search through it.
+        long end = Math.Min(stream.End, stream.StreamPosition(stream.End) * 4);
+        correlator.MeasureDc(stream, 0, end);
+        if (FindSymbols(end) is not (long from, SymbolClock rough, int reference, bool[] hasPrefixes))
+        {
+            return null;
+        }
+
+        int symbols = (int)Math.Min(PrefixProfile.MostSymbols + ChannelComparer.MostLag, (end - from) / SymbolSamples);
+        rough = rough with { Lateness = rough.Lateness + Shift() };
+        long first = StartSearch.FirstAfter(rough, from);
+        Measure(rough, first, symbols);
+        int?[] lags = new ChannelComparer(Aligned(), Setup(), rough, first, symbols, block).FindLags(reference, hasPrefixes);
+        int[] placed = [.. all.Where(n => lags[n] is not null && hasPrefixes[n])];
+        double usual = Median(placed.Select(n => delays[n] + (lags[n]!.Value * SymbolSamples))), usualOffset = Median(placed.Select(n => offsets[n]));
+        foreach (int n in all)
+        {
+            (delays[n], offsets[n]) = placed.Contains(n) ? (delays[n] + (lags[n]!.Value * SymbolSamples), offsets[n]) : (usual, usualOffset);
+        }
+
+        Shift();
+        (SymbolClock clock, long frame, bool hasFrames) = FindFrames(Math.Min(end, Aligned().End));
+        if (frame < 0)
+        {
+            return null;
+        }
+
+        symbols = (int)((Math.Min(end, Aligned().End) - clock.Position(frame)) / SymbolSamples);
+        first = StartSearch.FirstAfter(clock, 0);
+        Measure(clock, first, (int)(frame - first) + symbols);
+        double toRadians = 2 * Math.PI * SymbolSamples;
+        double[] variances = [.. readings.Select(reading => (reading?.OffsetVariance ?? double.PositiveInfinity) * toRadians * toRadians)];
+        double[] refined = hasFrames && readings.Any(reading => reading is not null)
+            ? new ChannelComparer(Aligned(), Setup(), clock, frame, Math.Clamp(symbols, 0, UsualSymbols), block).RefineOffsets(variances)
+            : new double[all.Length];
+        double origin = FirstStart(clock, frame, hasFrames);
+        double?[] starts = [.. all.Select(n => lags[n] is null ? null : origin + Math.Round(delays[n]) + readings[n]?.Lateness)];
+        double?[] hertz = [.. all.Select(n => readings[n] is null ? (double?)null : (offsets[n] - tuning + (refined[n] / toRadians)) * ofdm.SampleRate)];
+
+        return Judge(starts, hertz, variances, hasFrames, clock.Rate);
+    }
+
+    /// <summary>F/128 samples, or a quarter of a radian over a frame, is about where packets begin to be lost.</summary>
+    private Survey Judge(double?[] starts, double?[] hertz, double[] variances, bool hasFrames, double rate)
+    {
+        double usualStart = Median(starts.OfType<double>()), usualHertz = Median(hertz.OfType<double>());
+        bool Matters(double? offset, double variance) =>
+            offset is double value && 2 * Math.PI * Math.Abs(value) * ofdm.SymbolSeconds > (0.25 / block.Symbols) + (4 * Math.Sqrt(variance));
+        ChannelTiming Timing(int n) => new(
+            starts[n] is double start ? Math.Max(start, 0) : null,
+            hertz[n],
+            starts[n] is double own && Math.Abs(own - usualStart) > (ofdm.FftSize / 128.0) + (2 * Math.Sqrt(readings[n]!.Value.LatenessVariance)),
+            Matters(hertz[n] - usualHertz, variances[n]));
+
+        double common = Math.Pow(2 * Math.PI * SymbolSamples, 2) / readings.Sum(reading => 1 / reading?.OffsetVariance ?? 0);
+        return new([.. all.Select(Timing)], hasFrames, rate * 1e6, Math.Max(usualStart, 0), usualHertz, Matters(usualHertz, common));
+    }
+
+    /// <summary>Finds each channel's symbols in the piece where most have any, and sets the delays to within half a symbol of the clearest.</summary>
+    private (long From, SymbolClock Clock, int Reference, bool[] HasPrefixes)? FindSymbols(long end)
+    {
+        PrefixProfile profile = new(correlator);
+        long length = ofdm.SymbolStart(PrefixProfile.MostSymbols), from = 0;
+        (long Start, double Strength)[] best = [];
+        int Found((long Start, double Strength)[] channels) => channels.Count(channel => channel.Strength > 0);
+        for (long at = 0; (at == 0 || at + (length / 2) < end) && Found(best) < all.Length; at += length)
+        {
+            profile.Fold(stream, at, Math.Min(at + length, end));
+            (long Start, double Strength)[] found = [.. all.Select(n => profile.Find(n, 1))];
+            (best, from) = Found(found) > Found(best) ? (found, at) : (best, from);
+        }
+
+        if (Found(best) == 0)
+        {
+            return null;
+        }
+
+        int reference = all.MaxBy(n => best[n].Strength);
+        foreach (int n in all.Where(n => best[n].Strength > 0))
+        {
+            delays[n] = Math.IEEERemainder(best[n].Start - best[reference].Start, SymbolSamples);
+        }
+
+        return (from, new SymbolClock(ofdm, best[reference].Start - (2L * ofdm.SamplesPerSubframe)), reference, [.. best.Select(found => found.Strength > 0)]);
+    }
+
+    /// <returns>The clock of the channels in step, and a symbol that starts a frame or else a half subframe, or -1 if there is none.</returns>
+    private (SymbolClock Clock, long Symbol, bool HasFrames) FindFrames(long end)
+    {
+        DemodulatorSetup setup = Setup();
+        PrefixTracker tracker = new(correlator, setup.Mixer, followsClock: true);
+        foreach (Cell? known in cell is null ? [null] : (Cell?[])[cell, null])
+        {
+            StartFinding finding = new StartSearch(known, setup, correlator, steersMixer: false).Run(Aligned(), tracker, 0, end, 0, significance: 4.5);
+            if (finding.Outcome == StartOutcome.Found)
+            {
+                return (tracker.Clock(finding.Symbol, 0), finding.Symbol, known is not null);
+            }
+        }
+
+        return (default, -1, false);
+    }
+
+    /// <summary>The first whole frame that starts a subframe, as --start-sample takes it.</summary>
+    private double FirstStart(SymbolClock clock, long frame, bool hasFrames)
+    {
+        int length = hasFrames ? block.Symbols : ofdm.SymbolsPerSubframe / 2, period = length;
+        while (hasFrames && period % ofdm.SymbolsPerSubframe != 0)
+        {
+            period += length;
+        }
+
+        while (hasFrames && frame % ofdm.SymbolsPerSubframe != 0)
+        {
+            frame += length;
+        }
+
+        double spacing = period * SymbolSamples * (1 + clock.Rate), start = clock.Position(frame);
+        return start - (spacing * Math.Floor((start + (ofdm.FftSize / 128.0)) / spacing));
+    }
+
+    /// <summary>Measures each channel's prefixes against a clock, and corrects its offset.</summary>
+    private void Measure(SymbolClock clock, long first, int symbols)
+    {
+        (PrefixGates gates, ISampleWindow window, Mixer mixer) = (new(correlator), Aligned(), Setup().Mixer);
+        for (long symbol = first; symbol < first + symbols; symbol++)
+        {
+            gates.Add(window, clock, symbol, PrefixGates.WidestGate(ofdm));
+        }
+
+        foreach (int n in all)
+        {
+            readings[n] = gates.Read(mixer, n, 1);
+            offsets[n] += readings[n]?.Offset ?? 0;
+        }
+    }
+
+    /// <summary>Makes the least delay 0.</summary>
+    /// <returns>What it was.</returns>
+    private double Shift()
+    {
+        double least = delays.Min();
+        Array.ForEach(all, n => delays[n] -= least);
+        return least;
+    }
+
+    private AlignedWindow Aligned() => new(stream, stream.Layout, [.. delays.Select(delay => (long)Math.Round(delay))], ofdm.FftSize);
+
+    private DemodulatorSetup Setup() => new(ofdm, stream.Layout, new Mixer(ofdm.FftSize, offsets), [], []);
+}
