@@ -26,7 +26,16 @@ internal sealed class TwoStageReceiver<T>(Cell cell, int accessPoints, IDataDete
     {
         block.Load(job);
         amp.Estimate(block, estimate);
-        Detect(result);
+        detector.Detect(block, estimate, symbols);
+        for (int user = 0; user < cell.Users; user++)
+        {
+            if (estimate.LogOdds[user] > 0)
+            {
+                ScatterFit.Apply(cell.Modulation, symbols, user);
+            }
+        }
+
+        writer.Write(block, estimate, symbols, detector.Rounds, result);
     }
 
     public void Receive(BlockJob job, ComplexMatrix channel, ReadOnlySpan<bool> active, BlockResult result)
@@ -44,11 +53,6 @@ internal sealed class TwoStageReceiver<T>(Cell cell, int accessPoints, IDataDete
             }
         }
 
-        Detect(result);
-    }
-
-    private void Detect(BlockResult result)
-    {
         detector.Detect(block, estimate, symbols);
         writer.Write(block, estimate, symbols, detector.Rounds, result);
     }

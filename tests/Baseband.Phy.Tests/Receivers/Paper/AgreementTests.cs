@@ -42,8 +42,8 @@ public sealed class AgreementTests
         DrawnBlock block = new(Recipes[recipe], seed: 2);
         PlainReceivers plain = new(block, options);
         PlainResult start = plain.MmvAmp();
-        AssertEveryWidthAgrees(block, options, plain.GaBP(start));
-        AssertEveryWidthAgrees(block, options with { Kind = ReceiverKind.AmpZf }, plain.ZeroForcing(start));
+        AssertEveryWidthAgrees(block, options, plain.FitScatter(plain.GaBP(start)));
+        AssertEveryWidthAgrees(block, options with { Kind = ReceiverKind.AmpZf }, plain.FitScatter(plain.ZeroForcing(start)));
     }
 
     [Fact]

@@ -3,7 +3,11 @@ using System.Numerics;
 namespace Baseband.Phy.Tests;
 
 /// <summary>Beliefs r/ψ as [user, data element], the channel and its variance as [user, access point], and each user's log-odds.</summary>
-internal sealed record PlainResult(Complex[][] Symbols, Complex[][] Channel, double[][] Variance, double[] LogOdds);
+internal sealed record PlainResult(Complex[][] Symbols, Complex[][] Channel, double[][] Variance, double[] LogOdds)
+{
+    /// <summary>1/ψ of each symbol, from the detectors of the two-stage receivers.</summary>
+    public double[][] Precision { get; init; } = [];
+}
 
 /// <summary>The paper's receivers as plain loops in double precision, with every message kept.</summary>
 internal sealed class PlainReceivers(DrawnBlock block, ReceiverOptions options)
@@ -71,12 +75,17 @@ internal sealed class PlainReceivers(DrawnBlock block, ReceiverOptions options)
         double[][][] psi = Cube((_, _, _) => 1.0);
         for (int t = 1; ; t++)
         {
-            Complex[][][] r = Cube((k, m, n) => Complex.Conjugate(h[m][n]) * (block.Samples[k, n] - Sum(users, i => i == m ? 0 : h[i][n] * x[k][i][n]))
-                / (noise[n] + Sum(users, i => i == m ? 0 : Norm(h[i][n]) * psi[k][i][n]).Real));
+            double[][][] v = Cube((k, m, n) => noise[n] + Sum(users, i => i == m ? 0 : Norm(h[i][n]) * psi[k][i][n]).Real);
+            Complex[][][] y = Cube((k, m, n) => block.Samples[k, n] - Sum(users, i => i == m ? 0 : h[i][n] * x[k][i][n]));
+            Complex[][][] r = Cube((k, m, n) => Complex.Conjugate(h[m][n]) * y[k][m][n] / v[k][m][n]);
             Complex[][] all = Table(elements, users, (k, m) => Sum(points, n => r[k][m][n]));
             if (t == options.Iterations)
             {
-                return given with { Symbols = Table(users, elements - length, (m, i) => all[length + i][m]) };
+                return given with
+                {
+                    Symbols = Table(users, elements - length, (m, i) => all[length + i][m]),
+                    Precision = Table(users, elements - length, (m, i) => Sum(points, n => Norm(h[m][n]) / v[length + i][m][n]).Real),
+                };
             }
 
             Complex[][][] soft = Cube((k, m, n) => Soft(all[k][m] - r[k][m][n], t));
@@ -101,7 +110,25 @@ internal sealed class PlainReceivers(DrawnBlock block, ReceiverOptions options)
         return given with
         {
             Symbols = Table(users, elements - length, (m, i) => Sum(points, n => rows[m][users + n] * block.Samples[length + i, n]) / variance[m]),
+            Precision = Table(users, elements - length, (m, _) => 1 / variance[m]),
         };
+    }
+
+    /// <summary>Four steps of expectation maximisation for one factor on each user's variances.</summary>
+    public PlainResult FitScatter(PlainResult detected)
+    {
+        double[] trust = Row(users, _ => 1.0);
+        for (int step = 0; step < 4; step++)
+        {
+            trust = Row(users, m => (elements - length + 8) / (8 + Sum(elements - length, i =>
+            {
+                (Complex weighted, double precision) = (detected.Symbols[m][i], detected.Precision[m][i]);
+                Complex mean = Soft(trust[m] * weighted, options.Iterations);
+                return precision * (Norm((weighted / precision) - mean) + 1 - Norm(mean));
+            }).Real));
+        }
+
+        return detected with { Symbols = Table(users, elements - length, (m, i) => trust[m] * detected.Symbols[m][i]) };
     }
 
     /// <summary>The paper's activity test, as its two log-likelihoods.</summary>

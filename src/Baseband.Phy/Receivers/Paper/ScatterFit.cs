@@ -1,0 +1,55 @@
+using Baseband.Numerics;
+
+namespace Baseband.Phy;
+
+/// <summary>Corrects each user's variances by how far its symbols really scatter around the constellation.</summary>
+/// <remarks>
+/// MMV-AMP understates its own error, and the error of one block is a single draw, so a detector that trusts it gives LLRs that are too
+/// large. One factor on a user's variances is fitted by expectation maximisation. That changes no sign of a QPSK bit.
+/// </remarks>
+internal static class ScatterFit
+{
+    private const int Steps = 4;
+
+    // The detector's own variance counts as this many symbols, which steadies the fit in a short block.
+    private const float ModelWeight = 8;
+
+    public static void Apply(Modulation modulation, SymbolEvidence symbols, int user)
+    {
+        Span<float> re = symbols.Weighted.Re.Row(user), im = symbols.Weighted.Im.Row(user), precision = symbols.Precision.Row(user);
+        float trust = 1;
+        for (int step = 0; step < Steps; step++)
+        {
+            double scatter = ModelWeight;
+            for (int i = 0; i < re.Length; i++)
+            {
+                scatter += precision[i] > 0 ? Scatter(modulation, re[i], precision[i], trust) + Scatter(modulation, im[i], precision[i], trust) : 1;
+            }
+
+            trust = (float)((re.Length + ModelWeight) / scatter);
+        }
+
+        for (int i = 0; i < re.Length; i++)
+        {
+            (re[i], im[i], precision[i]) = (trust * re[i], trust * im[i], trust * precision[i]);
+        }
+    }
+
+    /// <summary>The posterior mean of (r - x)²/ψ on one axis.</summary>
+    private static double Scatter(Modulation modulation, float weighted, float precision, float trust)
+    {
+        double mean, power = Constellation.QpskLevel * (double)Constellation.QpskLevel;
+        if (modulation == Modulation.Qpsk)
+        {
+            mean = Demapper.Qpsk(trust * weighted, out _);
+        }
+        else
+        {
+            mean = Demapper.Qam16(trust * weighted, trust * precision, out _, out float magnitude);
+            power = Constellation.Qam16Level * (double)Constellation.Qam16Level * (9 - (8 * LaneMath.Sigmoid(magnitude)));
+        }
+
+        double miss = ((double)weighted / precision) - mean;
+        return precision * ((miss * miss) + Math.Max(power - (mean * mean), 0));
+    }
+}
