@@ -41,6 +41,9 @@ internal sealed record Recording
     /// <summary>The frequency that the radio was tuned to, where the recording says so.</summary>
     public double? CentreFrequencyHz { get; init; }
 
+    /// <summary>The radio's own count at the first sample, where the recording says so.</summary>
+    public decimal? FirstIndex { get; init; }
+
     /// <summary>In order of position.</summary>
     public IReadOnlyList<SampleGap> Gaps { get; init; } = [];
 

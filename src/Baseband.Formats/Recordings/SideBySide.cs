@@ -66,6 +66,15 @@ internal static class SideBySide
             notices.Warn($"{high.Name}: it was tuned to {high.CentreFrequencyHz} Hz, but {low.Name} to {low.CentreFrequencyHz} Hz; "
                 + "see --frequency-offset-hz");
         }
+
+        // Radios may share one counter or each have their own, and nothing says which.
+        if (parts.MinBy(part => part.FirstIndex) is Recording early && parts.MaxBy(part => part.FirstIndex) is Recording late
+            && early.FirstIndex < late.FirstIndex)
+        {
+            notices.Warn(
+                $"{late.Name}: its core:global_index starts {late.FirstIndex - early.FirstIndex} samples after that of {early.Name}, "
+                + "but their first samples are taken to be simultaneous; if they are not, give each its start with --start-sample FILE");
+        }
     }
 
     private static (Recording Least, Recording Most)? Differing(Recording[] parts, Func<Recording, double?> value, double tolerance) =>

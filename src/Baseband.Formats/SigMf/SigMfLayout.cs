@@ -4,7 +4,8 @@ namespace Baseband.Formats;
 /// <param name="Ranges">The bytes that are samples. For a pipe, whose length is unknown, the last has no real end.</param>
 /// <param name="Gaps">Jumps of core:global_index.</param>
 /// <param name="FrequencyHz">The first centre frequency.</param>
-internal sealed record SigMfLayout(List<Extent> Ranges, List<SampleGap> Gaps, double? FrequencyHz)
+/// <param name="FirstIndex">The core:global_index of the first sample.</param>
+internal sealed record SigMfLayout(List<Extent> Ranges, List<SampleGap> Gaps, double? FrequencyHz, decimal? FirstIndex)
 {
     private const long Endless = 1L << 62;
 
@@ -41,7 +42,9 @@ internal sealed record SigMfLayout(List<Extent> Ranges, List<SampleGap> Gaps, do
         }
 
         ranges.Add(new Extent((long)rangeStart, (long)(end - rangeStart)));
-        return new SigMfLayout(ranges, FindGaps(captures[..inside], origin, file), FindFrequency(captures[..inside], file, notices));
+        captures = captures[..inside];
+        decimal? firstIndex = captures is [SigMfCapture first, ..] ? first.GlobalIndex - (first.SampleStart - origin ?? 0) : null;
+        return new SigMfLayout(ranges, FindGaps(captures, origin, file), FindFrequency(captures, file, notices), firstIndex);
     }
 
     // The specification calls sample_start both absolute and relative to the dataset. It is absolute here if it can be.

@@ -46,6 +46,7 @@ internal static class SigMfRecording
             PartialBytes = sampleBytes % instant ?? 0,
             SampleRate = meta.SampleRate,
             CentreFrequencyHz = layout.FrequencyHz,
+            FirstIndex = layout.FirstIndex,
             Gaps = layout.Gaps,
             Files = data is null ? [metaFile.PathOnDisk] : [metaFile.PathOnDisk, data.PathOnDisk],
         };

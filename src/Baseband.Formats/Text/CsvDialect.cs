@@ -6,6 +6,9 @@ namespace Baseband.Formats;
 /// <summary>Tells numbers from words, and finds what separates the fields of a table.</summary>
 internal static class CsvDialect
 {
+    // Enough for any valid row. A file without line ends is not split whole.
+    private const int LongestRow = 1 << 20;
+
     private static readonly SearchValues<char> FieldEnds = SearchValues.Create(",;\t\r\n ");
     private static readonly string[] MissingValues = ["nan", "inf", "infinity", "na", "n/a", "null", "none"];
 
@@ -52,7 +55,8 @@ internal static class CsvDialect
             }
         }
 
-        string bare = string.Join('0', text[last].Trim().Split('"').Where((_, at) => at % 2 == 0));
+        ReadOnlySpan<char> row = text.AsSpan(last).Trim();
+        string bare = string.Join('0', row[..Math.Min(row.Length, LongestRow)].ToString().Split('"').Where((_, at) => at % 2 == 0));
         if (bare.IndexOfAny([';', '|']) is >= 0 and int at)
         {
             return bare[at];

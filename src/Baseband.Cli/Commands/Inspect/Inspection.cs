@@ -61,6 +61,7 @@ internal sealed class Inspection(Report report, Session session)
             if (cell is not null)
             {
                 RecordingFit.RequireChannels(cell, recording);
+                FormatLimits.RequireMemory(recording.Name, Frame.Bytes(cell, recording.Channels, detailed: false));
             }
 
             if (cell?.Gains is LinkGains gains)
@@ -107,20 +108,17 @@ internal sealed class Inspection(Report report, Session session)
     // The first frames are enough for the front end to set the measured power against the gains.
     private void RunFrontEnd(IFrontEnd frontEnd, Recording recording, Frame frame)
     {
-        using Stream stream = recording.Open();
-        byte[] bytes = new byte[frontEnd.LookAheadBytes + (1 << 20)];
-        for (int held = 0, frames = 0, read = 1; read > 0 && frames < TrialFrames;)
+        int frames = 0;
+        StreamPump.Run(recording, Fill, session.Cancellation);
+
+        bool Fill(ref ReadOnlySequence<byte> buffer, bool isFinal)
         {
-            session.Cancellation.ThrowIfCancellationRequested();
-            read = stream.Read(bytes.AsSpan(held));
-            var unread = new ReadOnlySequence<byte>(bytes, 0, held + read);
-            while (frames < TrialFrames && frontEnd.TryFill(ref unread, isFinal: read == 0, frame))
+            while (frames < TrialFrames && frontEnd.TryFill(ref buffer, isFinal, frame))
             {
                 frames++;
             }
 
-            unread.CopyTo(bytes);
-            held = (int)unread.Length;
+            return frames < TrialFrames;
         }
     }
 
