@@ -90,7 +90,7 @@ public sealed class ClusterTests(RecordingFixture recording) : IClassFixture<Rec
         using NatsServer server = new();
         File.WriteAllText(sandbox["kept"], "earlier");
 
-        sandbox.Run(["replay", .. recording.Input, "--server", server.Url, "--timeout", "1", "--out", "kept"]).Fails(1, "no worker", server.Url);
+        sandbox.Run(["replay", .. recording.Input, "--server", server.Url, "--timeout", "5", "--out", "kept"]).Fails(1, "no worker", server.Url);
 
         Assert.Equal("earlier", File.ReadAllText(sandbox["kept"]));
         Assert.Empty(await server.QueuesAsync());

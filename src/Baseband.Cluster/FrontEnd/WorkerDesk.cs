@@ -39,7 +39,7 @@ internal sealed class WorkerDesk(ServerLink link, RunSetup setup, TicketBook boo
             {
                 (Verb.Hello, [long held, ..]) => Greet(Identity.Parse(Encoding.UTF8.GetString(body.Span)), held),
                 (Verb.Get, [long item, >= 0 and long offset, > 0 and long most]) => Get(item, offset, (int)Math.Min(most, link.ChunkBytes)),
-                (Verb.Put, [long id, long attempt, long offset]) => Put(book.Find(id), attempt, offset, body.Span),
+                (Verb.Put, [long id, long attempt, long offset, long total]) => Put(book.Find(id), attempt, offset, total, body.Span),
                 (Verb.Decline, _) => Refuse(Encoding.UTF8.GetString(body.Span)),
                 _ => default,
             };
@@ -107,7 +107,7 @@ internal sealed class WorkerDesk(ServerLink link, RunSetup setup, TicketBook boo
         return reply.AsMemory(0, length);
     }
 
-    private byte[] Put(Ticket? ticket, long attempt, long offset, Span<byte> part)
+    private byte[] Put(Ticket? ticket, long attempt, long offset, long total, Span<byte> part)
     {
         book.NoteProgress();
         if (ticket is null)
@@ -115,7 +115,8 @@ internal sealed class WorkerDesk(ServerLink link, RunSetup setup, TicketBook boo
             return [];
         }
 
-        if (part.Length < ticket.Count * resultBytes)
+        Cell.Require(total == ticket.Count * resultBytes, "a worker's results have the wrong size; run the same build on every machine");
+        if (part.Length < total)
         {
             ref MemoryStream? parts = ref CollectionsMarshal.GetValueRefOrAddDefault(ticket.Parts ??= [], attempt, out _);
             parts ??= new();
@@ -123,7 +124,7 @@ internal sealed class WorkerDesk(ServerLink link, RunSetup setup, TicketBook boo
             part = parts.GetBuffer().AsSpan(0, (int)parts.Length);
         }
 
-        if (part.Length == ticket.Count * resultBytes)
+        if (part.Length == total)
         {
             Finish(ticket, part);
         }

@@ -9,7 +9,7 @@ internal enum Verb
     /// <summary>Item, offset and most bytes. The reply is the item's whole length, or -1 if it is no longer wanted, and the bytes.</summary>
     Get,
 
-    /// <summary>Ticket, attempt and offset, with a part of the results. The reply says that the part has arrived.</summary>
+    /// <summary>Ticket, attempt, offset and whole length, with a part of the results. The reply says that the part has arrived.</summary>
     Put,
 
     /// <summary>Why the worker cannot serve this run.</summary>

@@ -42,7 +42,7 @@ internal sealed class FrontEndCalls(ServerLink link, RunNames names)
         for (int offset = 0, length; offset < results.Length; offset += length)
         {
             length = Math.Min(link.ChunkBytes, results.Length - offset);
-            (await AskAsync(names.Request(Verb.Put, ticket, attempt, offset), results.Slice(offset, length), cancellation)).Dispose();
+            (await AskAsync(names.Request(Verb.Put, ticket, attempt, offset, results.Length), results.Slice(offset, length), cancellation)).Dispose();
         }
     }
 

@@ -38,9 +38,9 @@ internal sealed class PackingSearch
 
         // Six stages make a descent. A large one must be short enough for one round to fit the budget.
         double work = options.TimeBudget?.TotalNanoseconds ?? budget.Work;
-        roundSize = (int)Math.Clamp(work / ((held is null ? 3e4 : 3e5) * cost), 4, 64) & ~3;
+        roundSize = (int)Math.Clamp(work / ((held is null ? 3e4 : 3e5) * cost), work < 4e3 * cost ? 2 : 4, 64) & ~1;
         roundSize = options.TimeBudget is null ? roundSize : options.Threads * Math.Max(1, roundSize / 4);
-        double workPerDescent = options.TimeBudget is null ? work / (roundSize + 2) : work / 2;
+        double workPerDescent = options.TimeBudget is null ? work / roundSize : work / 2;
         int evaluations = (int)Math.Clamp(workPerDescent / (6 * cost), 4, 300);
         descent = new()
         {
@@ -59,8 +59,9 @@ internal sealed class PackingSearch
 
     private bool Finished => budget.Exhausted || (!bestLooksAlike && best?.Coherence <= goal);
 
-    // Short descents cannot catch up with a construction, and long ones that beat it do so early.
-    private bool Unbeatable => constructed && (descent.EvaluationsPerStage < 30 || (options.TimeBudget is null && budget.Fraction > 0.3));
+    // Short descents cannot catch up with a good construction, and long ones that beat it do so early.
+    private bool Unbeatable => constructed && options.TimeBudget is null
+        && (budget.Fraction > 0.3 || (descent.EvaluationsPerStage < 300 && best!.Coherence < 1.2 * goal));
 
     // Each shift costs a Gram matrix, so a large set is tried at the nearest ones only.
     private int Shifts => (int)Math.Clamp(1e8 / CoherenceEnergy.Cost(users, users, length), 1, length);
@@ -111,7 +112,7 @@ internal sealed class PackingSearch
         }
 
         // A subset may have room to move, and so may vectors that leave some elements unused.
-        if (!Finished && descent.EvaluationsPerStage >= 30)
+        if (!Finished && (options.Tight || descent.EvaluationsPerStage >= 150))
         {
             Offer(Spend(restarts.Refine(packing, options.Tight ? 3 : 7, random)));
         }

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Diagnostics;
+using System.Globalization;
 using Baseband.Formats;
 using Baseband.Phy;
 using Baseband.Simulation;
@@ -11,9 +12,8 @@ internal sealed class PilotsDesignCommand
 {
     private static readonly NameTable<bool> Booleans = new(("true", true), ("false", false));
 
-    // The library refuses sizes, so that its message names the limit whoever calls it.
-    private readonly Option<long?> users = Options.OptionalNumber("--users", "Pilots to write, with those of --extend.", 1, long.MaxValue);
-    private readonly Option<long?> length = Options.OptionalNumber("--length", "Elements in a pilot. --extend can supply it.", 1, long.MaxValue);
+    private readonly Option<string> users = new("--users") { Description = "Pilots to write, with those of --extend.", HelpName = "M" };
+    private readonly Option<string> length = new("--length") { Description = "Elements in a pilot. --extend supplies it.", HelpName = "KP" };
     private readonly Option<string?> output = Options.Path("--out", "Where the pilots go: .npy, or text if the name ends in .csv.", required: true);
     private readonly Option<string> method = Options.Choice("--method", "How to design them.", PilotDesign.Methods, PilotMethod.Best);
     private readonly Option<string> tighten = Options.Choice("--tighten", "Make the frame tight. [default: true for csidco alone]", Booleans, false);
@@ -33,9 +33,17 @@ internal sealed class PilotsDesignCommand
             "baseband pilots design --users 120 --extend pilots.npy --out more.npy").OnRun(design.Run);
     }
 
-    private static int Size(ParseResult parsed, Option<long?> option, int limit) => parsed.GetValue(option) is long size && size <= limit
-        ? (int)size
-        : throw new BasebandException($"{option.Name} is {parsed.GetValue(option)}, but the limit is {limit}; use less");
+    /// <summary>What is not a size is wrong usage. A size that is too large is refused, as the library would refuse it.</summary>
+    private static int Size(ParseResult parsed, Option<string> option, int limit)
+    {
+        string text = parsed.GetRequiredValue(option);
+        if (!double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double size) || size < 1 || !double.IsInteger(size))
+        {
+            throw new UsageException($"{option.Name} is \"{text}\"; use a whole number from 1 to {limit}");
+        }
+
+        return size <= limit ? (int)size : throw new BasebandException($"{option.Name} is {text}, which is past a cell's limit of {limit}");
+    }
 
     private void Run(ParseResult parsed, Session session)
     {
