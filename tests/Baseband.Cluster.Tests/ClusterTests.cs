@@ -37,7 +37,8 @@ public sealed class ClusterTests(RecordingFixture recording) : IClassFixture<Rec
         using NatsServer server = new();
         byte[] samples = File.ReadAllBytes(Path.Combine(recording.Folder, "rx.sigmf-data"));
         using Child replay = new(sandbox.Start(
-            ["replay", "-", "--format", "cf32_le", .. recording.Input[1..], .. Slow, "--server", server.Url, "--timeout", "300", "--out", "packets"]));
+            ["replay", "-", "--format", "cf32_le", .. recording.Input[1..], .. Slow, "--server", server.Url, "--timeout", "300", "--out",
+                "packets"]));
 
         // A worker is frozen before the first samples come, so the tickets that it has asked for stay with it until it is killed.
         using (Child doomed = new(sandbox.Start("worker", "--server", server.Url, "--threads", "1")))
@@ -45,7 +46,8 @@ public sealed class ClusterTests(RecordingFixture recording) : IClassFixture<Rec
             await NatsServer.UntilAsync(async () => (await server.QueuesAsync()).Any(queue => queue.NumWaiting > 0));
             doomed.Freeze();
             await replay.Input.WriteAsync(samples.AsMemory(0, samples.Length / 2));
-            await NatsServer.UntilAsync(async () => (await server.QueuesAsync()).Any(queue => queue.NumAckPending + (long)queue.NumPending > 0));
+            await NatsServer.UntilAsync(
+                async () => (await server.QueuesAsync()).Any(queue => queue.NumAckPending + (long)queue.NumPending > 0));
         }
 
         // The first frame comes out only once JetStream has delivered those tickets again.
@@ -74,7 +76,8 @@ public sealed class ClusterTests(RecordingFixture recording) : IClassFixture<Rec
         using NatsServer server = new();
         await using LocalWorker old = new(server.Address, Identity.Ours with { Version = "0.0.1", Name = "old" });
         using Child replay = Replay(server.Url, Slow);
-        await NatsServer.UntilAsync(() => Task.FromResult(old.Said.Any(notice => notice.Message.Contains("refuses this worker", StringComparison.Ordinal))));
+        await NatsServer.UntilAsync(
+            () => Task.FromResult(old.Said.Any(notice => notice.Message.Contains("refuses this worker", StringComparison.Ordinal))));
         await using LocalWorker odd = new(server.Address, Identity.Ours with { InstructionSet = "Other", Name = "odd" });
         Outcome outcome = (await replay.FinishAsync()).Succeeds();
 
@@ -90,7 +93,8 @@ public sealed class ClusterTests(RecordingFixture recording) : IClassFixture<Rec
         using NatsServer server = new();
         File.WriteAllText(sandbox["kept"], "earlier");
 
-        sandbox.Run(["replay", .. recording.Input, "--server", server.Url, "--timeout", "5", "--out", "kept"]).Fails(1, "no worker", server.Url);
+        sandbox.Run(["replay", .. recording.Input, "--server", server.Url, "--timeout", "5", "--out", "kept"]).Fails(
+            1, "no worker", server.Url);
 
         Assert.Equal("earlier", File.ReadAllText(sandbox["kept"]));
         Assert.Empty(await server.QueuesAsync());
@@ -125,7 +129,8 @@ public sealed class ClusterTests(RecordingFixture recording) : IClassFixture<Rec
         using Child replay = Replay(server.Url, [.. Slow, .. tls, "--user", "radio", "--password", "right"]);
 
         Assert.Equal(recording.Packets(Slow), (await replay.FinishAsync()).Succeeds().Output);
-        Outcome refused = sandbox.Run(["worker", "--server", server.Url.Replace("//", "//radio:secret@", StringComparison.Ordinal), .. tls]);
+        Outcome refused =
+            sandbox.Run(["worker", "--server", server.Url.Replace("//", "//radio:secret@", StringComparison.Ordinal), .. tls]);
         refused.Fails(1, "credentials");
         Assert.DoesNotContain("secret", refused.Errors, StringComparison.Ordinal);
     }

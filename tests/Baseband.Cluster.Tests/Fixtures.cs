@@ -12,7 +12,8 @@ public sealed class RecordingFixture : IDisposable
     private readonly ConcurrentDictionary<string, string> packets = new();
 
     public RecordingFixture() => local.Run(
-        "synth", "--out", ".", "--frames", "6", "--users", "12", "--active", "5", "--access-points", "13", "--pilot-length", "7", "--symbols", "56",
+        "synth", "--out", ".", "--frames", "6", "--users", "12", "--active", "5", "--access-points", "13", "--pilot-length", "7",
+        "--symbols", "56",
         "--power-dbm=0").Succeeds();
 
     public string Folder => local.Folder;

@@ -59,7 +59,8 @@ internal sealed class NatsServer : IDisposable
     public void Start()
     {
         File.WriteAllText(Path.Combine(folder, "server.conf"), $"host: 127.0.0.1\nport: {port}\n{configuration}");
-        process = Process.Start(new ProcessStartInfo(Program!, ["-c", "server.conf"]) { WorkingDirectory = folder, RedirectStandardError = true })!;
+        process = Process.Start(
+            new ProcessStartInfo(Program!, ["-c", "server.conf"]) { WorkingDirectory = folder, RedirectStandardError = true })!;
         string log = "";
         while (!log.Contains("Server is ready", StringComparison.Ordinal))
         {
@@ -82,7 +83,8 @@ internal sealed class NatsServer : IDisposable
     /// <summary>The state of each stream's consumer. A stream without one has an empty state.</summary>
     public async Task<List<ConsumerInfo>> QueuesAsync()
     {
-        await using NatsConnection connection = new(new NatsOpts { Url = Url, ConnectTimeout = Sandbox.Patience, RequestTimeout = Sandbox.Patience });
+        await using NatsConnection connection =
+            new(new NatsOpts { Url = Url, ConnectTimeout = Sandbox.Patience, RequestTimeout = Sandbox.Patience });
         NatsJSContext jetStream = new(connection);
         List<ConsumerInfo> queues = [];
         await foreach (string stream in jetStream.ListStreamNamesAsync())

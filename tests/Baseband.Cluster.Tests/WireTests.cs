@@ -8,7 +8,14 @@ public class WireTests
 {
     private static readonly Cell Cell = new()
     {
-        Ofdm = new() { SubcarrierSpacingHz = 30000, FftSize = 128, Subcarriers = 12, CarrierFrequencyHz = 3_800_000_001, PhaseCompensation = false },
+        Ofdm = new()
+        {
+            SubcarrierSpacingHz = 30000,
+            FftSize = 128,
+            Subcarriers = 12,
+            CarrierFrequencyHz = 3_800_000_001,
+            PhaseCompensation = false
+        },
         Block = new(3, 14),
         Pilots = PilotDesign.Quick(3, 2, 1),
         Gains = new(1, 1, 3, [1, 2, 3]),
@@ -28,7 +35,8 @@ public class WireTests
 
         Assert.Equal(Cell.Pilots.Values, got.Cell.Pilots.Values);
         Assert.Equal(Cell.UserIds, got.Cell.UserIds);
-        Assert.Equal(sent, got with { Cell = got.Cell with { Pilots = Cell.Pilots, Gains = Cell.Gains, UserIds = Cell.UserIds, NoisePower = Cell.NoisePower } });
+        Cell rest = got.Cell with { Pilots = Cell.Pilots, Gains = Cell.Gains, UserIds = Cell.UserIds, NoisePower = Cell.NoisePower };
+        Assert.Equal(sent, got with { Cell = rest });
     }
 
     [Theory]
@@ -58,7 +66,8 @@ public class WireTests
     [Fact]
     public void Nothing_has_been_added_to_a_job_or_a_result_that_the_wire_does_not_carry()
     {
-        Assert.Equal(["AccessPoints", "Gains", "Imaginary", "NoisePower", "Real"], typeof(BlockJob).GetProperties().Select(p => p.Name).Order());
+        Assert.Equal(
+            ["AccessPoints", "Gains", "Imaginary", "NoisePower", "Real"], typeof(BlockJob).GetProperties().Select(p => p.Name).Order());
         Assert.Equal(
             ["Activity", "ChannelImaginary", "ChannelReal", "IsDetailed", "OffsetHz", "Rounds", "SinrDb", "UnexplainedShare", "Verdicts"],
             typeof(BlockResult).GetProperties().Select(p => p.Name).Order());

@@ -12,8 +12,10 @@ internal static class ClusterReplayCommand
     public static Command Create()
     {
         ServerOptionSet server = new();
-        Option<int> inFlight = Options.Number("--in-flight", "Blocks that may be with the workers at once, rounded up to whole frames.", 512, 1, 1 << 15);
-        Option<double> timeout = Options.Number("--timeout", "Seconds to go on with no server or no worker before the run fails.", 30.0, 5, 1e6);
+        Option<int> inFlight =
+            Options.Number("--in-flight", "Blocks that may be with the workers at once, rounded up to whole frames.", 512, 1, 1 << 15);
+        Option<double> timeout =
+            Options.Number("--timeout", "Seconds to go on with no server or no worker before the run fails.", 30.0, 5, 1e6);
         timeout.HelpName = "SECONDS";
         Command command = ReplayCommand.Create((parsed, session, work) =>
         {

@@ -10,14 +10,18 @@ internal sealed class ServerOptionSet
 {
     private const string PasswordVariable = "BASEBAND_NATS_PASSWORD", TokenVariable = "BASEBAND_NATS_TOKEN";
 
-    private readonly Option<string?> server = Text("--server", "The NATS server, with JetStream on. Commas part the servers of one cluster.", "URL");
+    private readonly Option<string?> server =
+        Text("--server", "The NATS server, with JetStream on. Commas part the servers of one cluster.", "URL");
     private readonly Option<string?> user = Text("--user", "The user's name at the server.", "NAME");
-    private readonly Option<string?> password = Text("--password", $"The user's password. {PasswordVariable} keeps it out of the process list.", "TEXT");
-    private readonly Option<string?> token = Text("--token", $"The server's token. {TokenVariable} keeps it out of the process list.", "TEXT");
+    private readonly Option<string?> password =
+        Text("--password", $"The user's password. {PasswordVariable} keeps it out of the process list.", "TEXT");
+    private readonly Option<string?> token =
+        Text("--token", $"The server's token. {TokenVariable} keeps it out of the process list.", "TEXT");
     private readonly Option<string?> creds = Options.Path("--creds", "A NATS credentials file, with a user's JWT and seed.");
     private readonly Option<string?> nkey = Options.Path("--nkey", "A file with a user's NKey seed.");
     private readonly Option<string?> authority = Options.Path("--tls-ca", "Trust this PEM certificate authority, and insist on TLS.");
-    private readonly Option<string?> certificate = Options.Path("--tls-cert", "Our PEM certificate, for a server that verifies its clients.");
+    private readonly Option<string?> certificate =
+        Options.Path("--tls-cert", "Our PEM certificate, for a server that verifies its clients.");
     private readonly Option<string?> key = Options.Path("--tls-key", "The PEM key of --tls-cert.");
 
     public void AddTo(Command command)
@@ -26,7 +30,8 @@ internal sealed class ServerOptionSet
         command.AddRange(server, user, password, token, creds, nkey, authority, certificate, key);
     }
 
-    public string[] Files(ParseResult parsed) => [.. new[] { creds, nkey, authority, certificate, key }.Select(parsed.GetValue).OfType<string>()];
+    public string[] Files(ParseResult parsed) =>
+        [.. new[] { creds, nkey, authority, certificate, key }.Select(parsed.GetValue).OfType<string>()];
 
     public ServerAddress Read(ParseResult parsed)
     {
@@ -63,7 +68,8 @@ internal sealed class ServerOptionSet
             });
     }
 
-    private static Option<string?> Text(string name, string description, string helpName) => new(name) { Description = description, HelpName = helpName };
+    private static Option<string?> Text(string name, string description, string helpName) =>
+        new(name) { Description = description, HelpName = helpName };
 
     // The text is not quoted back, since it may hold a password.
     private static Uri ParseUrl(string text) =>

@@ -13,8 +13,11 @@ internal static class WorkerCommand
         Command command = new("worker", "Receive the blocks of every replay on a server, until stopped. It needs no files.") { threads };
         server.AddTo(command);
         return command
-            .WithExamples("baseband-cluster worker --server nats://HOST:4222", "baseband-cluster worker --server tls://HOST:4222 --creds lab.creds --threads 16")
-            .OnRun((parsed, session) => Worker.RunAsync(server.Read(parsed), parsed.GetValue(threads), Identity.Ours, session.Notices, session.Cancellation)
+            .WithExamples(
+                "baseband-cluster worker --server nats://HOST:4222",
+                "baseband-cluster worker --server tls://HOST:4222 --creds lab.creds --threads 16")
+            .OnRun((parsed, session) => Worker
+                .RunAsync(server.Read(parsed), parsed.GetValue(threads), Identity.Ours, session.Notices, session.Cancellation)
                 .GetAwaiter().GetResult());
     }
 }

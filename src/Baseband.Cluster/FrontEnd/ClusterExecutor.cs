@@ -37,7 +37,8 @@ internal sealed class ClusterExecutor : IBlockExecutor
         (this.options, this.notices) = (options, notices);
         setup = new(work.Cell, work.AccessPoints, work.Receiver, work.IsDetailed, work.Cell.Gains!.Blocks > 1);
         WorkspaceBytes = Math.Max(BlockWire.JobBytes(setup), BlockWire.ResultBytes(setup));
-        Cell.Require(WorkspaceBytes <= 1 << 30, "a block or its result is past the cluster's limit of 1 GiB; use smaller blocks, or leave out --export");
+        Cell.Require(WorkspaceBytes <= 1 << 30,
+            "a block or its result is past the cluster's limit of 1 GiB; use smaller blocks, or leave out --export");
         book = new((int)Math.Max(1, TicketBytes / WorkspaceBytes));
     }
 
@@ -48,7 +49,8 @@ internal sealed class ClusterExecutor : IBlockExecutor
 
     public bool WantsFrame => book.OpenBlocks < options.BlocksInFlight;
 
-    public void Start(IBlockListener listener, CancellationToken cancellation) => StartAsync(listener, cancellation).GetAwaiter().GetResult();
+    public void Start(IBlockListener listener, CancellationToken cancellation) =>
+        StartAsync(listener, cancellation).GetAwaiter().GetResult();
 
     public void Submit(Frame frame) => book.Issue(frame);
 
@@ -76,7 +78,8 @@ internal sealed class ClusterExecutor : IBlockExecutor
         catch (NatsException fault)
         {
             throw Refusal.Of(
-                options.Server.ToString(), $"cannot create the run's work queue ({fault.Message}); check the account's JetStream limits and permissions", fault);
+                options.Server.ToString(),
+                $"cannot create the run's work queue ({fault.Message}); check the account's JetStream limits and permissions", fault);
         }
 
         Launch(() => queue.RunAsync(stop.Token), listener);
@@ -107,7 +110,8 @@ internal sealed class ClusterExecutor : IBlockExecutor
         {
             if (silence > options.Timeout)
             {
-                throw Refusal.Of(options.Server.ToString(), $"after {options.Timeout.TotalSeconds} s, {Diagnose(desk)}, or raise --timeout");
+                throw Refusal.Of(
+                    options.Server.ToString(), $"after {options.Timeout.TotalSeconds} s, {Diagnose(desk)}, or raise --timeout");
             }
 
             if (silence > BeforeWarning && !hasWarned)
@@ -131,7 +135,8 @@ internal sealed class ClusterExecutor : IBlockExecutor
         await Task.WhenAll(loops);
         if (queue is not null && !await queue.DeleteAsync())
         {
-            notices.Note($"{options.Server}: the stream {names.Stream} could not be deleted; if the server still has it, a worker will delete it");
+            notices.Note(
+                $"{options.Server}: the stream {names.Stream} could not be deleted; if the server still has it, a worker will delete it");
         }
 
         await (link?.DisposeAsync() ?? default);

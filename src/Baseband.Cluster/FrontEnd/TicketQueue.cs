@@ -25,7 +25,8 @@ internal sealed class TicketQueue(ServerLink link, RunNames names, TicketBook bo
         try
         {
             // An account may demand a limit. Tickets are tiny, and the book bounds their number.
-            StreamConfig stream = new(names.Stream, [names.Tickets]) { Retention = StreamConfigRetention.Workqueue, Storage = storage, MaxBytes = 4 << 20 };
+            StreamConfig stream =
+                new(names.Stream, [names.Tickets]) { Retention = StreamConfigRetention.Workqueue, Storage = storage, MaxBytes = 4 << 20 };
             await link.JetStream.CreateStreamAsync(stream, cancellation);
         }
         catch (NatsJSApiException) when (storage == StreamConfigStorage.Memory)

@@ -9,7 +9,9 @@ internal sealed record Identity(string Version, string InstructionSet, string Na
     public static Identity Ours { get; } = new(Shell.Version, Simd.InstructionSet, $"{Environment.MachineName}:{Environment.ProcessId}");
 
     public static Identity Parse(string? text) =>
-        text?.Split(' ') is [string version, string instructions, string name, ..] ? new(version, instructions, name) : new("unknown", "unknown", "unknown");
+        text?.Split(' ') is [string version, string instructions, string name, ..]
+            ? new(version, instructions, name)
+            : new("unknown", "unknown", "unknown");
 
     public override string ToString() => $"{Version} {InstructionSet} {Name}";
 }

@@ -6,7 +6,9 @@ internal enum Verb
     /// <summary>Who the worker is, every second, with the count of tickets that it holds. The reply is the front end's identity.</summary>
     Hello,
 
-    /// <summary>Item, offset and most bytes. The reply is the item's whole length, or -1 if it is no longer wanted, and the bytes.</summary>
+    /// <summary>
+    /// Item, offset and most bytes. The reply is the item's whole length, or -1 if it is no longer wanted, and the bytes.
+    /// </summary>
     Get,
 
     /// <summary>Ticket, attempt, offset and whole length, with a part of the results. The reply says that the part has arrived.</summary>
@@ -43,7 +45,8 @@ internal sealed record RunNames(string Id)
 
     public static RunNames CreateUnique() => new(Guid.NewGuid().ToString("N")[..12]);
 
-    public static RunNames? FromStream(string stream) => stream.StartsWith(StreamPrefix, StringComparison.Ordinal) ? new(stream[StreamPrefix.Length..]) : null;
+    public static RunNames? FromStream(string stream) =>
+        stream.StartsWith(StreamPrefix, StringComparison.Ordinal) ? new(stream[StreamPrefix.Length..]) : null;
 
     public static bool TryParseRequest(string subject, out Verb verb, out long[] numbers)
     {

@@ -94,8 +94,8 @@ internal sealed class ServerLink : IAsyncDisposable
     }
 
     /// <summary>Whether a fault is one that an outage, a restart or the end of a run causes, so that trying again is right.</summary>
-    public static bool IsPassing(Exception fault) =>
-        fault is NatsException or OperationCanceledException or TimeoutException or IOException or SocketException or ChannelClosedException;
+    public static bool IsPassing(Exception fault) => fault is NatsException or OperationCanceledException or TimeoutException
+        or IOException or SocketException or ChannelClosedException;
 
     public async ValueTask DisposeAsync()
     {
@@ -116,7 +116,8 @@ internal sealed class ServerLink : IAsyncDisposable
         string reason = cause.Message.TrimEnd('.');
         return cause switch
         {
-            NatsServerException { IsAuthError: true } => $"the server refused our credentials ({reason}); check --user, --token, --creds or --nkey",
+            NatsServerException { IsAuthError: true } =>
+                $"the server refused our credentials ({reason}); check --user, --token, --creds or --nkey",
             AuthenticationException or CryptographicException => $"TLS failed ({reason}); check --tls-ca, --tls-cert and --tls-key",
             _ when IsUnreachable(fault) => "no NATS server answers; start one with `nats-server -js`, or correct --server",
             _ => $"cannot connect ({reason}); check that --server is a NATS server, and its TLS and credential options",
@@ -132,7 +133,8 @@ internal sealed class ServerLink : IAsyncDisposable
         catch (NatsException fault)
         {
             throw Refusal.Of(
-                Address.ToString(), "JetStream does not answer; start the server as `nats-server -js`, and allow this user the subjects $JS.>", fault);
+                Address.ToString(),
+                "JetStream does not answer; start the server as `nats-server -js`, and allow this user the subjects $JS.>", fault);
         }
     }
 

@@ -13,7 +13,8 @@ internal sealed class FrontEndCalls(ServerLink link, RunNames names)
 
     public async Task<Identity> GreetAsync(Identity identity, int ticketsHeld, CancellationToken cancellation)
     {
-        using NatsMemoryOwner<byte> reply = await AskAsync(names.Request(Verb.Hello, ticketsHeld), Encoding.UTF8.GetBytes(identity.ToString()), cancellation);
+        using NatsMemoryOwner<byte> reply =
+            await AskAsync(names.Request(Verb.Hello, ticketsHeld), Encoding.UTF8.GetBytes(identity.ToString()), cancellation);
         return Identity.Parse(Encoding.UTF8.GetString(reply.Span));
     }
 
@@ -27,7 +28,8 @@ internal sealed class FrontEndCalls(ServerLink link, RunNames names)
         long total;
         do
         {
-            using NatsMemoryOwner<byte> reply = await AskAsync(names.Request(Verb.Get, item, buffer.WrittenCount, link.ChunkBytes), default, cancellation);
+            using NatsMemoryOwner<byte> reply =
+                await AskAsync(names.Request(Verb.Get, item, buffer.WrittenCount, link.ChunkBytes), default, cancellation);
             total = BinaryPrimitives.ReadInt64LittleEndian(reply.Span);
             buffer.Write(reply.Span[sizeof(long)..]);
         }
@@ -42,7 +44,8 @@ internal sealed class FrontEndCalls(ServerLink link, RunNames names)
         for (int offset = 0, length; offset < results.Length; offset += length)
         {
             length = Math.Min(link.ChunkBytes, results.Length - offset);
-            (await AskAsync(names.Request(Verb.Put, ticket, attempt, offset, results.Length), results.Slice(offset, length), cancellation)).Dispose();
+            string subject = names.Request(Verb.Put, ticket, attempt, offset, results.Length);
+            (await AskAsync(subject, results.Slice(offset, length), cancellation)).Dispose();
         }
     }
 

@@ -57,7 +57,8 @@ internal sealed class RunClient(Worker worker, RunNames names)
     /// <summary>Tells the front end that its blocks are being worked on. If it was killed, this clears its queue away.</summary>
     private async Task GreetUntilGoneAsync(TaskCompletionSource<Identity> greeted, CancellationToken stop)
     {
-        for (long? goneSince = null; !(goneSince is long since && Stopwatch.GetElapsedTime(since) > OrphanAge); await Task.Delay(Heartbeat, stop))
+        for (long? goneSince = null; !(goneSince is long since && Stopwatch.GetElapsedTime(since) > OrphanAge);
+            await Task.Delay(Heartbeat, stop))
         {
             try
             {
@@ -90,7 +91,8 @@ internal sealed class RunClient(Worker worker, RunNames names)
         Identity other = await greeted.WaitAsync(cancellation);
         if (other.Version != worker.Identity.Version)
         {
-            worker.Notices.Warn($"run {names.Id} refuses this worker, since {other.Name} has version {other.Version} and this is {worker.Identity.Version}");
+            worker.Notices.Warn(
+                $"run {names.Id} refuses this worker, since {other.Name} has version {other.Version} and this is {worker.Identity.Version}");
             return;
         }
 
@@ -98,11 +100,13 @@ internal sealed class RunClient(Worker worker, RunNames names)
         try
         {
             ReceiverPool receivers = await PersistAsync(FetchSetupAsync, stop.Token);
-            INatsJSConsumer queue = await PersistAsync(token => worker.Link.JetStream.GetConsumerAsync(names.Stream, RunNames.Consumer, token).AsTask(), stop.Token);
+            INatsJSConsumer queue = await PersistAsync(
+                token => worker.Link.JetStream.GetConsumerAsync(names.Stream, RunNames.Consumer, token).AsTask(), stop.Token);
             worker.Notices.Note($"run {names.Id}: serving {other.Name}");
 
             // While one ticket is being received, another is on its way, so the threads need not wait for the network.
-            Task[] lanes = [.. Enumerable.Range(0, (2 * worker.Threads) + 1).Select(lane => TakeTicketsAsync(lane, queue, receivers, stop.Token))];
+            Task[] lanes =
+                [.. Enumerable.Range(0, (2 * worker.Threads) + 1).Select(lane => TakeTicketsAsync(lane, queue, receivers, stop.Token))];
             await Task.WhenAny(lanes);
             await stop.CancelAsync();
             await Task.WhenAll(lanes);
@@ -123,7 +127,8 @@ internal sealed class RunClient(Worker worker, RunNames names)
         RunSetup setup = RunSetup.Parse(buffer.WrittenSpan);
         long needed = worker.Threads * BlockReceivers.WorkspaceBytes(setup.Cell, setup.AccessPoints, setup.Receiver);
         long available = Pipeline.MemoryPlan.MachineBytes;
-        Cell.Require(needed <= available, $"its receivers need {needed / 1e9:F1} GB, but it has {available / 1e9:F1} GB; give it fewer --threads");
+        Cell.Require(
+            needed <= available, $"its receivers need {needed / 1e9:F1} GB, but it has {available / 1e9:F1} GB; give it fewer --threads");
         await frontEnd.GetAsync(RunNames.SharedGains, buffer, cancellation);
         return new(setup, MemoryMarshal.Cast<byte, float>(buffer.WrittenSpan).ToArray());
     }
@@ -131,7 +136,8 @@ internal sealed class RunClient(Worker worker, RunNames names)
     private async Task TakeTicketsAsync(int lane, INatsJSConsumer queue, ReceiverPool receivers, CancellationToken stop)
     {
         ArrayBufferWriter<byte> jobs = new(), results = new();
-        Func<CancellationToken, Task<INatsJSMsg<long>?>> pull = token => queue.NextAsync<long>(opts: Pull, cancellationToken: token).AsTask();
+        Func<CancellationToken, Task<INatsJSMsg<long>?>> pull =
+            token => queue.NextAsync<long>(opts: Pull, cancellationToken: token).AsTask();
         while (true)
         {
             stop.ThrowIfCancellationRequested();
@@ -162,13 +168,15 @@ internal sealed class RunClient(Worker worker, RunNames names)
                 if (held.TryRemove(lane, out _) && worker.Link.IsUp)
                 {
                     using CancellationTokenSource patience = new(Pause);
-                    await ticket.NakAsync(cancellationToken: patience.Token).AsTask().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                    await ticket.NakAsync(cancellationToken: patience.Token).AsTask()
+                        .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
                 }
             }
         }
     }
 
-    private async Task ReceiveAsync(ReceiverPool receivers, ArrayBufferWriter<byte> jobs, ArrayBufferWriter<byte> results, CancellationToken stop)
+    private async Task ReceiveAsync(
+        ReceiverPool receivers, ArrayBufferWriter<byte> jobs, ArrayBufferWriter<byte> results, CancellationToken stop)
     {
         await worker.Cores.WaitAsync(stop);
         try

@@ -32,7 +32,8 @@ internal sealed class Worker
         ThreadPool.SetMinThreads(Math.Max(workerThreads, threads + 2), portThreads);
         using SemaphoreSlim cores = new(threads);
         await using ServerLink link = await ServerLink.OpenAsync(server, $"baseband worker {identity.Name}", notices, cancellation);
-        notices.Note($"{server}: the worker {identity.Name} is ready (version {identity.Version}, {identity.InstructionSet}, threads: {threads})");
+        notices.Note(
+            $"{server}: the worker {identity.Name} is ready (version {identity.Version}, {identity.InstructionSet}, threads: {threads})");
         Worker worker = new(link, threads, cores, identity, notices);
         try
         {
@@ -76,7 +77,8 @@ internal sealed class Worker
         using CancellationTokenSource connected = CancellationTokenSource.CreateLinkedTokenSource(cancellation, Link.UntilOutage);
         try
         {
-            List<string> streams = await Link.JetStream.ListStreamNamesAsync(RunNames.AllTickets, connected.Token).ToListAsync(connected.Token);
+            List<string> streams =
+                await Link.JetStream.ListStreamNamesAsync(RunNames.AllTickets, connected.Token).ToListAsync(connected.Token);
             return connected.IsCancellationRequested ? null : [.. streams.Select(RunNames.FromStream).OfType<RunNames>()];
         }
         catch (Exception fault) when (ServerLink.IsPassing(fault))

@@ -44,7 +44,8 @@ internal static class PilotFile
 
     private static bool HasImaginaryPart(string line) =>
         !CsvDialect.IsComment(line) && Enumerable.Range(1, Math.Max(0, line.Length - 1)).Any(at =>
-            line[at] is 'i' or 'j' && line[at - 1] is (>= '0' and <= '9') or '.' && (at + 1 == line.Length || !char.IsLetter(line[at + 1])));
+            line[at] is 'i' or 'j' && line[at - 1] is (>= '0' and <= '9') or '.'
+                && (at + 1 == line.Length || !char.IsLetter(line[at + 1])));
 
     private static NpyArray<Complex> ReadComplex(string text, string lastLine, string path)
     {
@@ -55,14 +56,16 @@ internal static class PilotFile
         bool hasHeader = rows is [{ Fields: string[] top }, _, ..] && !top.Any(HasImaginaryPart)
             && (top[0].Length == 0 || !TryParse(top[^1], out _) || (top.Length > 2 && CsvDialect.IsCounting(top)));
         rows.RemoveRange(0, hasHeader ? 1 : 0);
-        bool hasNames = hasHeader && (CsvDialect.IsCounting(rows.ConvertAll(row => row.Fields[0])) || !rows.Exists(row => TryParse(row.Fields[0], out _)));
+        bool hasNames = hasHeader
+            && (CsvDialect.IsCounting(rows.ConvertAll(row => row.Fields[0])) || !rows.Exists(row => TryParse(row.Fields[0], out _)));
         int first = hasNames ? 1 : 0, columns = rows[0].Fields.Length;
         List<Complex> values = [];
         foreach ((int line, string[] fields) in rows)
         {
             if (fields.Length != columns)
             {
-                throw Refusal.Of(path, $"line {line} has {fields.Length} fields, but the first pilot has {columns}; give all pilots one length");
+                throw Refusal.Of(
+                    path, $"line {line} has {fields.Length} fields, but the first pilot has {columns}; give all pilots one length");
             }
 
             for (int column = first; column < columns; column++)
@@ -105,6 +108,7 @@ internal static class PilotFile
         value = new(Number(real), Number(imaginary is "" or "+" or "-" ? imaginary + "1" : imaginary));
         return Complex.IsFinite(value);
 
-        static double Number(string part) => double.TryParse(part, NumberStyles.Float, CultureInfo.InvariantCulture, out double x) ? x : double.NaN;
+        static double Number(string part) =>
+            double.TryParse(part, NumberStyles.Float, CultureInfo.InvariantCulture, out double x) ? x : double.NaN;
     }
 }

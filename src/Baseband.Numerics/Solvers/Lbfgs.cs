@@ -24,7 +24,8 @@ internal sealed class Lbfgs(int variables)
     /// <param name="tolerance">It stops once several steps together gain less than this.</param>
     /// <param name="stop">Ends the descent early, and leaves the best point so far.</param>
     /// <returns>The value at the result.</returns>
-    public double Minimise(IObjective objective, Span<float> point, int mostEvaluations, double firstStep, double tolerance, CancellationToken stop)
+    public double Minimise(
+        IObjective objective, Span<float> point, int mostEvaluations, double firstStep, double tolerance, CancellationToken stop)
     {
         Span<float> gradient = work.Row(0), direction = work.Row(1), trial = work.Row(2), trialGradient = work.Row(3);
         double value = objective.Evaluate(point, gradient), earlier = value;

@@ -34,7 +34,8 @@ internal static class SpanMath
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(start.Length, result.Length);
         ArgumentOutOfRangeException.ThrowIfNotEqual(step.Length, result.Length);
-        ref T a = ref MemoryMarshal.GetReference(start), b = ref MemoryMarshal.GetReference(step), c = ref MemoryMarshal.GetReference(result);
+        ref T a = ref MemoryMarshal.GetReference(start), b = ref MemoryMarshal.GetReference(step);
+        ref T c = ref MemoryMarshal.GetReference(result);
         nuint at = 0, width = (nuint)Vector<T>.Count, length = (nuint)result.Length;
         Vector<T> factor = new(scale);
         for (; at + width <= length; at += width)

@@ -17,7 +17,8 @@ internal static class DirectDesigns
 
     /// <summary>A construction where one comes near the lower bound, and otherwise the better of that and one short descent.</summary>
     public static Packing Quick(int users, int length, SeededRandom random) =>
-        Disguise.Apply(users <= length || length == 1 ? TruncatedDft(users, length, random) : Crowded(users, length, random), DisguiseWork, random);
+        Disguise.Apply(
+            users <= length || length == 1 ? TruncatedDft(users, length, random) : Crowded(users, length, random), DisguiseWork, random);
 
     private static Packing Crowded(int users, int length, SeededRandom random)
     {
@@ -40,6 +41,7 @@ internal static class DirectDesigns
 
         // Each element cut from Singer's vectors adds at most 1/length to their coherence.
         int q = Enumerable.Range(length - 1, CellLimits.Users).First(q => GaloisField.Exists(q) && DifferenceSets.Points(q, 2) >= users);
-        return (known?.Coherence < (Math.Sqrt(q) + q + 1 - length) / length ? known : Construction.Singer(q, 2)).Take(users, length, random);
+        return (known?.Coherence < (Math.Sqrt(q) + q + 1 - length) / length ? known : Construction.Singer(q, 2))
+            .Take(users, length, random);
     }
 }

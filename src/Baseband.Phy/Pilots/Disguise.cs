@@ -35,7 +35,8 @@ internal static class Disguise
 
     /// <summary>Takes the best of some fresh turns, and then whichever small changes help. With no trials, nothing is measured.</summary>
     private static (Packing Packing, double Overlap) Improve(
-        Packing packing, Func<Packing, SeededRandom, Packing> afresh, Func<Packing, SeededRandom, Packing> change, int trials, SeededRandom random)
+        Packing packing, Func<Packing, SeededRandom, Packing> afresh, Func<Packing, SeededRandom, Packing> change, int trials,
+        SeededRandom random)
     {
         Packing best = afresh(packing, random);
         if (trials < 2 || packing.Length < 2)

@@ -34,7 +34,9 @@ internal sealed class Overlaps(int users, int length)
         return (Math.Min(worst, partner), Math.Max(worst, partner), Math.Clamp(largest, 0, 1));
     }
 
-    /// <summary>The shifted overlap from which two pilots look alike: 0.9, or more where so many short vectors get there by chance.</summary>
+    /// <summary>
+    /// The shifted overlap from which two pilots look alike: 0.9, or more where so many short vectors get there by chance.
+    /// </summary>
     public static double Alike(int users, int length) =>
         Math.Max(0.9, Math.Sqrt(1 - Math.Pow(0.01 / ((double)users * users * length), 1.0 / Math.Max(1, length - 1))));
 

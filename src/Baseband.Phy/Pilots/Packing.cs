@@ -33,7 +33,8 @@ internal sealed class Packing(int users, int length)
 
     public static Packing From(PilotSet pilots) => From(pilots.Users, pilots.Length, (user, element) => pilots.Row(user)[element]);
 
-    public static Packing Gaussian(int users, int length, SeededRandom random) => From(users, length, (_, _) => random.NextComplexGaussian());
+    public static Packing Gaussian(int users, int length, SeededRandom random) =>
+        From(users, length, (_, _) => random.NextComplexGaussian());
 
     /// <summary>aᴴ·b.</summary>
     public static Complex Inner(ReadOnlySpan<Complex> a, ReadOnlySpan<Complex> b)

@@ -54,7 +54,8 @@ internal sealed class PackingSearch
             Stop = budget.Stop,
         };
         restarts = new(users, length, held, descent, workPerDescent);
-        alike = new(() => Math.Max(Overlaps.Alike(users, length), held is null ? 1 : new Overlaps(held.Users, length).Shifted(held, Shifts) + 1e-4));
+        alike = new(() => Math.Max(
+            Overlaps.Alike(users, length), held is null ? 1 : new Overlaps(held.Users, length).Shifted(held, Shifts) + 1e-4));
     }
 
     private bool Finished => budget.Exhausted || (!bestLooksAlike && best?.Coherence <= goal);
@@ -76,7 +77,8 @@ internal sealed class PackingSearch
         for (long first = 0; best is null || !(Finished || Unbeatable); first += roundSize)
         {
             (long start, Candidate? rival) = (first, bestLooksAlike ? null : best);
-            Array.ForEach(budget.InParallel(roundSize, at => Spend(restarts.Run(start + at, rival, new(options.Seed, options.Held, start + at)))), Offer);
+            Candidate Restart(int at) => Spend(restarts.Run(start + at, rival, new(options.Seed, options.Held, start + at)));
+            Array.ForEach(budget.InParallel(roundSize, Restart), Offer);
         }
 
         if (!constructed && !budget.Stop.IsCancellationRequested)

@@ -28,7 +28,9 @@ internal sealed class PilotComparison
     {
         (users, this.lengths) = (common.Users, [.. lengths.Distinct().Order()]);
         PilotDesignOptions[] plans =
-            [.. from length in this.lengths from design in Designs select common with { Length = length, Method = design.Method, Tighten = design.Tighten }];
+            [.. from length in this.lengths
+                from design in Designs
+                select common with { Length = length, Method = design.Method, Tighten = design.Tighten }];
         Array.ForEach(plans, plan => plan.Validate());
         coherences = [.. plans.Select((plan, done) =>
         {
@@ -43,11 +45,9 @@ internal sealed class PilotComparison
 
     public Chart ToChart() => new($"Coherence of {users} pilots", "Pilot length", "Mutual coherence",
     [
-        .. Designs.Select((design, column) => new Curve(design.Legend, [.. lengths.Select((length, row) => new ChartPoint(length, coherences[row][column]))])),
-        new("Welch bound", [.. Enumerable.Range(lengths[0], lengths[^1] - lengths[0] + 1).Select(length => new ChartPoint(length, CoherenceBounds.Welch(users, length)))])
-        {
-            IsBound = true,
-        },
+        .. Designs.Select((design, column) => new Curve(design.Legend,
+            [.. lengths.Select((length, row) => new ChartPoint(length, coherences[row][column]))])),
+        new("Welch bound", [.. Enumerable.Range(lengths[0], lengths[^1] - lengths[0] + 1).Select(Welch)]) { IsBound = true },
     ]);
 
     public void WriteCsv(string path)
@@ -60,4 +60,6 @@ internal sealed class PilotComparison
             table.EndRow();
         }
     }
+
+    private ChartPoint Welch(int length) => new(length, CoherenceBounds.Welch(users, length));
 }

@@ -26,7 +26,8 @@ public static class PilotDesign
     /// <param name="progress">Told how far the design has come, by one thread at a time.</param>
     /// <param name="cancellation">Abandons the design.</param>
     /// <exception cref="BasebandException">The size or the combination of options is impossible.</exception>
-    public static PilotSet Design(PilotDesignOptions options, IProgress<PilotProgress>? progress = null, CancellationToken cancellation = default)
+    public static PilotSet Design(
+        PilotDesignOptions options, IProgress<PilotProgress>? progress = null, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(options);
         options.Validate();
@@ -36,7 +37,8 @@ public static class PilotDesign
         packing = options.Tight ? Tightening.Tighten(packing, cancellation) : packing;
         if (options.Extend is null)
         {
-            return (options.Method == PilotMethod.Best ? Disguise.Apply(packing, budget.DisguiseWork, new(options.Seed, -1)) : packing).ToPilots();
+            packing = options.Method == PilotMethod.Best ? Disguise.Apply(packing, budget.DisguiseWork, new(options.Seed, -1)) : packing;
+            return packing.ToPilots();
         }
 
         return new(options.Users, options.Length, [.. options.Extend.Values, .. packing.ToPilots().Values[options.Extend.Values.Length..]]);

@@ -44,7 +44,9 @@ public sealed record PilotDesignOptions
     /// <summary>Threads that search.</summary>
     public int Threads { get; init; } = Environment.ProcessorCount;
 
-    /// <summary>How long to search, in place of the fixed amount of work that the size sets. Reaching the lower bound ends it sooner.</summary>
+    /// <summary>
+    /// How long to search, in place of the fixed amount of work that the size sets. Reaching the lower bound ends it sooner.
+    /// </summary>
     public TimeSpan? TimeBudget { get; init; }
 
     /// <summary>Deployed pilots, which become the result's first rows unchanged.</summary>
@@ -61,14 +63,17 @@ public sealed record PilotDesignOptions
     internal void Validate()
     {
         const long CsidcoEntries = 1 << 17, CsidcoLength = 128, TightWork = 1L << 29;
-        Cell.Require(Users is >= 1 and <= CellLimits.Users, $"pilots for {Users} users cannot be designed; the limits are 1 and {CellLimits.Users}");
         Cell.Require(
-            Length is >= 1 and <= CellLimits.PilotLength, $"pilots of length {Length} cannot be designed; the limits are 1 and {CellLimits.PilotLength}");
+            Users is >= 1 and <= CellLimits.Users, $"pilots for {Users} users cannot be designed; the limits are 1 and {CellLimits.Users}");
+        Cell.Require(
+            Length is >= 1 and <= CellLimits.PilotLength,
+            $"pilots of length {Length} cannot be designed; the limits are 1 and {CellLimits.PilotLength}");
         Cell.Require(Length > 1 || Users == 1, $"pilots of length 1 cannot tell {Users} users apart; the length must be at least 2");
         Cell.Require(Enum.IsDefined(Method), $"the pilot method is unknown; use one of {PilotDesign.Methods}");
         Cell.Require(Threads >= 1, $"pilots cannot be designed on {Threads} threads; use 1 or more");
         Cell.Require(
-            TimeBudget is not { TotalDays: <= 0 or > 7 }, $"the time budget is {TimeBudget?.TotalSeconds} seconds; use more than 0, and at most 7 days");
+            TimeBudget is not { TotalDays: <= 0 or > 7 },
+            $"the time budget is {TimeBudget?.TotalSeconds} seconds; use more than 0, and at most 7 days");
         Cell.Require(
             Method != PilotMethod.Csidco || Users <= Length || (Length <= CsidcoLength && Users * Length <= CsidcoEntries),
             $"csidco would take hours for {Users} users of length {Length}; its limits are length {CsidcoLength} "
@@ -78,7 +83,8 @@ public sealed record PilotDesignOptions
             $"{Users} pilots of length {Length} are too large to tighten; the limit is users x length x length {TightWork}");
         if (Extend is not null)
         {
-            Cell.Require(Extend.Length == Length, $"the pilots to extend have length {Extend.Length}, not {Length}; new ones must have the same");
+            Cell.Require(
+                Extend.Length == Length, $"the pilots to extend have length {Extend.Length}, not {Length}; new ones must have the same");
             Cell.Require(Users > Held, $"there are {Held} pilots to extend already; ask for more than {Held} users, counting those");
             Cell.Require(!Tight, "tightening would change the pilots to extend; leave it off");
             Cell.Require(Method != PilotMethod.Dft, "the method dft cannot extend a set, since its size fixes every pilot; use best");

@@ -3,7 +3,9 @@ using Baseband.Phy;
 
 namespace Baseband.Simulation;
 
-/// <summary>The figures by which a set of pilots is judged. Overlaps and frame bounds are those of the pilots scaled to unit norm.</summary>
+/// <summary>
+/// The figures by which a set of pilots is judged. Overlaps and frame bounds are those of the pilots scaled to unit norm.
+/// </summary>
 public sealed class PilotReport
 {
     // Beyond this, the frame bounds would take minutes.
@@ -19,7 +21,8 @@ public sealed class PilotReport
         LargestShift = (int)Math.Min(Math.Max(1e9 / CoherenceEnergy.Cost(Users, Users, Length), 1), Length / 2);
         ShiftedOverlap = new Overlaps(Users, Length).Shifted(packing, LargestShift);
         SquaredNorms = [.. Enumerable.Range(0, Users).Select(pilots.Energy)];
-        PeakToAverageDb = [.. packing.Values.Chunk(Length).Select(pilot => Math.Max(0, 20 * Math.Log10(pilot.Max(Complex.Abs) * Math.Sqrt(Length))))];
+        PeakToAverageDb =
+            [.. packing.Values.Chunk(Length).Select(pilot => Math.Max(0, 20 * Math.Log10(pilot.Max(Complex.Abs) * Math.Sqrt(Length))))];
     }
 
     /// <summary>Pilots in the set, the paper's M.</summary>
@@ -49,10 +52,14 @@ public sealed class PilotReport
     /// </summary>
     public (double Lower, double Upper)? FrameBounds { get; }
 
-    /// <summary>The largest overlap of a pilot with any pilot that is rotated by whole elements, or ramped in phase by whole cycles.</summary>
+    /// <summary>
+    /// The largest overlap of a pilot with any pilot that is rotated by whole elements, or ramped in phase by whole cycles.
+    /// </summary>
     public double ShiftedOverlap { get; }
 
-    /// <summary>The largest shift behind <see cref="ShiftedOverlap"/>. Half the length covers all, and only very large sets get less.</summary>
+    /// <summary>
+    /// The largest shift behind <see cref="ShiftedOverlap"/>. Half the length covers all, and only very large sets get less.
+    /// </summary>
     public int LargestShift { get; }
 
     /// <summary>Each pilot's squared norm as given, which should be the length.</summary>

@@ -34,7 +34,8 @@ public sealed class PilotsCommandTests : IDisposable
 
         Assert.Equal(Math.Sqrt(0.5), report.RootElement.GetProperty("coherence").GetDouble(), 1e-9);
         Assert.Equal(0.5, report.RootElement.GetProperty("welch_bound").GetDouble(), 1e-9);
-        Assert.Equal([0, 0, 3.01], report.RootElement.GetProperty("peak_to_average_db").EnumerateArray().Select(db => Math.Round(db.GetDouble(), 2)));
+        Assert.Equal([0, 0, 3.01],
+            report.RootElement.GetProperty("peak_to_average_db").EnumerateArray().Select(db => Math.Round(db.GetDouble(), 2)));
     }
 
     [Fact]
@@ -46,7 +47,8 @@ public sealed class PilotsCommandTests : IDisposable
         Assert.Equal("users,length,welch,best,csidco,csidco_tightened,dft,gaussian", rows[0]);
         Assert.StartsWith("9,3,0.500000,0.5000", rows[1], StringComparison.Ordinal);
         Assert.StartsWith("9,9,0.000000,0.000000,0.000000,0.000000,0.000000,", rows[2], StringComparison.Ordinal);
-        Assert.Contains("Welch bound", System.Xml.Linq.XDocument.Load(sandbox["figure/coherence.svg"]).Root!.Value, StringComparison.Ordinal);
+        Assert.Contains(
+            "Welch bound", System.Xml.Linq.XDocument.Load(sandbox["figure/coherence.svg"]).Root!.Value, StringComparison.Ordinal);
     }
 
     [Fact]

@@ -22,7 +22,8 @@ public class CholeskyTests
         {
             for (int j = 0; j <= i; j++)
             {
-                Assert.Equal(matrix[(i * size) + j], Enumerable.Range(0, j + 1).Sum(k => factor[(i * size) + k] * factor[(j * size) + k]), 1e-10);
+                Assert.Equal(
+                    matrix[(i * size) + j], Enumerable.Range(0, j + 1).Sum(k => factor[(i * size) + k] * factor[(j * size) + k]), 1e-10);
             }
         }
 
@@ -39,7 +40,8 @@ public class CholeskyTests
         Assert.Equal(Math.Sqrt(0.75), matrix[3] / 1e10, 1e-12);
     }
 
-    private static double[] Draw(SeededRandom random, int size, double scale) => [.. Enumerable.Range(0, size).Select(_ => scale * random.NextGaussian())];
+    private static double[] Draw(SeededRandom random, int size, double scale) =>
+        [.. Enumerable.Range(0, size).Select(_ => scale * random.NextGaussian())];
 
     private static double[] Multiply(double[] matrix, double[] vector) =>
         [.. matrix.Chunk(vector.Length).Select(row => row.Zip(vector, (a, b) => a * b).Sum())];

@@ -49,7 +49,8 @@ public class PolarDecompositionTests
     private static Complex[,] Adjoint(Complex[,] a) => Build(a.GetLength(1), a.GetLength(0), (i, j) => Complex.Conjugate(a[j, i]));
 
     private static Complex[,] Multiply(Complex[,] a, Complex[,] b) => Build(
-        a.GetLength(0), b.GetLength(1), (i, j) => Enumerable.Range(0, a.GetLength(1)).Aggregate(Complex.Zero, (sum, k) => sum + (a[i, k] * b[k, j])));
+        a.GetLength(0), b.GetLength(1), (i, j) =>
+            Enumerable.Range(0, a.GetLength(1)).Aggregate(Complex.Zero, (sum, k) => sum + (a[i, k] * b[k, j])));
 
     private static void AssertClose(Complex[,] expected, Complex[,] actual) =>
         Assert.InRange(expected.Cast<Complex>().Zip(actual.Cast<Complex>(), (a, b) => (a - b).Magnitude).Max(), 0, 1e-11);

@@ -39,7 +39,8 @@ public class QuadraticProgramTests
             List<(double[] Row, double Limit)> rows = [];
             for (int c = 0; c < count; c++)
             {
-                double[] row = [.. Enumerable.Range(0, variables).Select(i => shape == Shape.RankDeficient && i == 0 ? 0 : random.NextGaussian())];
+                double[] row =
+                    [.. Enumerable.Range(0, variables).Select(i => shape == Shape.RankDeficient && i == 0 ? 0 : random.NextGaussian())];
                 rows.Add(shape == Shape.RankDeficient && c >= 3 ? rows[c % 3] : (row, 0.1 + random.NextDouble()));
                 program.AddInequality(rows[c].Row, rows[c].Limit);
             }

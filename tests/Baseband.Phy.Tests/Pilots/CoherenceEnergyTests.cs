@@ -14,9 +14,11 @@ public class CoherenceEnergyTests
         SeededRandom random = new(users);
         Packing packing = Packing.Gaussian(users, length, random), direction = Packing.Gaussian(users, length, random);
         direction.Values.AsSpan(0, held * length).Clear();
-        double At(double step) => Plain(Packing.From(users, length, (u, e) => packing[u][e] + (step * direction[u][e])), held, sharpness, tightness);
+        double At(double step) =>
+            Plain(Packing.From(users, length, (u, e) => packing[u][e] + (step * direction[u][e])), held, sharpness, tightness);
         CoherenceEnergy[] widths =
-            [new CoherenceEnergy<Lanes128>(packing, held), new CoherenceEnergy<Lanes256>(packing, held), new CoherenceEnergy<Lanes512>(packing, held)];
+            [new CoherenceEnergy<Lanes128>(packing, held), new CoherenceEnergy<Lanes256>(packing, held),
+                new CoherenceEnergy<Lanes512>(packing, held)];
         foreach (CoherenceEnergy energy in widths)
         {
             (energy.Sharpness, energy.TightnessWeight) = (sharpness, tightness);
@@ -35,7 +37,8 @@ public class CoherenceEnergyTests
         {
             for (int e = 0; e < packing.Length; e++)
             {
-                (planes[e, user - held], planes[packing.Length + e, user - held]) = ((float)packing[user][e].Real, (float)packing[user][e].Imaginary);
+                (planes[e, user - held], planes[packing.Length + e, user - held]) =
+                    ((float)packing[user][e].Real, (float)packing[user][e].Imaginary);
             }
         }
 

@@ -25,7 +25,8 @@ public class ConstructionTests
     {
         int[] set = DifferenceSets.Singer(q, dimension);
         int modulus = (int)DifferenceSets.Points(q, dimension);
-        int[] counts = [.. (from a in set from b in set where a != b select (a - b + modulus) % modulus).CountBy(d => d).Select(d => d.Value)];
+        int[] counts =
+            [.. (from a in set from b in set where a != b select (a - b + modulus) % modulus).CountBy(d => d).Select(d => d.Value)];
         Assert.Equal(Enumerable.Repeat((int)DifferenceSets.Points(q, dimension - 2), modulus - 1), counts);
     }
 
@@ -35,7 +36,8 @@ public class ConstructionTests
     [InlineData(18)]
     public void A_SIC_meets_the_Welch_bound(int length)
     {
-        Construction sic = Enumerable.Range(0, 2000).Select(seed => SicSearch.Attempt(length, new(seed), default).Sic).First(sic => sic is not null)!;
+        Construction sic =
+            Enumerable.Range(0, 2000).Select(seed => SicSearch.Attempt(length, new(seed), default).Sic).First(sic => sic is not null)!;
         Assert.Equal(CoherenceBounds.Welch(length * length, length), Overlaps.Coherence(sic.Take(sic.Count, length, new(1))), 2e-5);
     }
 

@@ -51,7 +51,8 @@ public class CsidcoTests
     [Fact]
     public void Tightening_escapes_from_orthogonal_groups_of_the_wrong_sizes()
     {
-        (double lower, double upper) = Tightening.FrameBounds(Tightening.Tighten(Packing.From(3, 2, (user, element) => user % 2 == element ? 1 : 0)));
+        (double lower, double upper) =
+            Tightening.FrameBounds(Tightening.Tighten(Packing.From(3, 2, (user, element) => user % 2 == element ? 1 : 0)));
         Assert.Equal(1, upper / lower, 1e-3);
     }
 }

@@ -77,7 +77,8 @@ public class PilotDesignTests
     public void An_extension_leaves_the_deployed_pilots_as_they_are(int before, int after, PilotMethod method, double most)
     {
         PilotSet deployed = PilotDesign.Quick(before, 14, 1);
-        PilotSet extended = PilotDesign.Design(Paper with { Users = after, Method = method, Extend = deployed, Effort = after < 110 ? 1 : 0.1 });
+        PilotSet extended =
+            PilotDesign.Design(Paper with { Users = after, Method = method, Extend = deployed, Effort = after < 110 ? 1 : 0.1 });
         PilotReport report = PilotDesign.Inspect(extended);
 
         Assert.Equal(deployed.Values, extended.Values[..deployed.Values.Length]);
@@ -90,7 +91,8 @@ public class PilotDesignTests
     [InlineData(PilotMethod.Best, true)]
     [InlineData(PilotMethod.Csidco, true)]
     public void A_time_budget_that_runs_out_at_once_still_gives_pilots(PilotMethod method, bool tighten) => Assert.InRange(
-        Design(Paper with { Users = 150, Length = 10, Method = method, Tighten = tighten, TimeBudget = TimeSpan.FromTicks(1) }).Coherence, 0.3, 0.97);
+        Design(Paper with { Users = 150, Length = 10, Method = method, Tighten = tighten, TimeBudget = TimeSpan.FromTicks(1) }).Coherence,
+        0.3, 0.97);
 
     [Fact]
     public void Progress_is_reported_and_cancellation_abandons_the_design()

@@ -9,7 +9,8 @@ internal sealed class PilotSearchOptionSet
     private readonly Option<long> seed = Options.Number("--seed", "Seeds the design.", 1L, 0, long.MaxValue);
     private readonly Option<int> threads = Options.Threads();
     private readonly Option<double?> seconds = Options.OptionalNumber(
-        "--time-budget", "Seconds for which best or csidco searches. Without it, the work is fixed and a seed always gives the same pilots.", 0.001, 604800);
+        "--time-budget",
+        "Seconds for which best or csidco searches. Without it, the work is fixed and a seed always gives the same pilots.", 0.001, 604800);
 
     public void AddTo(Command command)
     {

@@ -33,12 +33,14 @@ internal sealed class PilotsCompareCommand
     private static int ParseLength(string text) =>
         int.TryParse(text, CultureInfo.InvariantCulture, out int length) && length is >= 2 and <= CellLimits.PilotLength
             ? length
-            : throw new UsageException($"--lengths has \"{text}\"; use whole numbers from 2 to {CellLimits.PilotLength}, with commas between");
+            : throw new UsageException(
+                $"--lengths has \"{text}\"; use whole numbers from 2 to {CellLimits.PilotLength}, with commas between");
 
     private void Run(ParseResult parsed, Session session)
     {
         int[] wanted = [.. parsed.GetRequiredValue(lengths).Split(',').Select(ParseLength).Distinct()];
-        string place = parsed.GetValue(folder) ?? ".", table = Path.Combine(place, "coherence.csv"), figure = Path.Combine(place, "coherence.svg");
+        string place = parsed.GetValue(folder) ?? ".";
+        string table = Path.Combine(place, "coherence.csv"), figure = Path.Combine(place, "coherence.svg");
         OutputFiles.CreateFolder(place);
         PilotComparison comparison;
         using (Progress progress = session.StartProgress("designs", wanted.Length * PilotComparison.DesignsPerLength))

@@ -13,10 +13,13 @@ internal sealed class PilotsDesignCommand
     private static readonly NameTable<bool> Booleans = new(("true", true), ("false", false));
 
     private readonly Option<string> users = new("--users") { Description = "Pilots to write, with those of --extend.", HelpName = "M" };
-    private readonly Option<string> length = new("--length") { Description = "Elements in a pilot. --extend supplies it.", HelpName = "KP" };
-    private readonly Option<string?> output = Options.Path("--out", "Where the pilots go: .npy, or text if the name ends in .csv.", required: true);
+    private readonly Option<string> length =
+        new("--length") { Description = "Elements in a pilot. --extend supplies it.", HelpName = "KP" };
+    private readonly Option<string?> output =
+        Options.Path("--out", "Where the pilots go: .npy, or text if the name ends in .csv.", required: true);
     private readonly Option<string> method = Options.Choice("--method", "How to design them.", PilotDesign.Methods, PilotMethod.Best);
-    private readonly Option<string> tighten = Options.Choice("--tighten", "Make the frame tight. [default: true for csidco alone]", Booleans, false);
+    private readonly Option<string> tighten =
+        Options.Choice("--tighten", "Make the frame tight. [default: true for csidco alone]", Booleans, false);
     private readonly Option<string?> extend = Options.Path("--extend", "Deployed pilots, which become the first rows unchanged.");
     private readonly PilotSearchOptionSet search = new();
 
@@ -37,7 +40,8 @@ internal sealed class PilotsDesignCommand
     private static int Size(ParseResult parsed, Option<string> option, int limit)
     {
         string text = parsed.GetRequiredValue(option);
-        if (!double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double size) || size < 1 || !double.IsInteger(size))
+        if (!double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double size) || size < 1
+            || !double.IsInteger(size))
         {
             throw new UsageException($"{option.Name} is \"{text}\"; use a whole number from 1 to {limit}");
         }
@@ -62,11 +66,12 @@ internal sealed class PilotsDesignCommand
         }
 
         PilotFile.Write(pilots, path);
+        double seconds = Stopwatch.GetElapsedTime(started).TotalSeconds;
         Packing packing = Packing.From(pilots);
         string added = options.Extend is null ? "" : $" ({Overlaps.ClosestPair(packing, options.Held).Overlap:F5} for the new ones)";
         session.Notices.Note(
             $"wrote {path}: {options.Users} pilots of length {options.Length}, coherence {Overlaps.Coherence(packing):F5}{added}, "
-            + $"lower bound {CoherenceBounds.Tightest(options.Users, options.Length):F5}, in {Stopwatch.GetElapsedTime(started).TotalSeconds:F1} s");
+            + $"lower bound {CoherenceBounds.Tightest(options.Users, options.Length):F5}, in {seconds:F1} s");
         if (options.Extend is not null)
         {
             PilotsInspectCommand.WarnOfNorms(options.Extend, deployed!, session.Notices);
@@ -75,7 +80,9 @@ internal sealed class PilotsDesignCommand
 
     private PilotDesignOptions ReadOptions(ParseResult parsed, PilotSet? deployed)
     {
-        int elements = parsed.Has(length) ? Size(parsed, length, CellLimits.PilotLength) : deployed?.Length ?? throw new UsageException("--length is required");
+        int elements = parsed.Has(length)
+            ? Size(parsed, length, CellLimits.PilotLength)
+            : deployed?.Length ?? throw new UsageException("--length is required");
         PilotDesignOptions options = search.Read(parsed, Size(parsed, users, CellLimits.Users), elements) with
         {
             Method = parsed.GetChoice(method, PilotDesign.Methods),
@@ -83,7 +90,8 @@ internal sealed class PilotsDesignCommand
             Extend = deployed,
         };
         return options is { TimeBudget: not null, Method: PilotMethod.Gaussian or PilotMethod.Dft }
-            ? throw new UsageException($"--time-budget has no effect on the method {PilotDesign.Methods.Of(options.Method)}, which does not search")
+            ? throw new UsageException(
+                $"--time-budget has no effect on the method {PilotDesign.Methods.Of(options.Method)}, which does not search")
             : options;
     }
 

@@ -15,14 +15,16 @@ internal static class PilotsInspectCommand
     {
         Argument<string> file = new("FILE") { Description = "Pilots as [user, element]: .npy or CSV." };
         Option<bool> json = Options.Switch("--json", "Write the figures as JSON.");
-        return new Command("inspect", "Show the coherence of pilots beside its bounds, their frame bounds and their peak power.") { file, json }
+        return new Command("inspect", "Show the coherence of pilots beside its bounds, frame bounds and peak power.") { file, json }
             .WithExamples("baseband pilots inspect pilots.npy", "baseband pilots inspect pilots.csv --json")
             .OnRun((parsed, session) =>
             {
                 string path = parsed.GetRequiredValue(file);
                 PilotSet pilots = PilotFile.Read(path, session.Notices);
                 PilotReport report = PilotDesign.Inspect(pilots);
-                session.Out.Write(parsed.GetValue(json) ? JsonText.Write(writer => WriteJson(report, writer)) : string.Join('\n', [.. Lines(report), ""]));
+                session.Out.Write(parsed.GetValue(json)
+                    ? JsonText.Write(writer => WriteJson(report, writer))
+                    : string.Join('\n', [.. Lines(report), ""]));
                 session.Flush();
                 WarnOfNorms(pilots, path, session.Notices);
                 WarnOfTwins(report, path, session.Notices);
@@ -35,8 +37,8 @@ internal static class PilotsInspectCommand
         if (odd >= 0)
         {
             notices.Warn(
-                $"{path}: pilot {odd} has the squared norm {pilots.Energy(odd):G4}; a row should have {pilots.Length}, its length, to match the "
-                + "data's power, so scale the rows, or transpose the file if users are its columns");
+                $"{path}: pilot {odd} has the squared norm {pilots.Energy(odd):G4}; a row should have {pilots.Length}, its length, "
+                + "to match the data's power, so scale the rows, or transpose the file if users are its columns");
         }
     }
 
@@ -44,11 +46,13 @@ internal static class PilotsInspectCommand
     {
         if (report.Coherence > 0.9999)
         {
-            notices.Warn($"{path}: pilots {report.ClosestPair.First} and {report.ClosestPair.Second} cannot be told apart; design the set again");
+            notices.Warn(
+                $"{path}: pilots {report.ClosestPair.First} and {report.ClosestPair.Second} cannot be told apart; design the set again");
         }
         else if (report.ShiftedOverlap > Overlaps.Alike(report.Users, report.Length))
         {
-            notices.Warn($"{path}: a pilot that is shifted in time or frequency looks like a pilot of the set, which can mislead a search for "
+            notices.Warn(
+                $"{path}: a pilot that is shifted in time or frequency looks like a pilot of the set, which can mislead a search for "
                 + "the frame's start or an offset; the method best avoids that");
         }
     }
@@ -67,8 +71,7 @@ internal static class PilotsInspectCommand
         }
 
         yield return "frame bounds       " + (report.FrameBounds is not var (lower, upper) ? "not computed for so large a set"
-            : $"{lower:F4} to {upper:F4} ({(upper < 1.001 * lower ? "tight" : lower < 1e-9 * upper ? "rank-deficient" : $"ratio {upper / lower:F3}")}"
-                + $"{(report.Users < report.Length ? ", within the pilots' span" : "")})");
+            : $"{lower:F4} to {upper:F4} ({Shape(lower, upper)}{(report.Users < report.Length ? ", within the pilots' span" : "")})");
         yield return $"shifted overlap    {report.ShiftedOverlap:F3} (shifts of up to {report.LargestShift} in time or frequency)";
         yield return $"squared norms      {report.SquaredNorms.Min():G6} to {report.SquaredNorms.Max():G6}";
         yield return $"peak to average    {report.PeakToAverageDb.Min():F2} to {report.PeakToAverageDb.Max():F2} dB, and for each pilot:";
@@ -76,6 +79,9 @@ internal static class PilotsInspectCommand
         {
             yield return $"{line * PeaksPerLine,7}:{string.Concat(peaks.Select(peak => $"{peak,7:F2}"))}";
         }
+
+        static string Shape(double lower, double upper) =>
+            upper < 1.001 * lower ? "tight" : lower < 1e-9 * upper ? "rank-deficient" : $"ratio {upper / lower:F3}";
 
         string Bound(double bound) =>
             $"{bound:F6}" + (bound > 0 ? $" (the coherence is {Math.Max(0, 100 * ((report.Coherence / bound) - 1)):F2}% above it)" : "");

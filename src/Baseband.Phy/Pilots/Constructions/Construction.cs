@@ -66,7 +66,8 @@ internal sealed record Construction(int Count, int Length, double Coherence, Fun
         let residues = (int[])[.. DifferenceSets.PowerResidues(prime, size), .. new int[length - size]]
         let field = new GaloisField(prime)
         let sums = Enumerable.Range(0, (prime - 1) / size)
-            .Select(coset => residues.Aggregate(Complex.Zero, (sum, at) => sum + Packing.Turn((double)field.Multiply(field.Power(coset), at) / prime)))
+            .Select(coset => residues.Aggregate(Complex.Zero,
+                (sum, at) => sum + Packing.Turn((double)field.Multiply(field.Power(coset), at) / prime)))
         select Harmonic(prime, length, sums.Max(Complex.Abs) / length, () => residues);
 
     /// <summary>

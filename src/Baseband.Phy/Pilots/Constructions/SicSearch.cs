@@ -90,7 +90,9 @@ internal sealed class SicSearch : IObjective
         return value;
     }
 
-    /// <summary>A random vector that Zauner's unitary of order 3 leaves alone. Fiducials lie among these, in a third of the dimensions.</summary>
+    /// <summary>
+    /// A random vector that Zauner's unitary of order 3 leaves alone. Fiducials lie among these, in a third of the dimensions.
+    /// </summary>
     private static Complex[] ZaunerStart(int length, SeededRandom random)
     {
         Complex[] roots = Packing.RootsOfUnity(2 * length), term = Packing.Gaussian(1, length, random).Values, sum = [.. term];

@@ -12,7 +12,9 @@ internal sealed record Descent
     /// <summary>Leading vectors that stay where they are. Their overlaps with each other do not count.</summary>
     public int Held { get; init; }
 
-    /// <summary>Each element of a movable vector, times this, counts as one more overlap. It keeps the vectors from becoming spikes.</summary>
+    /// <summary>
+    /// Each element of a movable vector, times this, counts as one more overlap. It keeps the vectors from becoming spikes.
+    /// </summary>
     public double SpikeWeight { get; init; }
 
     /// <summary>Whether to press the frame towards tightness, so that tightening it afterwards costs no coherence.</summary>
@@ -39,7 +41,9 @@ internal sealed record Descent
             (point[at % length, at / length], point[length + (at % length), at / length]) = ((float)value.Real, (float)value.Imaginary);
         }
 
-        CoherenceEnergy energy = SpikeWeight > 0 ? CoherenceEnergy.Create(WithSpikes(start), length + Held) : CoherenceEnergy.Create(start, Held);
+        CoherenceEnergy energy = SpikeWeight > 0
+            ? CoherenceEnergy.Create(WithSpikes(start), length + Held)
+            : CoherenceEnergy.Create(start, Held);
         Lbfgs solver = new(point.Flat.Length);
         for (int sharpness = FirstSharpness; ; sharpness = Math.Min(sharpness + 2, LastSharpness))
         {

@@ -2,7 +2,9 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>The kinds of seeded restart that a search for the lowest coherence is made of. Each runs on one thread and shares nothing.</summary>
+/// <summary>
+/// The kinds of seeded restart that a search for the lowest coherence is made of. Each runs on one thread and shares nothing.
+/// </summary>
 /// <param name="users">Vectors in the result.</param>
 /// <param name="length">Their length.</param>
 /// <param name="held">Leading vectors that are given, or none.</param>
@@ -87,7 +89,8 @@ internal sealed class Restarts(int users, int length, Packing? held, Descent des
             packing = deepest!.Packing;
         }
 
-        Candidate together = (plan with { FirstSharpness = 7 }).Run(packing.Append(Packing.Gaussian(users - packing.Users, length, random)));
+        Candidate together =
+            (plan with { FirstSharpness = 7 }).Run(packing.Append(Packing.Gaussian(users - packing.Users, length, random)));
         return together with { Work = together.Work + work };
     }
 }

@@ -90,7 +90,8 @@ internal static class Starts
             case 1:
                 int size = Divisor(length, random);
                 int[] shift = [.. identity.Select(at => at - (at % size) + ((at + 1) % size))];
-                return (new(identity, [.. identity.Select(at => Packing.Turn((double)at / size))], size), new(shift, [.. identity.Select(_ => 1)], size));
+                return (new(identity, [.. identity.Select(at => Packing.Turn((double)at / size))], size),
+                    new(shift, [.. identity.Select(_ => 1)], size));
             default:
                 return (Diagonal(order), Diagonal(1));
         }
@@ -100,7 +101,8 @@ internal static class Starts
         {
             int[] exponents = Packing.Choose(Math.Min(period, length), period, random), places = Packing.Choose(length, length, random);
             bool even = random.Next(4) > 0;
-            Complex[] phases = [.. places.Select(at => Packing.Turn((double)(even ? exponents[at % period] : random.Next(period)) / period))];
+            Complex[] phases =
+                [.. places.Select(at => Packing.Turn((double)(even ? exponents[at % period] : random.Next(period)) / period))];
             return new(identity, phases, period);
         }
     }
@@ -125,7 +127,8 @@ internal static class Starts
             return result;
         }
 
-        public Monomial After(Monomial other) => new([.. Sources.Select(at => other.Sources[at])], Apply(other.Phases), Order * other.Order);
+        public Monomial After(Monomial other) =>
+            new([.. Sources.Select(at => other.Sources[at])], Apply(other.Phases), Order * other.Order);
 
         public Monomial Power(int exponent) =>
             exponent == 0 ? new([.. Enumerable.Range(0, Sources.Length)], [.. Phases.Select(_ => Complex.One)], 1)
