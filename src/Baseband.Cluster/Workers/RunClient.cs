@@ -92,7 +92,7 @@ internal sealed class RunClient(Worker worker, RunNames names)
         if (other.Version != worker.Identity.Version)
         {
             worker.Notices.Warn(
-                $"run {names.Id} refuses this worker, since {other.Name} has version {other.Version} and this is {worker.Identity.Version}");
+                $"run {names.Id} refuses this worker: {other.Name} has version {other.Version}, and this is {worker.Identity.Version}");
             return;
         }
 

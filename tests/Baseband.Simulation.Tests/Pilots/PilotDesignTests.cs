@@ -17,7 +17,7 @@ public class PilotDesignTests
     [InlineData(25, 10, 0.25)]
     [InlineData(144, 12, 0.27735010)]
     public void Best_comes_within_half_a_percent_of_the_records(int users, int length, double record) =>
-        Assert.InRange(Design(Paper with { Users = users, Length = length, Effort = 0.2 }).Coherence, 0.999 * record, 1.005 * record);
+        Assert.InRange(Design(Paper with { Users = users, Length = length, Effort = 0.1 }).Coherence, 0.999 * record, 1.005 * record);
 
     [Theory]
     [InlineData(PilotMethod.Best, null, 0.2576, false)]
