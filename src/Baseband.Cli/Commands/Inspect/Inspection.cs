@@ -35,7 +35,8 @@ internal sealed class Inspection(Report report, Session session)
 
             if (recording.HasSamples)
             {
-                facts.Add(new("measured", $"{(isWhole ? "all" : "the first")} {meter.Samples} samples; 0 dB is a magnitude of 1", ("measured_samples", meter.Samples)));
+                string extent = $"{(isWhole ? "all" : "the first")} {meter.Samples} samples";
+                facts.Add(new("measured", $"{extent}; 0 dB is a magnitude of 1", ("measured_samples", meter.Samples)));
             }
 
             report.Sections.Insert(0, ("recording", facts));
@@ -66,8 +67,11 @@ internal sealed class Inspection(Report report, Session session)
 
             if (cell?.Gains is LinkGains gains)
             {
-                report.Columns.AddRange(report.Columns.Count > 0 ? [Facts.ExpectedLevels(cell, gains, recording.GridSubcarriers is not null)] : []);
-                RunFrontEnd(FrontEnds.Create(cell, recording, options, notices), recording, new Frame(cell, recording.Channels, detailed: false));
+                report.Columns.AddRange(report.Columns.Count > 0
+                    ? [Facts.ExpectedLevels(cell, gains, recording.GridSubcarriers is not null)]
+                    : []);
+                RunFrontEnd(
+                    FrontEnds.Create(cell, recording, options, notices), recording, new Frame(cell, recording.Channels, detailed: false));
             }
 
             TimingReport.Add(report, recording, ofdm, cell, options, notices);
@@ -85,7 +89,8 @@ internal sealed class Inspection(Report report, Session session)
     private void Scan(Recording recording, ChannelMeter meter, long mostSamples)
     {
         using Stream stream = recording.Open();
-        using Progress progress = session.StartProgress("samples", recording.Samples is long samples ? Math.Min(samples, mostSamples) : null);
+        long? total = recording.Samples is long samples ? Math.Min(samples, mostSamples) : null;
+        using Progress progress = session.StartProgress("samples", total);
         while (meter.Read(stream, mostSamples))
         {
             progress.Report(meter.Samples);
@@ -102,7 +107,8 @@ internal sealed class Inspection(Report report, Session session)
             using Stream stream = live.Open();
             return stream.ReadAtLeast(head, head.Length, throwOnEndOfStream: false);
         }).WaitAsync(session.Cancellation).GetAwaiter().GetResult();
-        return live with { IsLive = false, Samples = length / live.BytesPerInstant, Open = () => new MemoryStream(head, 0, length, writable: false) };
+        MemoryStream Reopen() => new(head, 0, length, writable: false);
+        return live with { IsLive = false, Samples = length / live.BytesPerInstant, Open = Reopen };
     }
 
     // The first frames are enough for the front end to set the measured power against the gains.
