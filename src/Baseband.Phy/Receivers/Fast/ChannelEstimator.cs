@@ -11,8 +11,8 @@ internal sealed unsafe class ChannelEstimator<T>(
     where T : unmanaged, ILanes<T>
 {
     // Soft symbols follow the noise that they were detected in, and would confirm any channel. Their response is taken off the evidence
-    // (the Onsager term), but not quite in full: in full it shrinks weak users away before they have a chance.
-    private const float ResponseWeight = 0.8f;
+    // (the Onsager term). The first round takes only part, or weak users with a poor start would shrink away before they had a chance.
+    private const float FirstResponseWeight = 0.25f;
     private const int MostSweeps = 100;
 
     private readonly ComplexMatrix gram = new(layout.Slots * layout.Terms, layout.Slots * layout.Terms);
@@ -58,10 +58,10 @@ internal sealed unsafe class ChannelEstimator<T>(
         Prepare(isFirst ? 0.1f : 0.01f);
         if (isFirst)
         {
-            Sweep(0);
+            Sweep(FirstResponseWeight);
         }
 
-        Sweep(isFirst ? 0 : ResponseWeight);
+        Sweep(isFirst ? FirstResponseWeight : 1);
         for (int slot = senders.Decoded; slot < senders.Registered; slot++)
         {
             senders[slot].Odds = LogOdds(slot);
@@ -73,7 +73,7 @@ internal sealed unsafe class ChannelEstimator<T>(
     {
         ForgetResidual();
         Prepare(1e-3f);
-        for (int sweep = 0; sweep < MostSweeps && Sweep(ResponseWeight) > 1e-3f; sweep++)
+        for (int sweep = 0; sweep < MostSweeps && Sweep(1) > 1e-3f; sweep++)
         {
         }
     }
