@@ -8,10 +8,10 @@ internal readonly record struct FrameGuess(SymbolClock Clock, long Symbol, doubl
 /// <summary>Finds the symbol that starts a frame, by demodulating the pilots' symbols under each guess and matching them.</summary>
 internal sealed class FrameSearch
 {
-    private const int MostBlocks = 96, Finalists = 6, DecoyBlocks = 128;
+    private const int MostBlocks = 192, Finalists = 6, DecoyBlocks = 128;
 
-    /// <summary>Complex multiply-adds for the first pass over all guesses: a few tenths of a second.</summary>
-    private const double Budget = 4e9;
+    /// <summary>Complex multiply-adds for the first pass over all guesses: about a fifth of a second.</summary>
+    private const double Budget = 2e9;
 
     private readonly Cell cell;
     private readonly OfdmDemodulator demodulator;
@@ -110,7 +110,7 @@ internal sealed class FrameSearch
         matches.Clear();
         for (int tries = 0; tries < 4 * DecoyBlocks && matches.Count < (guesses.Count == 1 ? 4 : 1) * DecoyBlocks; tries++)
         {
-            Collect(window, guesses[random.Next(guesses.Count)], end, guesses.Count == 1 ? MostBlocks : 12, random);
+            Collect(window, guesses[random.Next(guesses.Count)], end, guesses.Count == 1 ? MostBlocks : 32, random);
         }
 
         if (matches.Count == 0)
@@ -126,19 +126,27 @@ internal sealed class FrameSearch
         return deviation > 0;
     }
 
-    /// <summary>Matches blocks of the guess's frames, spread evenly over the band if there are too many.</summary>
+    /// <summary>Matches blocks of the guess's frames, spread evenly over the band and the stretch if there are too many.</summary>
     private void Collect(ISampleWindow window, FrameGuess guess, long end, int mostBlocks, SeededRandom? decoy)
     {
         int symbols = PilotSymbols(cell), size = cell.Ofdm.FftSize, perFrame = Math.Min(blocks.Length, mostBlocks / 2);
-        for (long first = guess.Symbol; mostBlocks > 0 && guess.Clock.Start(first + symbols).Sample <= end; first += cell.Block.Symbols)
+        long frames = (long)((end - guess.Clock.Position(guess.Symbol + symbols)) / (cell.FrameSeconds * cell.Ofdm.SampleRate) + 1);
+        for (long taken = 0, wanted = Math.Min(frames, mostBlocks / perFrame); taken < wanted; taken++)
         {
+            long first = guess.Symbol + (taken * frames / wanted * cell.Block.Symbols);
             int symbol = 0;
-            for (; symbol < symbols && guess.Clock.Window(first + symbol) is var place && window.Holds(place.First, size); symbol++)
+            for (; symbol < symbols; symbol++)
             {
+                SymbolWindow place = guess.Clock.Window(first + symbol);
+                if (place.First + size > end || !window.Holds(place.First, size))
+                {
+                    break;
+                }
+
                 demodulator.Demodulate(window.Read(place.First, size), place, new GridRows(blocks, cell.Block.Subcarriers, symbol));
             }
 
-            for (int i = 0; symbol == symbols && i < perFrame; i++, mostBlocks--)
+            for (int i = 0; symbol == symbols && i < perFrame; i++)
             {
                 PilotMatch match = matcher.Match(blocks[i * blocks.Length / perFrame], decoy);
                 if (match != default)

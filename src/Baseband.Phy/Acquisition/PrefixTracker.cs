@@ -28,17 +28,14 @@ internal sealed class PrefixTracker
         (ofdm, this.mixer, this.followsClock, channels) = (correlator.Ofdm, mixer, followsClock, correlator.Layout.Channels);
         gates = new PrefixGates(correlator);
 
-        // In a second, a clock's rate may wander by 0.2 ppm, and an offset's slope by 30 Hz/s from some 100 Hz/s.
+        // In a second, a clock's rate may wander by 0.2 ppm, and an offset's slope by 30 Hz/s from some 300 Hz/s.
         double rate = ofdm.SampleRate, hertzASecond = 1 / (rate * rate);
         lateness = new DriftFilter(ofdm.ShortPrefix, MostRate / 2, 4e-14 / rate);
-        offset = new DriftFilter(0.5 / ofdm.FftSize, 100 * hertzASecond, 900 * hertzASecond * hertzASecond / rate);
+        offset = new DriftFilter(0.5 / ofdm.FftSize, 300 * hertzASecond, 900 * hertzASecond * hertzASecond / rate);
     }
 
     /// <summary>Measurements that found prefixes since the last sweep began.</summary>
     public int Readings { get; private set; }
-
-    /// <summary>The standard deviation of the offset, in radians a symbol.</summary>
-    public double OffsetError => 2 * Math.PI * ofdm.SymbolSeconds * ofdm.SampleRate * Math.Sqrt(Math.Max(offset.Variance, 0));
 
     /// <summary>Symbols in a row that had no prefixes where expected, though the power was still there.</summary>
     public int SymbolsAstray { get; private set; }
@@ -53,6 +50,10 @@ internal sealed class PrefixTracker
 
     /// <summary>The common offset at a symbol, in turns a sample.</summary>
     public double Offset(long symbol) => offset.At(ofdm.SymbolStart(symbol), 0).Value;
+
+    /// <summary>Whether a sweep has measured enough. An error in the offset should turn a frame by well under a quarter of a radian.</summary>
+    public bool IsSure(int frameSymbols, bool needsOffset) =>
+        Readings >= 4 && (!needsOffset || 2 * Math.PI * ofdm.SymbolStart(frameSymbols) * Math.Sqrt(Math.Max(offset.Variance, 0)) < 0.12);
 
     /// <summary>Counts symbols from an origin that lies so many whole subframes earlier.</summary>
     public void Renumber(long subframes)

@@ -4,6 +4,7 @@ namespace Baseband.Phy;
 internal enum StartOutcome
 {
     NoPrefixes,
+    TooFewPrefixes,
     NoPilots,
     Found,
 }
@@ -31,14 +32,16 @@ internal sealed class StartSearch(Cell? cell, DemodulatorSetup setup, PrefixCorr
     private readonly PrefixGates gates = new(correlator);
     private readonly FrameSearch? frames = cell is null ? null : new(cell, setup);
 
+    private int FrameSymbols => cell?.Block.Symbols ?? ofdm.SymbolsPerSubframe / 2;
+
     /// <summary>Searches a stretch. It allocates only once it has found prefixes.</summary>
     /// <param name="window">The samples.</param>
     /// <param name="tracker">The tracker to lock. A search that fails leaves it useless.</param>
     /// <param name="from">The stretch's first position.</param>
     /// <param name="to">The position after its last.</param>
     /// <param name="statedRate">The clock's rate, as far as it is known.</param>
-    /// <param name="significance">By how many standard deviations the pilots must beat chance.</param>
-    public StartFinding Run(ISampleWindow window, PrefixTracker tracker, long from, long to, double statedRate, double significance)
+    /// <param name="canGrow">Whether a longer stretch is to be had, so that a doubtful finding is not worth taking.</param>
+    public StartFinding Run(ISampleWindow window, PrefixTracker tracker, long from, long to, double statedRate, bool canGrow)
     {
         correlator.MeasureDc(window, from, to);
         if (FindPrefixes(window, from, to) is not (long start, long middle))
@@ -57,13 +60,18 @@ internal sealed class StartSearch(Cell? cell, DemodulatorSetup setup, PrefixCorr
             return new(StartOutcome.NoPrefixes);
         }
 
+        if (canGrow && !tracker.IsSure(FrameSymbols, steersMixer))
+        {
+            return new(StartOutcome.TooFewPrefixes);
+        }
+
         double offset = tracker.Offset(measured / 2), common = setup.Mixer.Common;
         setup.Mixer.Steer(from, steersMixer ? offset : common);
         FrameGuess guess = new(clock, 0);
         if (frames is not null)
         {
             (guess, double found) = frames.Choose(window, Guesses(window, clock, from, middle, to), to);
-            if (found < significance)
+            if (found < (canGrow ? 6 : 4.5))
             {
                 setup.Mixer.Steer(from, common);
                 return new(StartOutcome.NoPilots, Offset: offset);
@@ -101,7 +109,7 @@ internal sealed class StartSearch(Cell? cell, DemodulatorSetup setup, PrefixCorr
     private long FirstFrame(ISampleWindow window, FrameGuess guess, long from, long end, double offset)
     {
         // A start that was found is only an estimate, so a frame may seem to begin a little before the recording.
-        int length = cell?.Block.Symbols ?? ofdm.SymbolsPerSubframe / 2;
+        int length = FrameSymbols;
         long earliest = FirstAfter(guess.Clock, from > 0 ? from + 1 : -Math.Max(0.5, ofdm.FftSize / 256.0));
         long whole = earliest + ((((guess.Symbol - earliest) % length) + length) % length);
         List<double> strengths = [];

@@ -57,29 +57,32 @@ internal sealed class GainLedger(int users, int accessPoints)
     /// <param name="noise">Each access point's noise.</param>
     public double[] Gains(ReadOnlySpan<double> fromPilots, ReadOnlySpan<float> noise)
     {
-        double[] gains = new double[links.Length], sorted = new double[users];
+        double[] gains = new double[links.Length];
+        bool[] isHeard = new bool[accessPoints];
+        List<float> levels = [];
         for (int n = 0; n < accessPoints; n++)
         {
-            Span<double> row = gains.AsSpan(n * users, users);
-            double sum = 0;
-            for (int user = 0; user < users; user++)
+            (double sum, int heardUsers) = (0, 0);
+            for (int user = 0, at = n * users; user < users; user++, at++)
             {
                 // A link that is lost in the error keeps half of that error's uncertainty, since a gain of zero would bar it for good.
-                (long count, double power, double error) = links[(n * users) + user];
+                (long count, double power, double error) = links[at];
                 double weight = 2.0 / (1 + count), heard = Math.Max(power - error, 0.5 * error / Math.Sqrt(Math.Max(count, 1)));
-                sum += row[user] = (heard + (weight * fromPilots[(n * users) + user])) / (count + weight);
+                gains[at] = (heard + (weight * fromPilots[at])) / (count + weight);
+                (sum, heardUsers) = packets[user] > 0 || BusyBlocks == 0 ? (sum + gains[at], heardUsers + 1) : (sum, heardUsers);
             }
 
-            // A user that has hardly been heard may be anywhere, so it gets a middling gain at every access point. The mean is ruled by
-            // the nearest users and the median by the far ones; between them, the receiver can find it wherever it is.
-            row.CopyTo(sorted);
-            Array.Sort(sorted);
-            double anywhere = Math.Max(Math.Sqrt(sum / users * sorted[users / 2]), Math.Max(0.1 * sum / users, 0.1 * noise[n]));
-            for (int user = 0; user < users; user++)
-            {
-                double count = sum > 0 ? packets[user] : 0;
-                row[user] = Math.Min(row[user] + (anywhere / Math.Pow(1 + count, 3)), CellLimits.LargestPower);
-            }
+            isHeard[n] = sum > 0;
+            levels.AddRange(sum > 0 ? [(float)(sum / heardUsers / noise[n])] : []);
+        }
+
+        // A user that has hardly been heard may be anywhere, so it gets one signal-to-noise ratio at every access point. The mean gain is
+        // ruled by the nearest users. In simulations of the paper's cell, a tenth to a third of it lost the fewest of such users' packets.
+        double anywhere = Math.Max(levels.Count == 0 ? 0 : 0.15 * Robust.Median(levels.ToArray()), 0.01);
+        for (int at = 0; at < gains.Length; at++)
+        {
+            double count = isHeard[at / users] ? packets[at % users] : 0;
+            gains[at] = Math.Min(gains[at] + (anywhere * noise[at / users] / Math.Pow(1 + count, 3)), CellLimits.LargestPower);
         }
 
         return gains;

@@ -14,8 +14,12 @@ internal sealed class ChannelLevels(int channels, int guardBins = 0)
     /// <summary>The sum of squared magnitudes in bins beside the band, as [bin, channel].</summary>
     public RealMatrix GuardEnergy { get; } = new(guardBins, channels);
 
+    /// <summary>A channel with a NaN or an infinity between the FFT windows, where it does no harm, or -1.</summary>
+    public int StrayNotFinite { get; set; } = -1;
+
     public void Clear()
     {
+        StrayNotFinite = -1;
         Energy.Clear();
         Peak.Clear();
         GuardEnergy.Clear();

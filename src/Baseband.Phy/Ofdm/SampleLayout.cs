@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
 using Baseband.Numerics;
 
 namespace Baseband.Phy;
@@ -20,6 +22,24 @@ internal readonly record struct SampleLayout(bool IsInt16, int Channels)
 
     /// <summary>The bytes that a kernel needs for so many rows.</summary>
     public int BytesFor(int rows) => checked((rows * RowBytes) + Slack);
+
+    /// <summary>The first channel with a NaN or an infinity in some rows of floats, or -1.</summary>
+    public int FindNotFinite(ReadOnlySpan<byte> samples, int rows)
+    {
+        ReadOnlySpan<float> parts = MemoryMarshal.Cast<byte, float>(samples[..(rows * RowBytes)]);
+        int at = 0;
+        while (at <= parts.Length - Vector<float>.Count && Vector.AllWhereAllBitsSet(Vector.IsFinite(new Vector<float>(parts[at..]))))
+        {
+            at += Vector<float>.Count;
+        }
+
+        while (at < parts.Length && float.IsFinite(parts[at]))
+        {
+            at++;
+        }
+
+        return at < parts.Length ? at / 2 % Channels : -1;
+    }
 
     /// <summary>A row whose bits are all set in the channels' lanes, and clear in the padding.</summary>
     public RealMatrix CreateMask()

@@ -158,7 +158,7 @@ internal sealed class ChannelSurvey
         PrefixTracker tracker = new(correlator, setup.Mixer, followsClock: true);
         foreach (Cell? known in cell is null ? [null] : (Cell?[])[cell, null])
         {
-            StartFinding finding = new StartSearch(known, setup, correlator, steersMixer: false).Run(Aligned(), tracker, 0, end, 0, significance: 4.5);
+            StartFinding finding = new StartSearch(known, setup, correlator, steersMixer: false).Run(Aligned(), tracker, 0, end, 0, canGrow: false);
             if (finding.Outcome == StartOutcome.Found)
             {
                 return (tracker.Clock(finding.Symbol, 0), finding.Symbol, known is not null);

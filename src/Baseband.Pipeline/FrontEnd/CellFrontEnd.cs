@@ -20,13 +20,14 @@ internal sealed class CellFrontEnd : IFrontEnd
     private readonly ComplexMatrix[] blocks;
     private readonly float[] noise;
     private readonly float[] totalGains;
+    private readonly float occupancy;
     private readonly bool removesDc;
 
     public CellFrontEnd(Cell cell, ReaderSetup setup)
     {
         int channels = setup.Recording.Channels;
         bool needsNoise = cell.NoisePower.Count == 0;
-        (reader, removesDc) = (GridReader.Create(setup), setup.Options.RemoveDc);
+        (reader, removesDc, occupancy) = (GridReader.Create(setup), setup.Options.RemoveDc, (float)cell.Ofdm.Subcarriers / cell.Ofdm.FftSize);
         (screen, dc) = (new SampleScreen(setup.Recording, "frame", setup.Notices), new DcStage(setup, reader.DcPattern));
         trial = cell.Gains is not null && (needsNoise || removesDc) ? new TrialReceiver(cell, channels) : null;
         estimator = needsNoise ? new NoiseTracker(setup, trial) : null;
@@ -85,7 +86,7 @@ internal sealed class CellFrontEnd : IFrontEnd
         Span<float> first = jobs[0].NoisePower;
         for (int channel = 0; channel < first.Length; channel++)
         {
-            first[channel] = NoiseFloor.Apply(noise[channel], power[channel], totalGains[channel]);
+            first[channel] = NoiseFloor.Apply(noise[channel] + screen.Distortion(channel, occupancy), power[channel], totalGains[channel]);
         }
 
         for (int block = 1; block < jobs.Length; block++)

@@ -1,4 +1,3 @@
-using Baseband.Formats;
 using Baseband.Phy;
 
 namespace Baseband.Pipeline;
@@ -74,6 +73,8 @@ internal sealed class OfdmReader : GridReader
         {
             demodulator.Demodulate(window.Read(place.First, ofdm.FftSize), place, target);
             DcPattern.Record(Index(frameSymbol), demodulator, place);
+            CheckUnused(from, place.First);
+            CheckUnused(place.First + ofdm.FftSize, to);
         }
 
         synchroniser?.Pass(window, Index(frameSymbol));
@@ -94,6 +95,15 @@ internal sealed class OfdmReader : GridReader
             long left = window.End - Start(0);
             bool isRounding = Number > 0 && (left < 0 || (left == 1 && (findsStart || spread > 0 || Clock.Start(FirstSymbol).Fraction != 0)));
             TellLeftOver(isRounding ? 0 : left, Start(Shape.Symbols) - Start(0), "sample", Stream.PartialBytes, isExpected: findsStart);
+        }
+    }
+
+    /// <summary>A NaN in a prefix costs nothing, but it is a sign of trouble that the user should hear of.</summary>
+    private void CheckUnused(long from, long to)
+    {
+        if (Recording.Format.Type is SampleType.F32 or SampleType.F64 && Levels.StrayNotFinite < 0 && to > from)
+        {
+            Levels.StrayNotFinite = Stream.Layout.FindNotFinite(window.Read(from, (int)(to - from)), (int)(to - from));
         }
     }
 

@@ -14,6 +14,7 @@ internal sealed class SampleScreen(Recording recording, string unit, Notices not
 
     private readonly Fault[] faults = new Fault[recording.Channels];
     private readonly float[] power = new float[recording.Channels];
+    private readonly string strayKind = $"{unit}s with NaN or infinite samples in a prefix";
     private readonly string[] kinds =
     [
         "", $"{unit}s with clipped samples", $"{unit}s with NaN or infinite samples", $"{unit}s with dead access points",
@@ -47,7 +48,7 @@ internal sealed class SampleScreen(Recording recording, string unit, Notices not
             float mean = energy[channel] * share;
             Fault fault = faults[channel] = mean == 0 ? Fault.Dead
                 : mean <= Ceilings[channel] ? (IsRail(peak[channel]) ? Fault.Clipped : Fault.None)
-                : float.IsNaN(mean) || float.IsInfinity(peak[channel]) ? Fault.NotFinite
+                : (float.IsNaN(mean) && peak[channel] is not > 1e15f) || float.IsInfinity(peak[channel]) ? Fault.NotFinite
                 : Fault.TooLarge;
             found |= 1 << (int)fault;
             power[channel] = fault <= Fault.Clipped ? mean : 0;
@@ -62,12 +63,27 @@ internal sealed class SampleScreen(Recording recording, string unit, Notices not
             }
         }
 
+        if (levels.StrayNotFinite >= 0 && (found >> (int)Fault.NotFinite & 1) == 0 && notices.IsFirst(strayKind))
+        {
+            notices.Warn($"{recording.Name}: {unit} {number} has a NaN or infinite sample at access point {levels.StrayNotFinite}, in a prefix, where it does no harm");
+        }
+
         if (usable < faults.Length)
         {
             Empty(blocks);
         }
 
         return usable > 0;
+    }
+
+    /// <summary>The power per element that clipping added at an access point in the last frame, roughly.</summary>
+    /// <param name="channel">The access point.</param>
+    /// <param name="occupancy">The share of the FFT's bins that are in use.</param>
+    public float Distortion(int channel, float occupancy)
+    {
+        // A Gaussian signal whose parts come out with the variance v has about 0.4·v³ of its power in the distortion.
+        float variance = Math.Min(power[channel] * occupancy / 2, 1);
+        return faults[channel] == Fault.Clipped ? 0.4f * variance * variance * variance * power[channel] : 0;
     }
 
     /// <summary>Brings <see cref="Power"/> up to date with blocks that have been changed.</summary>

@@ -109,10 +109,6 @@ internal sealed class Synchroniser
     /// <summary>Reports at the end of the stream.</summary>
     public void Finish(long index) => report.End(IsLocked, FirstSymbol + index > measured + frameSymbols, Clock.Rate, mixer.Common);
 
-    /// <summary>Whether what a tracker has measured is enough: an error in the offset should turn a frame by well under a quarter radian.</summary>
-    private bool IsSure(PrefixTracker measurer) =>
-        measurer.Readings >= 4 && (!options.FindFrequencyOffset || measurer.OffsetError * frameSymbols < 0.12);
-
     private bool TryFindOffset(ISampleWindow window, long index, bool isFinal)
     {
         long from = Math.Max(Floor, Clock.Start(index).Sample - Margin), first = Math.Max(index, StartSearch.FirstAfter(Clock, from + Margin));
@@ -126,7 +122,7 @@ internal sealed class Synchroniser
 
             correlator.MeasureDc(window, from, to);
             measured = tracker.Sweep(window, Clock, first, to, PrefixGates.NarrowGate(ofdm));
-            if (tracker.Readings == 0 || IsSure(tracker) || to < from + length || length == Longest)
+            if (tracker.Readings == 0 || tracker.IsSure(frameSymbols, needsOffset: true) || to < from + length || length == Longest)
             {
                 break;
             }
@@ -157,8 +153,8 @@ internal sealed class Synchroniser
                 return false;
             }
 
-            StartFinding finding = search.Run(window, spare, Floor, to, statedRate, significance: canGrow ? 6 : 4.5);
-            if (canGrow && (finding.Outcome == StartOutcome.NoPilots || (finding.Outcome == StartOutcome.Found && !IsSure(spare))))
+            StartFinding finding = search.Run(window, spare, Floor, to, statedRate, canGrow);
+            if (canGrow && finding.Outcome is StartOutcome.NoPilots or StartOutcome.TooFewPrefixes)
             {
                 length = Math.Min(2 * length, Longest);
                 continue;

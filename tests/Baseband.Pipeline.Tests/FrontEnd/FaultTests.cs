@@ -1,0 +1,165 @@
+using System.Runtime.InteropServices;
+using Baseband.Formats;
+using Baseband.Phy;
+
+namespace Baseband.Pipeline.Tests;
+
+/// <summary>Samples that are spoilt, and recordings that do not fit their cell.</summary>
+public sealed class FaultTests
+{
+    private const int Frame = 3840;
+    private static readonly Capture Clean = Capture.Of(Capture.Small, frames: 4);
+    private static readonly Capture Square = Capture.Of(Capture.Urban with { Symbols = 42, Subcarriers = 24 }, frames: 1).AsGrid();
+
+    [Fact]
+    public void A_clean_recording_gives_every_packet_and_no_notice()
+    {
+        Assert.Empty(Clean.Run().Delivers().Notices);
+        Assert.Empty(Square.Run().Notices);
+    }
+
+    [Theory]
+    [InlineData(Frame + 100, 777, new[] { true, false, true, true })]
+    [InlineData(Frame + 1, 1, new[] { true, false, true, true })]
+    [InlineData(Frame, Frame, new[] { true, false, true, true })]
+    [InlineData(0, Frame + 5, new[] { false, false, true, true })]
+    [InlineData(Frame - 1, Frame + 2, new[] { false, false, false, true })]
+    public void Frames_that_touch_a_gap_are_skipped_and_later_ones_keep_their_numbers(int first, int count, bool[] valid)
+    {
+        Capture cut = Clean.Without(first, count);
+
+        Reception reception = (cut with { Recording = cut.Recording with { Gaps = [new(first, count)] } }).Run();
+
+        Assert.Equal(valid, reception.Frames.Select(frame => frame.IsValid));
+        reception.Delivers(isWanted: packet => valid[packet.Frame]).Warns($"{count} samples were lost");
+    }
+
+    [Theory]
+    [InlineData(float.NaN, "NaN")]
+    [InlineData(float.NegativeInfinity, "infinite")]
+    [InlineData(3e38f, "too large")]
+    [InlineData(1e9f, "too large")]
+    public void One_wild_sample_costs_only_its_access_point_for_that_frame(float value, string word)
+    {
+        Reception reception = Clean.Map((sample, channel, part) => sample == Frame + 60 && channel == 4 ? value : part).Run();
+
+        reception.Delivers().Warns("frame 1", word, "access point 4");
+        Assert.Equal([false, true, false, false], reception.Frames.Select(frame => float.IsPositiveInfinity(frame.Noise[4])));
+    }
+
+    [Fact]
+    public void A_nan_outside_the_fft_windows_is_named_and_costs_nothing()
+    {
+        Reception reception = Clean.Map((sample, channel, part) => sample == Frame && channel == 10 ? float.NaN : part).Run();
+
+        Assert.All(reception.Delivers().Warns("frame 1", "NaN", "access point 10").Frames, frame => Assert.True(frame.Noise.All(float.IsFinite)));
+    }
+
+    [Fact]
+    public void A_frame_with_no_usable_access_point_is_skipped() => Assert.Equal(
+        [false, true, true, true],
+        Clean.Map((sample, _, part) => sample < 300 ? float.NaN : part).Run().Delivers(0.25).Warns("skipped").Frames.Select(frame => frame.IsValid));
+
+    [Fact]
+    public void A_dead_access_point_is_named_once_and_counted()
+    {
+        Capture dead = Clean.Map((_, channel, part) => channel == 2 ? 0 : part);
+
+        foreach (Capture capture in (Capture[])[dead, dead with { Cell = dead.Cell with { NoisePower = [] } }])
+        {
+            Assert.Equal(2, capture.Run().Delivers().Warns("dead", "access point 2,", "4 frames with dead").Notices.Count);
+        }
+    }
+
+    [Theory]
+    [InlineData("ci16_le", 0x7F)]
+    [InlineData("ci8", 0x80)]
+    [InlineData("cu8", 0xFF)]
+    public void Clipping_is_named(string format, byte rail)
+    {
+        Capture capture = Capture.Of(Capture.Small, frames: 1, format);
+        capture.Run().IsQuiet();
+        int part = capture.Recording.Format.BytesPerPart, at = ((50 * capture.Channels) + 3) * 2 * part;
+        capture.Bytes[at] = 0xFF;
+        capture.Bytes[at + part - 1] = rail;
+
+        capture.Run().Delivers(0.2).Warns("clipped", "access point 3;");
+    }
+
+    [Fact]
+    public void An_access_point_that_clips_hard_does_not_spoil_the_others()
+    {
+        Capture capture = Capture.Of(Capture.Small, frames: 4, "ci16_le");
+        Span<short> parts = MemoryMarshal.Cast<byte, short>(capture.Bytes.AsSpan());
+        for (int i = 0; i < parts.Length; i++)
+        {
+            parts[i] = i / 2 % capture.Channels == 3 ? short.CreateSaturating(40 * parts[i]) : parts[i];
+        }
+
+        capture.Run().Delivers().Warns("clipped", "access point 3;");
+    }
+
+    [Theory]
+    [InlineData((Frame * 88) + 3, "0 samples and 3 bytes were left over after 1 whole frame")]
+    [InlineData((Frame + 100) * 88, "100 samples were left over")]
+    [InlineData(100 * 88, "no whole frame")]
+    [InlineData(0, "no whole frame")]
+    public void What_is_left_over_is_told(int bytes, string words) => Clean.With(Clean.Bytes[..bytes]).Run().Warns(words);
+
+    [Theory]
+    [InlineData("cf64_le")]
+    [InlineData("cf32_be")]
+    [InlineData("ci32_le")]
+    [InlineData("ci16_le")]
+    public void A_wrongly_declared_type_is_warned_of(string type) =>
+        (Clean with { Recording = Clean.Recording with { Format = SampleFormat.Parse(type) } }).Run().Warns("type", type);
+
+    [Theory]
+    [InlineData("transposed", "transposed")]
+    [InlineData("reordered", "another order")]
+    [InlineData("path loss", "dB, give")]
+    [InlineData("large gains", "other units")]
+    [InlineData("small gains", "other units")]
+    [InlineData("large noise", "other units")]
+    [InlineData("small noise", "other units")]
+    public void Gains_and_noise_that_the_power_belies_are_warned_of(string fault, string words)
+    {
+        LinkGains gains = Square.Cell.Gains!;
+        double Gain(int n, int user) => fault switch
+        {
+            "transposed" => gains[0, user, n],
+            "reordered" => gains[0, ((7 * n) + 3) % 25, user],
+            "path loss" => 40 - (10 * Math.Log10(gains[0, n, user])),
+            _ => gains[0, n, user] * (fault == "large gains" ? 1e3 : fault == "small gains" ? 1e-3 : 1),
+        };
+        Cell cell = Square.Cell with
+        {
+            Gains = new LinkGains(1, 25, 25, [.. Enumerable.Range(0, 625).Select(i => Gain(i / 25, i % 25))]),
+            NoisePower = [Square.Cell.NoisePower[0] * (fault == "large noise" ? 1e6 : fault == "small noise" ? 1e-10 : 1)],
+        };
+
+        (Square with { Cell = cell }).Run(visit: _ => { }).Warns(words);
+    }
+
+    [Fact]
+    public void A_recording_that_cannot_fit_is_refused_with_both_figures()
+    {
+        static void Refuses(Recording recording, FrontEndOptions options, params string[] words)
+        {
+            string message = Assert.Throws<BasebandException>(() => FrontEnds.Create(Clean.Cell, recording, options, new Notices(null))).Message;
+            Assert.All(words, word => Assert.Contains(word, message, StringComparison.Ordinal));
+        }
+
+        Recording good = Clean.Recording;
+        Refuses(good with { Channels = 10 }, new(), "10 channels", "11 access points");
+        Refuses(good with { SampleRate = 2.56e6 }, new(), "2.56 MHz", "1.92 MHz", "3.84, 5.76");
+        Refuses(good with { SampleRate = 7.68e6 }, new(), "fft_size to 512");
+        Refuses(good with { Format = SampleFormat.Parse("rf32_le") }, new(), "complex");
+        Refuses(good with { GridSubcarriers = 11 }, new(), "11 subcarriers", "12");
+        Refuses(good with { GridSubcarriers = 12 }, Capture.Auto, "demodulated already");
+        Refuses(good with { Gaps = [new(5, 1L << 40)] }, new(), "core:global_index");
+        Refuses(good, new() { StartSamples = [1, 2] }, "2 values", "11 access points");
+        Refuses(good, new() { StartSamples = [double.NaN] }, "--start-sample");
+        Refuses(good, new() { FrequencyOffsetsHz = [1e6] }, "960000");
+    }
+}
