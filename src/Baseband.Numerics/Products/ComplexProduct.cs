@@ -16,7 +16,8 @@ internal static unsafe class ComplexProduct<T>
 
     /// <summary>result = conj(left) × right.</summary>
     /// <remarks>conj(a) b = swap(a swap(b)), where swap exchanges the real and imaginary parts, so one kernel serves both.</remarks>
-    public static void MultiplyConjugate(in ComplexView left, in ComplexView right, in ComplexView result, int rows, int inner, int columns) =>
+    public static void MultiplyConjugate(
+        in ComplexView left, in ComplexView right, in ComplexView result, int rows, int inner, int columns) =>
         Run(left, right.Exchanged, default, result.Exchanged, rows, inner, columns);
 
     /// <summary>result = minuend - left × right. The result may be the minuend.</summary>
@@ -29,7 +30,9 @@ internal static unsafe class ComplexProduct<T>
         in ComplexView minuend, in ComplexView left, in ComplexView right, in ComplexView result, int rows, int inner, int columns) =>
         Run(left, right.Exchanged, minuend.Exchanged, result.Exchanged, rows, inner, columns);
 
-    /// <summary>result = conj(left) × right where that is Hermitian, from row <paramref name="firstRow"/> on and in the matching columns.</summary>
+    /// <summary>
+    /// result = conj(left) × right where that is Hermitian, from row <paramref name="firstRow"/> on and in the matching columns.
+    /// </summary>
     public static void Hermitian(in ComplexView left, in ComplexView right, in ComplexView result, int firstRow, int size, int inner)
     {
         for (int row = firstRow; row < size;)
@@ -79,7 +82,8 @@ internal static unsafe class ComplexProduct<T>
         }
     }
 
-    private static void Strip<TWidth>(in ComplexView a, in ComplexView b, in ComplexView minuend, in ComplexView c, int rows, int column, int inner)
+    private static void Strip<TWidth>(
+        in ComplexView a, in ComplexView b, in ComplexView minuend, in ComplexView c, int rows, int column, int inner)
         where TWidth : struct, ITileSize
     {
         int row = 0;
@@ -100,11 +104,13 @@ internal static unsafe class ComplexProduct<T>
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static void Tile<THeight, TWidth>(in ComplexView a, in ComplexView b, in ComplexView minuend, in ComplexView c, int row, int column, int inner)
+    private static void Tile<THeight, TWidth>(
+        in ComplexView a, in ComplexView b, in ComplexView minuend, in ComplexView c, int row, int column, int inner)
         where THeight : struct, ITileSize
         where TWidth : struct, ITileSize
     {
-        ComplexLanes<T> s00 = default, s01 = default, s10 = default, s11 = default, s20 = default, s21 = default, s30 = default, s31 = default;
+        ComplexLanes<T> s00 = default, s01 = default, s10 = default, s11 = default, s20 = default, s21 = default, s30 = default,
+            s31 = default;
         nint down = a.RowStep, down2 = 2 * down, down3 = 3 * down, along = a.ColumnStep, next = b.RowStep;
         float* aRe = a.Re + (row * down), aIm = a.Im + (row * down), bRe = b.Re + column, bIm = b.Im + column;
         for (; inner > 0; inner--, aRe += along, aIm += along, bRe += next, bIm += next)
@@ -191,7 +197,8 @@ internal static unsafe class ComplexProduct<T>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Finish<TWidth>(in ComplexView minuend, in ComplexView c, int row, int column, ComplexLanes<T> first, ComplexLanes<T> second)
+    private static void Finish<TWidth>(
+        in ComplexView minuend, in ComplexView c, int row, int column, ComplexLanes<T> first, ComplexLanes<T> second)
         where TWidth : struct, ITileSize
     {
         if (minuend.Re != null)

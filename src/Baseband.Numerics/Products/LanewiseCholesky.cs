@@ -15,7 +15,9 @@ internal sealed unsafe class LanewiseCholesky<T>(int size)
 
     private static int Entry => 2 * T.Count;
 
-    /// <summary>Room for the inverse factors of this many matrices: a row for each register, with the triangles packed by columns.</summary>
+    /// <summary>
+    /// Room for the inverse factors of this many matrices: a row for each register, with the triangles packed by columns.
+    /// </summary>
     public RealMatrix NewFactors(int count) => new((count + T.Count - 1) / T.Count, size * (size + 1) * T.Count);
 
     /// <summary>Adds a ridge to each matrix, replaces it by its inverse, and keeps what <see cref="Solve"/> needs.</summary>

@@ -20,7 +20,8 @@ internal static unsafe class RealProduct<T>
             return;
         }
 
-        for (; T.Registers >= 32 && columns - column > 2 * T.Count && (columns - column + T.Count - 1) / T.Count != 4; column += 3 * T.Count)
+        for (; T.Registers >= 32 && columns - column > 2 * T.Count
+            && (columns - column + T.Count - 1) / T.Count != 4; column += 3 * T.Count)
         {
             Strip<Size3>(left, right.From(0, column), result.From(0, column), rows, inner);
         }
@@ -110,7 +111,8 @@ internal static unsafe class RealProduct<T>
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public static Sums<TWidth> Load(float* source) => new(
-            T.Load(source), TWidth.Value > 1 ? T.Load(source + T.Count) : default, TWidth.Value > 2 ? T.Load(source + (2 * T.Count)) : default);
+            T.Load(source), TWidth.Value > 1 ? T.Load(source + T.Count) : default,
+            TWidth.Value > 2 ? T.Load(source + (2 * T.Count)) : default);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public Sums<TWidth> Add(float entry, Sums<TWidth> factor)

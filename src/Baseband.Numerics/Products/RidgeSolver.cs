@@ -26,7 +26,8 @@ internal sealed unsafe class RidgeSolver<T>(int capacity, int mostColumns)
         {
             int start = row & -T.Count;
             ComplexView above = factor.From(0, row).Transposed, factorRow = factor.From(row), lowerRow = lower.From(row);
-            ComplexProduct<T>.SubtractConjugate(gram.From(row, start), above, factor.From(0, start), factorRow.From(0, start), 1, row, size - start);
+            ComplexProduct<T>.SubtractConjugate(
+                gram.From(row, start), above, factor.From(0, start), factorRow.From(0, start), 1, row, size - start);
             for (int column = 0; column < size; column += T.Count)
             {
                 lowerRow.Store<T>(column, default);
@@ -65,7 +66,8 @@ internal sealed unsafe class RidgeSolver<T>(int capacity, int mostColumns)
         for (int row = 0; row < size; row += Panel)
         {
             int rows = Math.Min(Panel, size - row);
-            ComplexProduct<T>.MultiplyConjugate(lower.From(row, row).Transposed, half.From(row), solution.From(row), rows, size - row, columns);
+            ComplexProduct<T>.MultiplyConjugate(
+                lower.From(row, row).Transposed, half.From(row), solution.From(row), rows, size - row, columns);
         }
     }
 }

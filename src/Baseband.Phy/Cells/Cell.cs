@@ -3,7 +3,9 @@ using System.Diagnostics.CodeAnalysis;
 namespace Baseband.Phy;
 
 /// <summary>What a receiver knows beforehand: the air interface, the users' pilots and the statistics of their links.</summary>
-/// <remarks>A user is a row of <see cref="Pilots"/> everywhere but in the scrambler and on a packet, which use <see cref="UserId"/>.</remarks>
+/// <remarks>
+/// A user is a row of <see cref="Pilots"/> everywhere but in the scrambler and on a packet, which use <see cref="UserId"/>.
+/// </remarks>
 public sealed record Cell
 {
     /// <summary>Seeds the scrambler together with the user's number. Below 2^15.</summary>
@@ -33,7 +35,9 @@ public sealed record Cell
     /// <summary>The links' gains, or null until they are calibrated.</summary>
     public LinkGains? Gains { get; init; }
 
-    /// <summary>Noise power per element, in the recording's units: one value, one for each access point, or none to have it estimated.</summary>
+    /// <summary>
+    /// Noise power per element, in the recording's units: one value, one for each access point, or none to have it estimated.
+    /// </summary>
     public IReadOnlyList<double> NoisePower { get; init; } = [];
 
     /// <summary>Each row's user number, or none for 0, 1, 2 and so on.</summary>
@@ -76,8 +80,10 @@ public sealed record Cell
         Require(Activity is > 0 and <= 1, $"activity is {Activity}; use a probability above 0 and at most 1");
         ValidateBlock();
         ValidatePowers();
-        Require(UserIds.Count == 0 || UserIds.Count == Users, $"user_ids has {UserIds.Count} numbers; give one for each of the {Users} pilots");
-        Require(UserIds.All(id => id is >= 0 and <= CellLimits.UserId), $"user_ids has a number out of range; use 0 to {CellLimits.UserId}");
+        Require(
+            UserIds.Count == 0 || UserIds.Count == Users, $"user_ids has {UserIds.Count} numbers; give one for each of the {Users} pilots");
+        Require(
+            UserIds.All(id => id is >= 0 and <= CellLimits.UserId), $"user_ids has a number out of range; use 0 to {CellLimits.UserId}");
         Require(UserIds.Distinct().Count() == UserIds.Count, "user_ids has a number twice; give each user its own");
         double mostOffset = 0.1 * Ofdm.SubcarrierSpacingHz, mostDelay = 0.25 / Ofdm.SubcarrierSpacingHz;
         Require(

@@ -1,6 +1,8 @@
 namespace Baseband.Phy;
 
-/// <summary>Each link's mean received power per element (the paper's γ times the transmit power): linear, in the recording's units.</summary>
+/// <summary>
+/// Each link's mean received power per element (the paper's γ times the transmit power): linear, in the recording's units.
+/// </summary>
 public sealed class LinkGains
 {
     // As [block, user, access point], the order in which receivers read them.
@@ -47,5 +49,6 @@ public sealed class LinkGains
     public float this[int block, int accessPoint, int user] => ForBlock(block).Span.Slice(user * AccessPoints, AccessPoints)[accessPoint];
 
     /// <summary>The gains of a block of the frame, as [user, access point].</summary>
-    public ReadOnlyMemory<float> ForBlock(int block) => values.AsMemory((Blocks == 1 ? 0 : block) * Users * AccessPoints, Users * AccessPoints);
+    public ReadOnlyMemory<float> ForBlock(int block) =>
+        values.AsMemory((Blocks == 1 ? 0 : block) * Users * AccessPoints, Users * AccessPoints);
 }

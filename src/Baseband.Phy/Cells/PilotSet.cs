@@ -12,8 +12,10 @@ public sealed class PilotSet
     {
         Cell.Require(users is >= 1 and <= CellLimits.Users, $"there are pilots for {users} users; the limits are 1 and {CellLimits.Users}");
         Cell.Require(
-            length is >= 1 and <= CellLimits.PilotLength, $"the pilots have length {length}; the limits are 1 and {CellLimits.PilotLength}");
-        Cell.Require(values.Length == users * length, $"{users} pilots of length {length} need {users * length} values, not {values.Length}");
+            length is >= 1 and <= CellLimits.PilotLength,
+            $"the pilots have length {length}; the limits are 1 and {CellLimits.PilotLength}");
+        Cell.Require(
+            values.Length == users * length, $"{users} pilots of length {length} need {users * length} values, not {values.Length}");
         (Users, Length, this.values) = (users, length, values.ToArray());
         for (int user = 0; user < users; user++)
         {

@@ -53,7 +53,8 @@ public sealed unsafe class ProductTests
         }
     }
 
-    private static Complex Sum(int count, Func<int, Complex> term) => Enumerable.Range(0, count).Select(term).Aggregate(Complex.Zero, Complex.Add);
+    private static Complex Sum(int count, Func<int, Complex> term) =>
+        Enumerable.Range(0, count).Select(term).Aggregate(Complex.Zero, Complex.Add);
 
     private static void AssertClose(ComplexMatrix actual, Func<int, int, Complex> expected, double tolerance = 1e-4)
     {
@@ -152,13 +153,15 @@ public sealed unsafe class ProductTests
             }
 
             LanewiseCholesky<T> cholesky = new(size);
-            (ComplexMatrix given, ComplexMatrix solution, RealMatrix kept) = (Draw(size, Count), new(size, Count), cholesky.NewFactors(Count));
+            (ComplexMatrix given, ComplexMatrix solution, RealMatrix kept) =
+                (Draw(size, Count), new(size, Count), cholesky.NewFactors(Count));
             cholesky.Invert(packed, ridge.At(0), kept);
             cholesky.Solve(kept, given, solution);
             AssertClose(given, (i, lane) => (Ridge * solution[i, lane]) + Sum(size, j => Entry(lane, i, j) * solution[j, lane]));
 
             Complex Inverse(int lane, int i, int j) =>
-                i < j ? Complex.Conjugate(Inverse(lane, j, i)) : new(packed[(i * size) + j, lane], i == j ? 0 : packed[(j * size) + i, lane]);
+                i < j ? Complex.Conjugate(Inverse(lane, j, i)) : new(
+                    packed[(i * size) + j, lane], i == j ? 0 : packed[(j * size) + i, lane]);
             AssertClose(solution, (i, lane) => Sum(size, j => Inverse(lane, i, j) * given[j, lane]));
         }
     }

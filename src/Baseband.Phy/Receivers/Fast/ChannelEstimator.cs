@@ -97,7 +97,8 @@ internal sealed unsafe class ChannelEstimator<T>(
         for (int at = 0; at < layout.AccessPoints; at += T.Count)
         {
             // The difference is good to about a millionth of the received power, so that much is let off.
-            T left = T.MultiplySubtract(T.Load(Explained + at), T.Splat(1f / layout.Elements), T.Load(observation.Power + at) * T.Splat(1 - 1e-6f));
+            T left = T.MultiplySubtract(
+                T.Load(Explained + at), T.Splat(1f / layout.Elements), T.Load(observation.Power + at) * T.Splat(1 - 1e-6f));
             T floor = T.Max(left / T.Load(Slack + at), one);
             T.Max(left, T.Load(Slack + at) * T.Splat(0.5f)).Store(ResidualPower + at);
             floor.Store(Floor + at);
@@ -142,7 +143,8 @@ internal sealed unsafe class ChannelEstimator<T>(
                 ComplexLanes<T> value = own.Load<T>(at), step = all.Load<T>(at).AddScaled(value, -ridge) * T.Reciprocal(power + ridge);
                 value += step;
                 own.Store(at, value);
-                T gained = T.MultiplySubtract(value.Norm(), power, ComplexLanes<T>.ConjugateProduct(value, earlier.Load<T>(at)).Re * T.Splat(2));
+                T gained = T.MultiplySubtract(
+                    value.Norm(), power, ComplexLanes<T>.ConjugateProduct(value, earlier.Load<T>(at)).Re * T.Splat(2));
                 (T.Load(explained + at) + gained).Store(explained + at);
                 moved += step.Norm();
             }
@@ -172,7 +174,8 @@ internal sealed unsafe class ChannelEstimator<T>(
         ComplexView symbols = senders.Rows.From(0, layout.Lead), seen = matched;
         Transposition.Copy(symbols.From(first), byElement.From(0, first), rows - first, layout.Elements);
         ComplexProduct<T>.Hermitian(symbols, byElement, gram, first, rows, layout.Elements);
-        ComplexProduct<T>.MultiplyConjugate(symbols.From(first), observation.Raw, seen.From(first), rows - first, layout.Elements, layout.AccessPoints);
+        ComplexProduct<T>.MultiplyConjugate(
+            symbols.From(first), observation.Raw, seen.From(first), rows - first, layout.Elements, layout.AccessPoints);
         for (int row = first; row < rows; row++)
         {
             RowMath<T>.Weigh(seen.From(row), observation.Scale, seen.From(row), layout.AccessPoints);

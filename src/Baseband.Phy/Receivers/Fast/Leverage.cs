@@ -13,7 +13,8 @@ internal static unsafe class Leverage<T>
     private const float LeastSlack = 0.05f;
 
     /// <summary>Writes each access point's slack, and each link's error variance. Both planes are [row, access point].</summary>
-    public static void Solve(RealView prior, ReadOnlySpan<float> energy, float* noise, int elements, int accessPoints, float* slacks, RealView variance)
+    public static void Solve(
+        RealView prior, ReadOnlySpan<float> energy, float* noise, int elements, int accessPoints, float* slacks, RealView variance)
     {
         T one = T.Splat(1), perElement = T.Splat(1f / elements);
         for (int at = 0; at < accessPoints; at += T.Count)

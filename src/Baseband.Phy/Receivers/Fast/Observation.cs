@@ -75,7 +75,8 @@ internal sealed unsafe class Observation<T>(BlockLayout layout, SenderTable send
     public ComplexView Cancel()
     {
         ComplexProduct<T>.Subtract(
-            Received, senders.Channel.From(0).Transposed, senders.Rows, residual, layout.AccessPoints, senders.Count * layout.Terms, layout.Columns);
+            Received, senders.Channel.From(0).Transposed, senders.Rows, residual, layout.AccessPoints, senders.Count * layout.Terms,
+            layout.Columns);
         return residual;
     }
 

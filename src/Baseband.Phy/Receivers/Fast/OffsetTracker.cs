@@ -2,7 +2,9 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>Finds each user's carrier offset: coarsely by a search over phase ramps, then finely from its channel's slope in time.</summary>
+/// <summary>
+/// Finds each user's carrier offset: coarsely by a search over phase ramps, then finely from its channel's slope in time.
+/// </summary>
 internal sealed unsafe class OffsetTracker<T>
     where T : unmanaged, ILanes<T>
 {
@@ -78,7 +80,8 @@ internal sealed unsafe class OffsetTracker<T>
             return;
         }
 
-        float count = layout.Block.Symbols, spread = MathF.Sqrt(((count * count) - 1) / 12), lever = ((count - 1) / 2) - symbols.PilotMiddle;
+        float count = layout.Block.Symbols, spread = MathF.Sqrt(((count * count) - 1) / 12),
+        lever = ((count - 1) / 2) - symbols.PilotMiddle;
         for (int slot = 0; slot < senders.Registered; slot++)
         {
             int row = (slot * layout.Terms) + layout.Terms - 1;
@@ -88,7 +91,8 @@ internal sealed unsafe class OffsetTracker<T>
             for (int at = 0; at < layout.AccessPoints; at += T.Count)
             {
                 // Weighted least squares on the slopes with their shrinkage undone.
-                T inversePrior = T.Splat(1) / T.Load(priors + at), resolved = T.MultiplySubtract(T.Load(variances + at), inversePrior, T.Splat(1));
+                T inversePrior = T.Splat(1) / T.Load(priors + at), resolved = T.MultiplySubtract(
+                    T.Load(variances + at), inversePrior, T.Splat(1));
                 pull = T.MultiplyAdd(ComplexLanes<T>.ConjugateProduct(mean.Load<T>(at), slope.Load<T>(at)).Im, inversePrior, pull);
                 weight = T.MultiplyAdd(mean.Load<T>(at).Norm() * T.Max(resolved, T.Splat(2e-4f)), inversePrior, weight);
             }

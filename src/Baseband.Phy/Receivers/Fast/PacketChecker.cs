@@ -26,6 +26,9 @@ internal sealed unsafe class PacketChecker<T>
 {
     private const float SureLlr = 10;
 
+    // Depths are -ln of a pattern's probability. Hard decisions less likely than the first are not even worth their check.
+    private const float PlainDepth = 7, FirstDepth = 6, LastDepth = 17, DepthStep = 1.2f;
+
     private readonly SenderTable senders;
     private readonly SymbolRows<T> symbols;
     private readonly PacketCodec codec;
@@ -37,11 +40,7 @@ internal sealed unsafe class PacketChecker<T>
     // As [bit of the symbol, data element]: the LLRs, and the bit pattern of what each bit adds to the syndrome.
     private readonly RealMatrix llr, syndromes, lanes = new(1, Simd.MaxLanes);
     private readonly uint[] scramblerSyndromes;
-    private readonly float[] interleaved;
-    private readonly byte[] scramblerBytes;
-
-    // The signs of four elements' first bits, moved to their places in a byte.
-    private readonly byte[] spreadSigns = new byte[16];
+    private readonly PacketDelivery<T> delivery;
     private BlockResult? result;
     private float spent, budget;
 
@@ -50,7 +49,7 @@ internal sealed unsafe class PacketChecker<T>
         (this.senders, this.symbols, this.guessing) = (senders, symbols, guessing);
         (codec, planes) = (new PacketCodec(cell), Constellation.BitsPerSymbol(cell.Modulation));
         (llr, syndromes) = (new(planes, cell.DataElements), new(planes, cell.DataElements));
-        (scramblerSyndromes, interleaved) = (new uint[layout.Users], new float[codec.Bits]);
+        (scramblerSyndromes, delivery) = (new uint[layout.Users], new(codec, layout.Users, llr));
 
         // Half of the wrong packets that the air interface allows: 1 in 10^5 with 24 bits, and 1 in 10^4 with 16.
         patternsPerPacket = (cell.Crc == CrcKind.Crc24A ? 0.5e-5f : 0.5e-4f) * (1 << codec.Checksum.Bits);
@@ -62,20 +61,9 @@ internal sealed unsafe class PacketChecker<T>
             syndromes[bit % planes, bit / planes] = BitConverter.UInt32BitsToSingle(ofBit[bit] = power);
         }
 
-        for (int signs = 0; signs < spreadSigns.Length; signs++)
-        {
-            spreadSigns[signs] = (byte)Enumerable.Range(0, 4).Sum(element => (((signs >> element) & 1) << 7) >> (element * planes));
-        }
-
-        scramblerBytes = new byte[layout.Users * codec.PayloadBytes];
         for (int user = 0; user < layout.Users; user++)
         {
             ReadOnlySpan<byte> scrambler = codec.Scrambler(user);
-            for (int bit = 0; bit < 8 * codec.PayloadBytes; bit++)
-            {
-                scramblerBytes[(user * codec.PayloadBytes) + (bit >> 3)] |= (byte)(scrambler[bit] << (7 - (bit & 7)));
-            }
-
             for (int bit = 0; bit < ofBit.Length; bit++)
             {
                 scramblerSyndromes[user] ^= ofBit[bit] * scrambler[bit];
@@ -111,7 +99,7 @@ internal sealed unsafe class PacketChecker<T>
 
         // Each pass goes on to patterns that are several times less likely. It repeats the last pass's, which are no new risk.
         float start = spent;
-        for (float depth = 6; depth < 17 && spent < start + ((end - start) / 2.5f); depth += 1.2f)
+        for (float depth = FirstDepth; depth < LastDepth && spent < start + ((end - start) / 2.5f); depth += DepthStep)
         {
             spent = start;
             for (int slot = senders.Decoded; slot < senders.Registered && spent < end; slot++)
@@ -124,13 +112,15 @@ internal sealed unsafe class PacketChecker<T>
         return senders.CollectPassed();
     }
 
-    /// <summary>Writes what the detector last saw of a user that was not decoded. Its CRC may still pass, or the cell may have none.</summary>
+    /// <summary>
+    /// Writes what the detector last saw of a user that was not decoded. Its CRC may still pass, or the cell may have none.
+    /// </summary>
     public void ReportUndecoded(int slot)
     {
         if (!senders[slot].HasPassed)
         {
             symbols.WriteLlr(slot, llr);
-            Deliver(senders[slot].User);
+            delivery.Write(senders[slot].User, result!);
         }
     }
 
@@ -154,15 +144,7 @@ internal sealed unsafe class PacketChecker<T>
 
     private bool Accept(int slot)
     {
-        if (result!.IsDetailed)
-        {
-            Deliver(senders[slot].User);
-        }
-        else
-        {
-            DeliverPayload(senders[slot].User);
-        }
-
+        delivery.WritePassed(senders[slot].User, result!);
         symbols.Decide(slot, llr);
         return senders[slot].HasPassed = true;
     }
@@ -179,7 +161,7 @@ internal sealed unsafe class PacketChecker<T>
         symbols.WriteLlr(slot, llr);
         float doubt = SettlePadding(sender.User) + Survey(out uint syndrome);
         syndrome ^= scramblerSyndromes[sender.User];
-        if (doubt > MathF.Max(depth, 7))
+        if (doubt > MathF.Max(depth, PlainDepth))
         {
             return false;
         }
@@ -265,42 +247,5 @@ internal sealed unsafe class PacketChecker<T>
         }
 
         return pattern != 0;
-    }
-
-    // The same payload as the codec reads, taken a register of signs at a time.
-    private void DeliverPayload(int user)
-    {
-        Span<byte> payload = result!.Payload(user);
-        scramblerBytes.AsSpan(user * payload.Length, payload.Length).CopyTo(payload);
-        int perByte = 8 / planes;
-        for (int plane = 0; plane < planes; plane++)
-        {
-            float* values = llr.At(plane);
-            for (int at = 0; at < payload.Length; values += T.Count)
-            {
-                uint signs = T.SignBits(T.Load(values));
-                for (int end = Math.Min(payload.Length, at + (T.Count / perByte)); at < end; at++, signs >>= perByte)
-                {
-                    payload[at] ^= (byte)(spreadSigns[signs & 15] >> plane);
-                }
-            }
-        }
-
-        result.Verdicts[user] = PacketVerdict.Passed;
-    }
-
-    private void Deliver(int user)
-    {
-        Span<float> ordered = interleaved;
-        for (int plane = 0; plane < planes; plane++)
-        {
-            float* values = llr.At(plane);
-            for (int bit = plane; bit < ordered.Length; bit += planes)
-            {
-                ordered[bit] = *values++;
-            }
-        }
-
-        codec.Decode(user, ordered, result!);
     }
 }

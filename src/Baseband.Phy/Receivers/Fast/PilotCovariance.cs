@@ -50,7 +50,8 @@ internal sealed unsafe class PilotCovariance<T> : IPilotSolver
         int count = candidates.Count, accessPoints = layout.AccessPoints;
         Inverse inverse = isOpening ? Recall(candidates, noise) : Invert(candidates, noise, scratch);
         cholesky.Solve(inverse.Factors, heard, whitened);
-        ComplexProduct<T>.MultiplyConjugate(candidates.Pilots.From(0, layout.Lead), whitened, candidates.Belief, count, length, accessPoints);
+        ComplexProduct<T>.MultiplyConjugate(
+            candidates.Pilots.From(0, layout.Lead), whitened, candidates.Belief, count, length, accessPoints);
         for (int i = 0; i < count; i++)
         {
             ComplexView row = candidates.Belief.From(i);

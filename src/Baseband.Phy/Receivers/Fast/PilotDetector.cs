@@ -81,7 +81,8 @@ internal sealed unsafe class PilotDetector<T>
         GatherPilots();
         ComplexView matched = candidates.Belief;
         ComplexProduct<T>.MultiplyConjugate(
-            candidates.Pilots.From(0, layout.Lead), observation.PilotResidual, matched, candidates.Count, layout.PilotLength, layout.AccessPoints);
+            candidates.Pilots.From(
+                0, layout.Lead), observation.PilotResidual, matched, candidates.Count, layout.PilotLength, layout.AccessPoints);
         for (int i = 0; i < candidates.Count; i++)
         {
             ComplexView row = matched.From(i);
@@ -112,7 +113,8 @@ internal sealed unsafe class PilotDetector<T>
         return priorOdds + T.Sum(sum);
     }
 
-    private float Weigh(int i) => Odds[candidates.Users[i]] = LogOdds(candidates.Belief.From(i), candidates.Precision.At(i), observation.Gains.At(candidates.Users[i]));
+    private float Weigh(int i) => Odds[candidates.Users[i]] = LogOdds(
+        candidates.Belief.From(i), candidates.Precision.At(i), observation.Gains.At(candidates.Users[i]));
 
     private void ListUntracked(float leastOdds)
     {

@@ -12,8 +12,10 @@ internal sealed unsafe class PilotGradients<T>(BlockLayout layout) : IPilotSolve
     private const int MostSteps = 24;
 
     // As [element, access point].
-    private readonly ComplexMatrix solution = new(layout.PilotLength, layout.AccessPoints), residual = new(layout.PilotLength, layout.AccessPoints);
-    private readonly ComplexMatrix direction = new(layout.PilotLength, layout.AccessPoints), image = new(layout.PilotLength, layout.AccessPoints);
+    private readonly ComplexMatrix solution = new(layout.PilotLength, layout.AccessPoints);
+    private readonly ComplexMatrix residual = new(layout.PilotLength, layout.AccessPoints);
+    private readonly ComplexMatrix direction = new(layout.PilotLength, layout.AccessPoints);
+    private readonly ComplexMatrix image = new(layout.PilotLength, layout.AccessPoints);
     private readonly RealMatrix slack = new(1, layout.AccessPoints);
     private readonly float[] energy = new float[layout.Users];
 
@@ -39,7 +41,8 @@ internal sealed unsafe class PilotGradients<T>(BlockLayout layout) : IPilotSolve
             energy[i] = layout.PilotEnergy[candidates.Users[i]];
         }
 
-        ComplexProduct<T>.MultiplyConjugate(candidates.Pilots.From(0, layout.Lead), solution, candidates.Belief, count, length, accessPoints);
+        ComplexProduct<T>.MultiplyConjugate(
+            candidates.Pilots.From(0, layout.Lead), solution, candidates.Belief, count, length, accessPoints);
         Leverage<T>.Solve(candidates.Prior, energy.AsSpan(0, count), noise, length, accessPoints, slack.At(0), candidates.Precision);
         for (int i = 0; i < count; i++)
         {
@@ -85,7 +88,8 @@ internal sealed unsafe class PilotGradients<T>(BlockLayout layout) : IPilotSolve
 
         for (int element = 0; element < length; element++)
         {
-            direction.From(element).Store(at, residual.From(element).Load<T>(at).AddScaled(direction.From(element).Load<T>(at), after / before));
+            direction.From(element).Store(
+                at, residual.From(element).Load<T>(at).AddScaled(direction.From(element).Load<T>(at), after / before));
         }
 
         return T.SignBits(T.LessThan(tolerance, after)) != 0;

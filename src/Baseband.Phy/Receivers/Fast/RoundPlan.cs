@@ -48,7 +48,8 @@ internal sealed class RoundPlan(SenderTable senders, Modulation modulation)
     /// <summary>Rounds since the last start.</summary>
     public int Age { get; private set; }
 
-    public void Start() => (Age, decodedAtStart, lastUncertainty, last) = (0, senders.Decoded, float.MaxValue, last with { Excess = float.MaxValue });
+    public void Start() =>
+        (Age, decodedAtStart, lastUncertainty, last) = (0, senders.Decoded, float.MaxValue, last with { Excess = float.MaxValue });
 
     public void CountRound() => Age++;
 

@@ -52,7 +52,8 @@ internal sealed unsafe class SenderTable
         this.layout = layout;
         (int slots, int rows) = (layout.Slots, layout.Slots * layout.Terms);
         (senders, slotOfUser) = (new Sender[slots], new int[layout.Users]);
-        (Channel, ChannelVariance, Gain) = (new(rows, layout.AccessPoints), new(rows, layout.AccessPoints), new(slots, layout.AccessPoints));
+        (Channel, ChannelVariance, Gain) =
+            (new(rows, layout.AccessPoints), new(rows, layout.AccessPoints), new(slots, layout.AccessPoints));
         (Rows, SymbolVariance) = (new(rows, layout.Columns), new(slots, layout.Columns));
         (Belief, Precision) = (new(slots, layout.Columns), new(slots, layout.Columns));
         planes = [Channel.Re, Channel.Im, ChannelVariance, Gain, Rows.Re, Rows.Im, SymbolVariance, Belief.Re, Belief.Im, Precision];
@@ -125,7 +126,9 @@ internal sealed unsafe class SenderTable
         return Relabel(slot, user);
     }
 
-    /// <summary>Gives an undecoded slot to another user, who must have none, or to a foreign transmitter. Returns where it is now.</summary>
+    /// <summary>
+    /// Gives an undecoded slot to another user, who must have none, or to a foreign transmitter. Returns where it is now.
+    /// </summary>
     public int Relabel(int slot, int user)
     {
         if (slot < Registered)

@@ -7,7 +7,8 @@ namespace Baseband.Phy;
 /// the channels' Gram matrix, so one sender's update costs no pass over the access points.
 /// </summary>
 internal sealed unsafe class SymbolDetector<T>(
-    BlockLayout layout, SenderTable senders, Observation<T> observation, ChannelEstimator<T> estimator, SymbolRows<T> symbols, OffsetTracker<T> offsets,
+    BlockLayout layout, SenderTable senders, Observation<T> observation, ChannelEstimator<T> estimator, SymbolRows<T> symbols,
+    OffsetTracker<T> offsets,
     PacketChecker<T> packets)
     where T : unmanaged, ILanes<T>
 {
@@ -19,9 +20,10 @@ internal sealed unsafe class SymbolDetector<T>(
     private readonly ComplexMatrix gram = new(layout.Slots * layout.Terms, layout.Slots * layout.Terms);
 
     // As [row, column]: the matched filter's output, and how far each row has moved since the residual was taken.
-    private readonly ComplexMatrix matched = new(layout.Slots * layout.Terms, layout.Columns), moved = new(layout.Slots * layout.Terms, layout.Columns);
+    private readonly ComplexMatrix matched = new(layout.Slots * layout.Terms, layout.Columns);
+    private readonly ComplexMatrix moved = new(layout.Slots * layout.Terms, layout.Columns);
     private readonly ComplexMatrix cancelled = new(layout.Terms, layout.Columns), pivot = new(1, layout.Slots * layout.Terms);
-    private readonly RealMatrix perAccessPoint = new(3, layout.AccessPoints), perColumn = new(2, layout.Columns);
+    private readonly RealMatrix perAccessPoint = new(3, layout.AccessPoints), perColumn = new(1, layout.Columns);
     private readonly RealMatrix leakage = new(1, layout.Slots * layout.Terms);
     private readonly RidgeSolver<T> solver = new(layout.Slots, layout.Columns);
 
@@ -50,7 +52,8 @@ internal sealed unsafe class SymbolDetector<T>(
             T noise = T.Splat(1);
             for (int slot = senders.Decoded, row = slot * layout.Terms; slot < senders.Registered; slot++, row += layout.Terms)
             {
-                noise += T.MultiplyAdd(channel.From(row).Load<T>(at).Norm(), T.Splat(dispersion), T.Load(senders.ChannelVariance.At(row) + at));
+                noise += T.MultiplyAdd(
+                    channel.From(row).Load<T>(at).Norm(), T.Splat(dispersion), T.Load(senders.ChannelVariance.At(row) + at));
             }
 
             (T.Splat(1) / noise).Store(Weight + at);
@@ -58,7 +61,8 @@ internal sealed unsafe class SymbolDetector<T>(
         }
 
         int rows = Weigh(Weight);
-        ComplexProduct<T>.MultiplyConjugate(weighted, residual.From(0, firstColumn), matched.From(0, firstColumn), rows, layout.AccessPoints, Columns);
+        ComplexProduct<T>.MultiplyConjugate(
+            weighted, residual.From(0, firstColumn), matched.From(0, firstColumn), rows, layout.AccessPoints, Columns);
         Correlate(rows);
         int users = senders.Registered - senders.Decoded;
         ComplexView estimate = moved.From(0, firstColumn);

@@ -11,8 +11,11 @@ internal sealed unsafe class SymbolRows<T>(BlockLayout layout, SenderTable sende
 
     // The detector takes its errors to be independent between access points. At a high SINR, what is left are errors of the channel
     // estimate that are not, so beliefs are tempered to stay below this SINR. It is what lets close users come apart.
-    private readonly float inverseCeiling = 1 / (4 * Constellation.SinrOverQpsk(modulation));
-    private readonly float pilotMiddle = (float)Enumerable.Range(0, layout.PilotLength).Average(element => element / layout.Block.Subcarriers);
+    private const float Ceiling = 4;
+
+    private readonly float inverseCeiling = 1 / (Ceiling * Constellation.SinrOverQpsk(modulation));
+    private readonly float pilotMiddle = (float)Enumerable.Range(0, layout.PilotLength).Average(
+        element => element / layout.Block.Subcarriers);
 
     /// <summary>The middle of the pilots, in symbols from the start of the block. Phase ramps turn about it.</summary>
     public float PilotMiddle => pilotMiddle;
@@ -142,7 +145,8 @@ internal sealed unsafe class SymbolRows<T>(BlockLayout layout, SenderTable sende
                 im = T.Splat(2 * Qam) - (T.Splat(Qam) | (T.Load(llr[3] + at) & sign));
             }
 
-            symbols.Store(at, new ComplexLanes<T>(re | (T.Load(llr[0] + at) & sign), im | (T.Load(llr[1] + at) & sign)) * T.Load(mask + at));
+            symbols.Store(
+                at, new ComplexLanes<T>(re | (T.Load(llr[0] + at) & sign), im | (T.Load(llr[1] + at) & sign)) * T.Load(mask + at));
             T.Zero.Store(variance + at);
         }
 

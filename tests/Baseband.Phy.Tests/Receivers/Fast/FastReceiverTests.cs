@@ -34,14 +34,16 @@ public sealed class FastReceiverTests
         FastBench bench = new(FastBench.Small with { PowerDbm = -5, AccessPoints = 19, Users = 13, ActiveUsers = 7, SideMetres = 400 });
         BlockResult result = bench.Receive(0);
         FastReceiver factory = new(bench.Model.Cell, bench.Model.AccessPoints, new ReceiverOptions());
-        (bits == 128 ? factory.Create<Lanes128>() : bits == 256 ? factory.Create<Lanes256>() : factory.Create<Lanes512>()).Receive(bench.Draw.Job, result);
+        (bits == 128 ? factory.Create<Lanes128>() : bits == 256 ? factory.Create<Lanes256>() : factory.Create<Lanes512>()).Receive(
+            bench.Draw.Job, result);
 
         int[] users = [.. bench.ActiveUsers];
         Assert.All(users, user => Assert.Equal(bench.Draw.Truth.Payload(user).ToArray(), result.Payload(user).ToArray()));
         for (int accessPoint = 0; accessPoint < bench.Model.AccessPoints; accessPoint++)
         {
             Complex[] exact = ExactChannel(bench, users, accessPoint);
-            Assert.All(users.Index(), user => Assert.InRange((result.Channel[user.Item, accessPoint] - exact[user.Index]).Magnitude, 0, 0.01));
+            Assert.All(
+                users.Index(), user => Assert.InRange((result.Channel[user.Item, accessPoint] - exact[user.Index]).Magnitude, 0, 0.01));
         }
     }
 
@@ -93,7 +95,8 @@ public sealed class FastReceiverTests
         long before = GC.GetAllocatedBytesForCurrentThread();
         IBlockReceiver receiver = BlockReceivers.Create(bench.Model.Cell, bench.Model.AccessPoints, new ReceiverOptions());
         long built = GC.GetAllocatedBytesForCurrentThread() - before;
-        Assert.InRange(BlockReceivers.WorkspaceBytes(bench.Model.Cell, bench.Model.AccessPoints, new ReceiverOptions()), built, 3 * built / 2);
+        Assert.InRange(
+            BlockReceivers.WorkspaceBytes(bench.Model.Cell, bench.Model.AccessPoints, new ReceiverOptions()), built, 3 * built / 2);
 
         for (int block = 0; block < 12; block++)
         {
@@ -173,7 +176,8 @@ public sealed class FastReceiverTests
     private static Complex[] ExactChannel(FastBench bench, int[] users, int accessPoint)
     {
         (BlockJob job, ComplexMatrix sent) = (bench.Draw.Job, bench.Draw.Truth.Symbols);
-        Complex[] channel = new Complex[users.Length], residual = [.. Enumerable.Range(0, job.Samples.Rows).Select(k => job.Samples[k, accessPoint])];
+        Complex[] channel = new Complex[users.Length],
+            residual = [.. Enumerable.Range(0, job.Samples.Rows).Select(k => job.Samples[k, accessPoint])];
         for (int step = 0; step < 40 * users.Length; step++)
         {
             (int i, int user) = (step % users.Length, users[step % users.Length]);

@@ -28,7 +28,8 @@ public sealed class FlipSearchTests
             }
 
             ulong found = search.Find(wanted, 4, int.MaxValue);
-            Assert.Equal(cheapest, Enumerable.Range(0, Bits).Where(bit => ((found >> bit) & 1) != 0).Sum(bit => costs[search.Place(bit)]), 1e-4);
+            Assert.Equal(
+                cheapest, Enumerable.Range(0, Bits).Where(bit => ((found >> bit) & 1) != 0).Sum(bit => costs[search.Place(bit)]), 1e-4);
         }
     }
 
