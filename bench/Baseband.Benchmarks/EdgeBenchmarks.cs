@@ -77,6 +77,7 @@ public class EdgeBenchmarks : WidthBenchmarks
             }
         }
 
-        private EdgeKernels<T>.Row Row(int user) => new((Edge<T>*)edges.At(user), (Belief<T>*)beliefs.At(0), (Edge<T>*)edges.At(user), Registers);
+        private EdgeKernels<T>.Row Row(int user) =>
+            new((Edge<T>*)edges.At(user), (Belief<T>*)beliefs.At(0), (Edge<T>*)edges.At(user), Registers);
     }
 }

@@ -1,6 +1,5 @@
 using BenchmarkDotNet.Columns;
 using BenchmarkDotNet.Configs;
-using BenchmarkDotNet.Diagnosers;
 using BenchmarkDotNet.Jobs;
 using BenchmarkDotNet.Reports;
 using BenchmarkDotNet.Running;
@@ -16,9 +15,10 @@ internal static class Program
     {
         Job brief = Job.Default.WithToolchain(InProcessNoEmitToolchain.Instance).WithEvaluateOverhead(false).WithUnrollFactor(1)
             .WithWarmupCount(1).WithIterationCount(7).WithIterationTime(TimeInterval.FromMilliseconds(100));
-        IConfig config = DefaultConfig.Instance.AddJob(brief.AsDefault()).AddDiagnoser(MemoryDiagnoser.Default)
+        IConfig config = DefaultConfig.Instance.AddJob(brief.AsDefault())
             .AddColumn(StatisticColumn.Median, StatisticColumn.P95).HideColumns(Column.Error, Column.StdDev);
-        Summary[] summaries = [.. BenchmarkSwitcher.FromAssembly(typeof(Program).Assembly).Run(args is [] ? ["--filter", "*"] : args, config)];
+        var benchmarks = BenchmarkSwitcher.FromAssembly(typeof(Program).Assembly);
+        Summary[] summaries = [.. benchmarks.Run(args is [] ? ["--filter", "*"] : args, config)];
         return summaries.Any(summary => summary.HasCriticalValidationErrors || summary.Reports.Any(report => !report.Success)) ? 1 : 0;
     }
 }

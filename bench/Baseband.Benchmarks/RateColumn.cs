@@ -46,5 +46,6 @@ internal sealed class RateColumn(bool ofPeak) : IColumn
     public bool IsDefault(Summary summary, BenchmarkCase benchmarkCase) => false;
 
     private static double? Rate(Summary summary, BenchmarkCase benchmark) =>
-        2.0 * benchmark.Descriptor.WorkloadMethod.GetCustomAttribute<MultiplyAddsAttribute>()?.Count / summary[benchmark]?.ResultStatistics?.Median;
+        2.0 * benchmark.Descriptor.WorkloadMethod.GetCustomAttribute<MultiplyAddsAttribute>()?.Count
+            / summary[benchmark]?.ResultStatistics?.Median;
 }

@@ -12,8 +12,9 @@ public static class BlockReceivers
         long needed = WorkspaceBytes(cell, accessPoints, options), available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
         Cell.Require(
             needed <= available,
-            $"{Names.Receivers.Of(options.Kind)} needs {needed / 1e9:F1} GB for blocks of {cell.Block.Elements} elements, {cell.Users} users "
-            + $"and {accessPoints} access points, but there are {available / 1e9:F1} GB; use another receiver or smaller blocks");
+            $"{Names.Receivers.Of(options.Kind)} needs {needed / 1e9:F1} GB for blocks of {cell.Block.Elements} elements, "
+            + $"{cell.Users} users and {accessPoints} access points, but there are {available / 1e9:F1} GB; "
+            + "use another receiver or smaller blocks");
         return options.Kind == ReceiverKind.Fast
             ? Simd.Create<FastReceiver, IBlockReceiver>(new(cell, accessPoints, options))
             : Simd.Create<PaperReceivers, IBlockReceiver>(new(cell, accessPoints, options));

@@ -128,7 +128,8 @@ public abstract class LaneTests
             return values;
         }
 
-        private static Complex[] Values(ComplexLanes<T> lanes) => [.. Values(lanes.Re).Zip(Values(lanes.Im), (re, im) => new Complex(re, im))];
+        private static Complex[] Values(ComplexLanes<T> lanes) =>
+            [.. Values(lanes.Re).Zip(Values(lanes.Im), (re, im) => new Complex(re, im))];
 
         private static void Near(T actual, Func<int, double> expected, Func<int, double> tolerance)
         {

@@ -80,7 +80,8 @@ public sealed class CellTests
         int symbols = ofdm.SymbolsPerSubframe;
         Assert.Equal((longPrefix, shortPrefix, longPrefix), (ofdm.PrefixLength(0), ofdm.PrefixLength(1), ofdm.PrefixLength(symbols / 2)));
         Assert.Equal(ofdm.SamplesPerSubframe, ofdm.SymbolStart(symbols));
-        Assert.All(Enumerable.Range(0, 2 * symbols), i => Assert.Equal(size + ofdm.PrefixLength(i), ofdm.SymbolStart(i + 1) - ofdm.SymbolStart(i)));
+        Assert.All(Enumerable.Range(0, 2 * symbols), i =>
+            Assert.Equal(size + ofdm.PrefixLength(i), ofdm.SymbolStart(i + 1) - ofdm.SymbolStart(i)));
     }
 
     internal static void AssertRefused(string words, Action action) =>

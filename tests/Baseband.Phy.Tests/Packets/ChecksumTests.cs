@@ -8,7 +8,8 @@ public sealed class ChecksumTests
     [InlineData(CrcKind.Crc24A, 0xCDE703)]
     [InlineData(CrcKind.Crc16, 0x31C3)]
     [InlineData(CrcKind.None, 0)]
-    public void The_check_value_is_the_standards(CrcKind kind, uint expected) => Assert.Equal(expected, new Checksum(kind).Compute("123456789"u8));
+    public void The_check_value_is_the_standards(CrcKind kind, uint expected) =>
+        Assert.Equal(expected, new Checksum(kind).Compute("123456789"u8));
 
     [Theory]
     [InlineData(CrcKind.Crc24A, 0x1864CFB)]

@@ -192,7 +192,8 @@ internal sealed unsafe class BiGaBP<T>
         {
             if (!roster.IsAwake(user))
             {
-                EdgeKernels<T>.AccumulateSkipped(cell.Pilots.Row(user)[element], Nodes(element), new(nextEvidence, block.Gains, user), registers);
+                Complex pilot = cell.Pilots.Row(user)[element];
+                EdgeKernels<T>.AccumulateSkipped(pilot, Nodes(element), new(nextEvidence, block.Gains, user), registers);
             }
         }
     }

@@ -3,7 +3,7 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>Gaussian belief propagation on the data alone: Algorithm 1 with the channel held fixed, and its error counted as noise.</summary>
+/// <summary>Gaussian belief propagation on the data: Algorithm 1 with the channel fixed, and its error counted as noise.</summary>
 /// <remarks>Elements do not interact, so each runs all its iterations in the cache before the next starts.</remarks>
 internal sealed unsafe class GaBPDetector<T> : IDataDetector
     where T : unmanaged, ILanes<T>

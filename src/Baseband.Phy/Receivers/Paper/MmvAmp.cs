@@ -68,7 +68,7 @@ internal sealed unsafe class MmvAmp<T>
         damped.Im.Flat.CopyTo(estimate.Mean.Im.Flat);
     }
 
-    /// <summary>Turns the user's matched-filter output into evidence: its own estimate is put back, and the residual gives the weight.</summary>
+    /// <summary>Turns a user's matched-filter output into evidence: its own estimate is put back, and the residual weighs it.</summary>
     private void Weigh(int user)
     {
         ComplexView matched = evidence.Weighted.From(user), own = damped.From(user);

@@ -19,7 +19,8 @@ internal sealed class ResultWriter<T>(Cell cell, int accessPoints)
         ArgumentNullException.ThrowIfNull(result);
         if (result.Activity.Length != cell.Users || result.Channel.Columns != accessPoints)
         {
-            throw new ArgumentException($"The result must be made for {cell.Users} users and {accessPoints} access points.", nameof(result));
+            throw new ArgumentException(
+                $"The result must be made for {cell.Users} users and {accessPoints} access points.", nameof(result));
         }
 
         result.Clear();

@@ -23,7 +23,9 @@ internal static class ScatterFit
             double scatter = ModelWeight;
             for (int i = 0; i < re.Length; i++)
             {
-                scatter += precision[i] > 0 ? Scatter(modulation, re[i], precision[i], trust) + Scatter(modulation, im[i], precision[i], trust) : 1;
+                scatter += precision[i] > 0
+                    ? Scatter(modulation, re[i], precision[i], trust) + Scatter(modulation, im[i], precision[i], trust)
+                    : 1;
             }
 
             trust = (float)((re.Length + ModelWeight) / scatter);

@@ -34,7 +34,8 @@ internal sealed class WhitenedBlock(Cell cell, int accessPoints)
         if (job.AccessPoints != accessPoints || job.Samples.Rows != Samples.Rows || job.Gains.Length != Gains.Rows * accessPoints)
         {
             throw new ArgumentException(
-                $"The job needs {Samples.Rows} elements and the gains of {Gains.Rows} users, at {accessPoints} access points.", nameof(job));
+                $"The job needs {Samples.Rows} elements and the gains of {Gains.Rows} users, at {accessPoints} access points.",
+                nameof(job));
         }
 
         FindScales(job);

@@ -39,7 +39,8 @@ internal sealed class ZeroForcingDetector<T>(Cell cell, int accessPoints) : IDat
 
             for (int i = 0; i < cell.DataElements && variance > 0; i++)
             {
-                symbols.Set(users[slot], i, Filter(block.Samples, cell.Pilots.Length + i) * (gain / variance), (float)(gain * gain / variance));
+                Complex estimate = Filter(block.Samples, cell.Pilots.Length + i);
+                symbols.Set(users[slot], i, estimate * (gain / variance), (float)(gain * gain / variance));
             }
         }
     }

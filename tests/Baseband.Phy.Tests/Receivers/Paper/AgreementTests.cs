@@ -74,7 +74,8 @@ public sealed class AgreementTests
         BlockResult result = block.Receive(receiver);
         var evolution = (IStateEvolution)receiver;
         Assert.Equal(1, evolution.PredictedChannelError() / (4 * expected.Variance.Sum(row => row.Sum())), 0.01);
-        Assert.All(Enumerable.Range(0, block.Cell.Users), user => Assert.Equal(plain.PaperRatio(expected, user) > 0, result.Activity[user] > 0));
+        Assert.All(Enumerable.Range(0, block.Cell.Users), user =>
+            Assert.Equal(plain.PaperRatio(expected, user) > 0, result.Activity[user] > 0));
         foreach (int user in block.Senders)
         {
             Assert.Equal(1, result.Activity[user] / plain.PaperRatio(expected, user), 0.02);

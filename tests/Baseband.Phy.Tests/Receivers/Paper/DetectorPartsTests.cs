@@ -27,7 +27,8 @@ public sealed class DetectorPartsTests
     {
         SeededRandom random = new(1);
         ComplexMatrix channel = new(users, points);
-        Complex[][] h = PlainReceivers.Table(points, users, (n, m) => channel[m, n] = twins && m == 2 ? channel[0, n] : random.NextComplexGaussian());
+        Complex[][] h = PlainReceivers.Table(points, users, (n, m) =>
+            channel[m, n] = twins && m == 2 ? channel[0, n] : random.NextComplexGaussian());
         PseudoInverse inverse = new(users, points);
         inverse.Invert(channel, [.. Enumerable.Range(0, users)]);
         Complex[][] w = PlainReceivers.Table(users, points, (m, n) => inverse.Row(m)[n]);
@@ -63,5 +64,6 @@ public sealed class DetectorPartsTests
         PlainReceivers.Table(a.Length, b[0].Length, (i, j) => b.Select((row, k) => a[i][k] * row[j]).Aggregate(Complex.Add));
 
     private static void AssertEqual(Complex[][] expected, Complex[][] actual) => Assert.All(
-        expected.SelectMany(row => row).Zip(actual.SelectMany(row => row)), pair => Assert.InRange((pair.First - pair.Second).Magnitude, 0, 1e-4));
+        expected.SelectMany(row => row).Zip(actual.SelectMany(row => row)), pair =>
+            Assert.InRange((pair.First - pair.Second).Magnitude, 0, 1e-4));
 }

@@ -38,7 +38,8 @@ internal sealed class DrawnBlock
         };
         Active = [.. Enumerable.Range(0, users).Select(user => user < active)];
         random.Shuffle<bool>(Active);
-        (Gains, Channel, Samples) = (new double[users, accessPoints], new Complex[users, accessPoints], new Complex[elements, accessPoints]);
+        (Gains, Channel, Samples) =
+            (new double[users, accessPoints], new Complex[users, accessPoints], new Complex[elements, accessPoints]);
         (Payloads, Bits) = (new byte[users][], new byte[users][]);
         PacketCodec codec = new(Cell);
         var symbols = new Complex[elements];

@@ -201,5 +201,8 @@ public sealed class PaperReceiverTests
     private static BlockResult Receive(DrawnBlock block, ReceiverKind kind) => block.Receive(new ReceiverOptions { Kind = kind });
 
     private static float[] Everything(BlockResult result) =>
-        [.. result.Activity, .. result.SinrDb, .. result.AllLlr, .. result.Channel.Re.Flat, .. result.Channel.Im.Flat, result.UnexplainedShare];
+    [
+        .. result.Activity, .. result.SinrDb, .. result.AllLlr, .. result.Channel.Re.Flat, .. result.Channel.Im.Flat,
+        result.UnexplainedShare,
+    ];
 }

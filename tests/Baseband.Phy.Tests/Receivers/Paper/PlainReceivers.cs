@@ -26,7 +26,8 @@ internal sealed class PlainReceivers(DrawnBlock block, ReceiverOptions options)
                 (m, n) => (Sum(length, k => Complex.Conjugate(Pilot(m, k)) * residual[k][n]) + (Energy(m) * damped[m][n])) / tau[n],
                 (m, n) => Energy(m) / tau[n]);
             residual = Table(length, points, (k, n) => (0.3 * residual[k][n]) + (0.7 * (block.Samples[k, n]
-                + Sum(users, m => (residual[k][n] * fresh.Variance[m][n] * Energy(m) / (length * tau[n])) - (fresh.Channel[m][n] * Pilot(m, k))))));
+                + Sum(users, m => (residual[k][n] * fresh.Variance[m][n] * Energy(m) / (length * tau[n]))
+                    - (fresh.Channel[m][n] * Pilot(m, k))))));
             damped = Table(users, points, (m, n) => (0.3 * damped[m][n]) + (0.7 * fresh.Channel[m][n]));
         }
 
@@ -41,7 +42,8 @@ internal sealed class PlainReceivers(DrawnBlock block, ReceiverOptions options)
         for (int t = 1; ; t++)
         {
             Complex[][][] y = Cube((k, m, n) => block.Samples[k, n] - Sum(users, i => i == m ? 0 : h[k][i][n] * x[k][i][n]));
-            double[][][] spread = Cube((k, m, n) => (Norm(h[k][m][n]) * psiX[k][m][n]) + ((Norm(x[k][m][n]) + psiX[k][m][n]) * psiH[k][m][n]));
+            double[][][] spread = Cube((k, m, n) =>
+                (Norm(h[k][m][n]) * psiX[k][m][n]) + ((Norm(x[k][m][n]) + psiX[k][m][n]) * psiH[k][m][n]));
             double[][][] v = Cube((k, m, n) => 1 + Sum(users, i => i == m ? 0 : spread[k][i][n]).Real);
             Complex[][][] r = Cube((k, m, n) => Complex.Conjugate(h[k][m][n]) * y[k][m][n] / (v[k][m][n] + psiH[k][m][n]));
             double[][][] weight = Cube((k, m, n) => 1 / (v[k][m][n] + (block.Gains[m, n] * psiX[k][m][n])));
@@ -109,7 +111,8 @@ internal sealed class PlainReceivers(DrawnBlock block, ReceiverOptions options)
         double[] variance = Row(users, m => Sum(points, n => Norm(rows[m][users + n]) * (1 + given.Variance.Sum(row => row[n]))).Real);
         return given with
         {
-            Symbols = Table(users, elements - length, (m, i) => Sum(points, n => rows[m][users + n] * block.Samples[length + i, n]) / variance[m]),
+            Symbols = Table(users, elements - length, (m, i) =>
+                Sum(points, n => rows[m][users + n] * block.Samples[length + i, n]) / variance[m]),
             Precision = Table(users, elements - length, (m, _) => 1 / variance[m]),
         };
     }
@@ -159,7 +162,8 @@ internal sealed class PlainReceivers(DrawnBlock block, ReceiverOptions options)
         return sum;
     }
 
-    private TValue[][][] Cube<TValue>(Func<int, int, int, TValue> value) => Row(elements, k => Table(users, points, (m, n) => value(k, m, n)));
+    private TValue[][][] Cube<TValue>(Func<int, int, int, TValue> value) =>
+        Row(elements, k => Table(users, points, (m, n) => value(k, m, n)));
 
     private Complex Pilot(int user, int element) => block.Cell.Pilots.Row(user)[element];
 
