@@ -4,6 +4,7 @@ using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using Baseband.Cli.Tests;
 using NATS.Client.Core;
+using NATS.NKeys;
 
 namespace Baseband.Cluster.Tests;
 
@@ -136,10 +137,15 @@ public sealed class ClusterTests(RecordingFixture recording) : IClassFixture<Rec
     }
 
     [ServerFact]
-    public void A_server_without_JetStream_is_named_as_such()
+    public void A_bare_NKey_seed_gets_in_and_a_server_without_JetStream_is_named_as_such()
     {
-        using NatsServer server = new(jetStream: false);
-        sandbox.Run("worker", "--server", server.Url).Fails(1, "nats-server -js");
+        using KeyPair user = KeyPair.CreatePair(PrefixByte.User);
+        File.WriteAllText(sandbox["user.nk"], user.GetSeed() + "\n");
+        File.WriteAllText(sandbox["empty.nk"], "");
+        using NatsServer server = new($"authorization {{ users: [{{ nkey: {user.GetPublicKey()} }}], timeout: 60 }}", jetStream: false);
+
+        sandbox.Run("worker", "--server", server.Url, "--nkey", "user.nk").Fails(1, "JetStream does not answer");
+        sandbox.Run("worker", "--server", server.Url, "--nkey", "empty.nk").Fails(1, "empty.nk", "no valid seed");
     }
 
     [Fact]

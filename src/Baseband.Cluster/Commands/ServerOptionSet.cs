@@ -1,7 +1,9 @@
 using System.CommandLine;
+using System.Text;
 using Baseband.Cli;
 using Baseband.Formats;
 using NATS.Client.Core;
+using NATS.NKeys;
 
 namespace Baseband.Cluster;
 
@@ -47,6 +49,7 @@ internal sealed class ServerOptionSet
         }
 
         Array.ForEach(Files(parsed), path => InputFiles.Open(path).Dispose());
+        (string? seed, string? publicKey) = parsed.GetValue(nkey) is string keyFile ? ReadNKey(keyFile) : default;
         bool isNamed = new[] { user, creds, nkey }.Any(parsed.Has) || urls.Any(url => url.UserInfo.Length > 0);
         bool needsTls = parsed.Has(authority) || parsed.Has(certificate) || urls.Any(url => url.Scheme == "tls");
         return new(
@@ -57,7 +60,8 @@ internal sealed class ServerOptionSet
                 Password = parsed.Has(user) ? parsed.GetValue(password) ?? Environment.GetEnvironmentVariable(PasswordVariable) : null,
                 Token = parsed.GetValue(token) ?? (isNamed ? null : Environment.GetEnvironmentVariable(TokenVariable)),
                 CredsFile = parsed.GetValue(creds),
-                NKeyFile = parsed.GetValue(nkey),
+                Seed = seed,
+                NKey = publicKey,
             },
             new NatsTlsOpts
             {
@@ -70,6 +74,22 @@ internal sealed class ServerOptionSet
 
     private static Option<string?> Text(string name, string description, string helpName) =>
         new(name) { Description = description, HelpName = helpName };
+
+    // The client's own reader wants the public key in the file too, but the NATS tools write only the seed.
+    private static (string Seed, string PublicKey) ReadNKey(string path)
+    {
+        string seed = Encoding.ASCII.GetString(InputFiles.ReadAll(path, 1 << 20, "an NKey file").Span).Split()
+            .FirstOrDefault(word => word.StartsWith("SU", StringComparison.Ordinal), "");
+        try
+        {
+            using KeyPair pair = KeyPair.FromSeed(seed);
+            return (seed, pair.GetPublicKey());
+        }
+        catch (Exception fault) when (fault is NKeysException or ArgumentException or IndexOutOfRangeException or OverflowException)
+        {
+            throw Refusal.Of(path, "it holds no valid seed of a user, which starts with SU; make one with `nk -gen user`", fault);
+        }
+    }
 
     // The text is not quoted back, since it may hold a password.
     private static Uri ParseUrl(string text) =>
