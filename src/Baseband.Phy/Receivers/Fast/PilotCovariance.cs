@@ -15,7 +15,7 @@ internal sealed unsafe class PilotCovariance<T> : IPilotSolver
 
     private readonly BlockLayout layout;
     private readonly LanewiseCholesky<T> cholesky;
-    private readonly RealMatrix outerProducts, chosen, packed, ridge;
+    private readonly RealMatrix outerProducts, chosen, packed;
     private readonly ComplexMatrix whitened;
     private readonly Inverse scratch;
     private readonly Inverse[] openings;
@@ -27,7 +27,7 @@ internal sealed unsafe class PilotCovariance<T> : IPilotSolver
         (this.layout, length, entries) = (layout, layout.PilotLength, layout.PilotLength * layout.PilotLength);
         cholesky = new LanewiseCholesky<T>(length);
         (outerProducts, chosen) = (new(layout.Users, entries), new(layout.Users, entries));
-        (packed, ridge, whitened) = (new(entries, layout.AccessPoints), new(1, layout.AccessPoints), new(length, layout.AccessPoints));
+        (packed, whitened) = (new(entries, layout.AccessPoints), new(length, layout.AccessPoints));
         Inverse NewInverse(int priors) =>
             new(cholesky.NewFactors(layout.AccessPoints), new(layout.Users, layout.AccessPoints), new(priors, layout.AccessPoints));
         (scratch, openings) = (NewInverse(0), [.. Enumerable.Range(0, layout.Openings).Select(_ => NewInverse(layout.Users))]);
@@ -90,14 +90,7 @@ internal sealed unsafe class PilotCovariance<T> : IPilotSolver
         int count = candidates.Count, accessPoints = layout.AccessPoints;
         RealView outer = count == layout.Users ? outerProducts : Gather(candidates.Users.AsSpan(0, count));
         RealProduct<T>.Multiply(outer.Transposed, candidates.Prior, packed, entries, count, accessPoints);
-
-        // Noise is kept within 40 dB of the signal, beyond which single precision cannot hold the inverse.
-        for (int at = 0; at < accessPoints; at += T.Count)
-        {
-            T.MultiplyAdd(T.Load(packed.At(0) + at), T.Splat(1e-4f), T.Load(noise + at)).Store(ridge.At(0) + at);
-        }
-
-        cholesky.Invert(packed, ridge.At(0), inverse.Factors);
+        cholesky.Invert(packed, noise, inverse.Factors);
 
         // Each entry off the diagonal stands for its mirror too. Halving the diagonal and doubling the sum is less work.
         for (int i = 0; i < length; i++)

@@ -10,10 +10,10 @@ namespace Baseband.Phy;
 internal sealed unsafe class PilotDetector<T>
     where T : unmanaged, ILanes<T>
 {
-    private const int MostPasses = 6, MostLateUsers = 6;
+    private const int MostPasses = 8, MostLateUsers = 6;
 
-    // The passes end once the probabilities of being active change by less than this in all.
-    private const float Settled = 4;
+    // The passes end once the probabilities of being active change by less than this share of their sum.
+    private const float Settled = 0.08f;
 
     private readonly BlockLayout layout;
     private readonly SenderTable senders;
@@ -55,15 +55,16 @@ internal sealed unsafe class PilotDetector<T>
             SetPriors(dispersion);
             GatherPilots();
             solver.Estimate(candidates, observation.PilotResidual, noise.At(0), isOpening: pass == 1 && senders.Count == 0);
-            float change = 0;
+            (float change, float active) = (0, 0);
             for (int i = 0; i < candidates.Count; i++)
             {
                 float next = LaneMath.Sigmoid(Weigh(i));
                 change += MathF.Abs(next - probability[i]);
+                active += next;
                 probability[i] += (pass < 3 ? 0.95f : 0.7f) * (next - probability[i]);
             }
 
-            if (pass == MostPasses || (pass > 1 && change < Settled))
+            if (pass == MostPasses || (pass > 1 && change < Settled * active))
             {
                 break;
             }
@@ -137,10 +138,11 @@ internal sealed unsafe class PilotDetector<T>
             {
                 T power = T.Load(observation.Gains.At(candidates.Users[i]) + at) * T.Splat(probability[i]);
                 power.Store(candidates.Prior.At(i) + at);
-                total += power;
+                total = T.MultiplyAdd(power, T.Splat(layout.PilotEnergy[candidates.Users[i]]), total);
             }
 
-            T.MultiplyAdd(total, T.Splat(dispersion), T.Splat(1)).Store(noise.At(0) + at);
+            // Noise is kept within 40 dB of the signal, beyond which single precision cannot hold the inverse.
+            T.MultiplyAdd(total, T.Splat(MathF.Max(dispersion, 1e-4f) / layout.PilotLength), T.Splat(1)).Store(noise.At(0) + at);
         }
     }
 

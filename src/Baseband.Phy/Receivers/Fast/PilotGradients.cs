@@ -9,7 +9,7 @@ namespace Baseband.Phy;
 internal sealed unsafe class PilotGradients<T>(BlockLayout layout) : IPilotSolver
     where T : unmanaged, ILanes<T>
 {
-    private const int MostSteps = 24;
+    private const int MostSteps = 48;
 
     // As [element, access point].
     private readonly ComplexMatrix solution = new(layout.PilotLength, layout.AccessPoints);
