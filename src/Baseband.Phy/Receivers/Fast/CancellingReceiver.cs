@@ -119,8 +119,10 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
     private RoundOutcome Review(bool decoded)
     {
         bool renamed = identities.Correct();
+        float bestDoubted = float.NegativeInfinity;
         for (int slot = senders.Registered - 1; slot >= senders.Decoded; slot--)
         {
+            bestDoubted = senders[slot].Odds <= 0 ? MathF.Max(bestDoubted, senders[slot].Odds) : bestDoubted;
             if (senders[slot].Odds < (plan.Age <= RoundsOfGrace ? ActivityOdds.Absurd : ActivityOdds.Hopeless))
             {
                 pilots.Odds[senders[slot].User] = senders[slot].Odds;
@@ -131,6 +133,6 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
         (float excess, bool loud) = estimator.Unexplained();
         observation.CancelPilots();
         pilots.AdmitLate(estimator.Floor, loud ? float.NegativeInfinity : ActivityOdds.Remote);
-        return new RoundOutcome(decoded || renamed, excess, loud, pilots.BestLeftOut);
+        return new RoundOutcome(decoded || renamed, excess, loud, MathF.Max(bestDoubted, pilots.BestLeftOut));
     }
 }

@@ -13,6 +13,9 @@ internal sealed unsafe class ChannelEstimator<T>(
     // Soft symbols follow the noise that they were detected in, and would confirm any channel. Their response is taken off the evidence
     // (the Onsager term). The first round takes only part, or weak users with a poor start would shrink away before they had a chance.
     private const float FirstResponseWeight = 0.25f;
+
+    // The detector divides by the slack, so it is kept from zero.
+    private const float LeastSlack = 0.05f;
     private const int MostSweeps = 100;
 
     private readonly ComplexMatrix gram = new(layout.Slots * layout.Terms, layout.Slots * layout.Terms);
@@ -119,7 +122,8 @@ internal sealed unsafe class ChannelEstimator<T>(
         }
 
         int rows = senders.Count * layout.Terms;
-        Leverage<T>.Solve(prior, energy.AsSpan(0, rows), Noise, layout.Elements, layout.AccessPoints, Slack, senders.ChannelVariance);
+        Leverage<T>.Solve(
+            prior, energy.AsSpan(0, rows), Noise, layout.Elements, layout.AccessPoints, Slack, senders.ChannelVariance, LeastSlack);
     }
 
     // One Gauss-Seidel sweep. Returns the mean square of its steps, in units of the estimate's error.

@@ -10,18 +10,17 @@ namespace Baseband.Phy;
 internal static unsafe class Leverage<T>
     where T : unmanaged, ILanes<T>
 {
-    private const float LeastSlack = 0.05f;
-
     /// <summary>Writes each access point's slack, and each link's error variance. Both planes are [row, access point].</summary>
     public static void Solve(
-        RealView prior, ReadOnlySpan<float> energy, float* noise, int elements, int accessPoints, float* slacks, RealView variance)
+        RealView prior, ReadOnlySpan<float> energy, float* noise, int elements, int accessPoints, float* slacks, RealView variance,
+        float leastSlack)
     {
         T one = T.Splat(1), perElement = T.Splat(1f / elements);
         for (int at = 0; at < accessPoints; at += T.Count)
         {
-            // Newton's method converges monotonically from below.
-            T slack = T.Splat(MathF.Max(1 - ((float)energy.Length / elements), LeastSlack)), inverseNoise = one / T.Load(noise + at);
-            for (int steps = 2 * energy.Length > elements ? 3 : 1; steps > 0; steps--)
+            // Newton's method converges monotonically from below, and takes longer from further down.
+            T slack = T.Splat(MathF.Max(1 - ((float)energy.Length / elements), leastSlack)), inverseNoise = one / T.Load(noise + at);
+            for (int steps = 2 * energy.Length <= elements ? 1 : (int)(1 - MathF.Log(leastSlack)); steps > 0; steps--)
             {
                 T freedom = T.Zero, slope = T.Zero;
                 for (int row = 0; row < energy.Length; row++)
@@ -33,7 +32,7 @@ internal static unsafe class Leverage<T>
                 }
 
                 T excess = T.MultiplyAdd(freedom * slack, perElement, slack) - one;
-                slack = T.Min(T.Max(slack - (excess / T.MultiplyAdd(slope, perElement, one)), T.Splat(LeastSlack)), one);
+                slack = T.Min(T.Max(slack - (excess / T.MultiplyAdd(slope, perElement, one)), T.Splat(leastSlack)), one);
             }
 
             slack.Store(slacks + at);

@@ -43,7 +43,7 @@ internal sealed unsafe class PilotGradients<T>(BlockLayout layout) : IPilotSolve
 
         ComplexProduct<T>.MultiplyConjugate(
             candidates.Pilots.From(0, layout.Lead), solution, candidates.Belief, count, length, accessPoints);
-        Leverage<T>.Solve(candidates.Prior, energy.AsSpan(0, count), noise, length, accessPoints, slack.At(0), candidates.Precision);
+        Leverage<T>.Solve(candidates.Prior, energy.AsSpan(0, count), noise, length, accessPoints, slack.At(0), candidates.Precision, 1e-5f);
         for (int i = 0; i < count; i++)
         {
             ComplexView row = candidates.Belief.From(i);

@@ -26,11 +26,11 @@ internal enum NextStep
 /// <param name="Advanced">Whether a user was decoded or a slot renamed.</param>
 /// <param name="Excess">The unexplained power above the noise, summed over the access points.</param>
 /// <param name="IsLoud">Whether some access point hears more that is unexplained than noise.</param>
-/// <param name="BestLeftOut">The highest log-odds among the users that are not tracked.</param>
-internal readonly record struct RoundOutcome(bool Advanced, float Excess, bool IsLoud, float BestLeftOut)
+/// <param name="BestDoubted">The highest log-odds among the users that are judged silent.</param>
+internal readonly record struct RoundOutcome(bool Advanced, float Excess, bool IsLoud, float BestDoubted)
 {
-    /// <summary>Whether what is unexplained could be a user who is not tracked.</summary>
-    public bool MayHideUser => IsLoud && BestLeftOut > ActivityOdds.Remote;
+    /// <summary>Whether what is unexplained could be a user who is judged silent.</summary>
+    public bool MayHideUser => IsLoud && BestDoubted > ActivityOdds.Remote;
 }
 
 /// <summary>Tells when more rounds will not help, and whether a fresh start might.</summary>
