@@ -76,7 +76,11 @@ internal sealed unsafe class Fft<T>
         where TSource : struct, IFftSource<T>
     {
         FirstPass(ref source);
-        MiddlePasses();
+        if (length > Leaf)
+        {
+            MiddlePasses();
+        }
+
         SumBranches();
         return (ComplexLanes<T>*)output.At(0);
     }

@@ -95,7 +95,7 @@ internal sealed class PrefixProfile
 
         // In white noise, pairs × score has a gamma distribution whose mean is the channel count. Filters and tones raise every place
         // alike, so the best must also stand out from the rest, whose cube roots are close to normal.
-        Array.Sort(sorted);
+        Robust.Sort(sorted.AsSpan());
         double median = sorted[places / 2], deviation = (median - sorted[places / 6]) / 0.967;
         bool isFound = pairs * scores[best] > count + (6 * Math.Sqrt(count)) + 12 && sorted[^1] > median + (5 * deviation);
         return (origin + ((long)best * step), isFound ? scores[best] : 0);

@@ -1,11 +1,32 @@
+using System.Numerics;
+
 namespace Baseband.Phy;
 
 /// <summary>Averages that outliers do not move. Each sorts its values.</summary>
 internal static class Robust
 {
+    /// <summary>Shell's sort. The framework's allocates a delegate on each call under native AOT.</summary>
+    public static void Sort<T>(Span<T> values)
+        where T : IComparisonOperators<T, T, bool>
+    {
+        for (int gap = (values.Length / 3) + 1; gap > 0; gap = gap == 1 ? 0 : (gap / 3) + 1)
+        {
+            for (int next = gap; next < values.Length; next++)
+            {
+                (T value, int at) = (values[next], next);
+                for (; at >= gap && values[at - gap] > value; at -= gap)
+                {
+                    values[at] = values[at - gap];
+                }
+
+                values[at] = value;
+            }
+        }
+    }
+
     public static float Median(Span<float> values)
     {
-        values.Sort();
+        Sort(values);
         return values.IsEmpty ? float.NaN : values[values.Length / 2];
     }
 
@@ -27,7 +48,7 @@ internal static class Robust
     /// <param name="samples">How many independent samples each is the mean of.</param>
     public static float QuietMean(Span<float> powers, double samples)
     {
-        powers.Sort();
+        Sort(powers);
         double limit = powers[powers.Length / 4] * (1 + (4 / Math.Sqrt(samples))), sum = powers[0];
         int count = 1;
         for (; count < powers.Length && powers[count] <= limit; count++)

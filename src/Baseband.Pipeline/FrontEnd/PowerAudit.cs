@@ -171,7 +171,7 @@ internal sealed class PowerAudit
     private double Median(Figure figure)
     {
         Span<double> values = Collect(figure);
-        values.Sort();
+        Robust.Sort(values);
         return values[values.Length / 2];
     }
 
