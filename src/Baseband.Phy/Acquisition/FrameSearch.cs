@@ -38,22 +38,35 @@ internal sealed class FrameSearch
     public static int PilotSymbols(Cell cell) => (cell.Pilots.Length + cell.Block.Subcarriers - 1) / cell.Block.Subcarriers;
 
     /// <summary>Picks the best guess, from the pilots that end before a position.</summary>
-    /// <returns>The guess, and by how many standard deviations it beats chance.</returns>
-    public (FrameGuess Guess, double Significance) Choose(ISampleWindow window, IReadOnlyList<FrameGuess> guesses, long end)
+    /// <returns>The guess, or null unless it beats chance by <paramref name="least"/> standard deviations.</returns>
+    public FrameGuess? Choose(ISampleWindow window, IReadOnlyList<FrameGuess> guesses, long end, double least)
     {
         double blockCost = (double)(cell.Users + cell.Pilots.Length) * cell.Pilots.Length * Simd.Pad(blocks[0].Columns);
         int affordable = (int)Math.Clamp(Budget / blockCost / guesses.Count, 4, MostBlocks / 2);
         random.Reseed(0);
         if (!LearnChance(window, guesses, end))
         {
-            return (guesses[0], 0);
+            return null;
         }
 
-        FrameGuess best = guesses
-            .OrderByDescending(guess => guess.Weight * Significance(window, guess, end, affordable))
+        (FrameGuess Guess, double Significance, double Colour)[] ranked = [.. guesses.Select(guess =>
+            (guess, Significance(window, guess, end, affordable), matches.Count == 0 ? double.NaN : matches.Average(match => match.Colour)))];
+        FrameGuess best = ranked
+            .OrderByDescending(entry => entry.Guess.Weight * entry.Significance)
             .Take(Finalists)
-            .MaxBy(guess => guess.Weight * Significance(window, guess, end, MostBlocks));
-        return (best, LearnChance(window, [best], end) ? Significance(window, best, end, MostBlocks) : 0);
+            .MaxBy(entry => entry.Guess.Weight * Significance(window, entry.Guess, end, MostBlocks)).Guess;
+        if (LearnChance(window, [best], end) && Significance(window, best, end, MostBlocks) > least)
+        {
+            return best;
+        }
+
+        // When as many users as a pilot has elements are all heard alike, their pilots add up to white noise, and no single one stands
+        // out. Their data never does, since random symbols are not orthogonal.
+        double usual = Robust.Median([.. ranked.Select(entry => (float)entry.Colour).Where(float.IsFinite)]);
+        best = ranked.MaxBy(entry => entry.Guess.Weight * (usual - entry.Colour)).Guess;
+        Significance(window, best, end, MostBlocks);
+        (double colour, double scatter) = matches.Count < 12 ? (usual, 0) : Moments(matches.Select(match => match.Colour));
+        return colour < 1.15 && usual > 1.3 && usual - colour > 2 * least * scatter / Math.Sqrt(matches.Count) ? best : null;
     }
 
     /// <summary>

@@ -3,10 +3,11 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>Two measures of how much a block's first elements look like a sum of pilots. Neither needs gains, noise or activity.</summary>
+/// <summary>Measures of how much a block's first elements look like a sum of pilots. None needs gains, noise or activity.</summary>
 /// <param name="Dominance">How closely single access points match single pilots, as they do when one user is near.</param>
 /// <param name="Agreement">How much of the access points' covariance lies along pilots, as it does when all hear the same users.</param>
-internal readonly record struct PilotMatch(double Dominance, double Agreement);
+/// <param name="Colour">How far that covariance is from white, where white noise gives 1.</param>
+internal readonly record struct PilotMatch(double Dominance, double Agreement, double Colour);
 
 /// <summary>Scores blocks against the cell's pilots.</summary>
 internal sealed class PilotMatcher
@@ -68,7 +69,8 @@ internal sealed class PilotMatcher
             (dominance, agreement) = (dominance + (fourths / live), agreement + (excess * excess * excess));
         }
 
-        return new(dominance, distance > 1e-6 ? agreement / (distance * Math.Sqrt(distance)) : 0);
+        agreement = distance > 1e-6 ? agreement / (distance * Math.Sqrt(distance)) : 0;
+        return new(dominance, agreement, distance * live * length / Math.Max(length - 1, 1));
     }
 
     /// <summary>Scales each channel to unit energy, or to zero if it has none or is not finite.</summary>

@@ -67,15 +67,13 @@ internal sealed class StartSearch(Cell? cell, DemodulatorSetup setup, PrefixCorr
 
         double offset = tracker.Offset(measured / 2), common = setup.Mixer.Common;
         setup.Mixer.Steer(from, steersMixer ? offset : common);
-        FrameGuess guess = new(clock, 0);
-        if (frames is not null)
+        FrameGuess? chosen = frames is null
+            ? new(clock, 0)
+            : frames.Choose(window, Guesses(window, clock, from, middle, to), to, least: canGrow ? 6 : 4.5);
+        if (chosen is not FrameGuess guess)
         {
-            (guess, double found) = frames.Choose(window, Guesses(window, clock, from, middle, to), to);
-            if (found < (canGrow ? 6 : 4.5))
-            {
-                setup.Mixer.Steer(from, common);
-                return new(StartOutcome.NoPilots, Offset: offset);
-            }
+            setup.Mixer.Steer(from, common);
+            return new(StartOutcome.NoPilots, Offset: offset);
         }
 
         clock = Sweep(window, tracker, guess.Clock, from, to, wide, statedRate, out _);

@@ -52,8 +52,9 @@ internal sealed class Calibrator
         Cell.Require(learner.Blocks > 0, $"{recording.Name}: it has no usable frame to learn from; give a longer recording");
         Cell.Require(
             learner.Ledger.BusyBlocks > 0,
-            $"{recording.Name}: no packet was decoded in {learner.Blocks} blocks, so nothing was learnt; check that users were sending, the sample type, "
-            + "the start (--start-sample auto), the offset (--frequency-offset-hz auto), and the cell's cell_id, pilots and ofdm.phase_compensation");
+            $"{recording.Name}: no packet was decoded in {learner.Blocks} blocks, so nothing was learnt; check that users were sending, "
+            + $"the sample type, that there are {recording.Channels} channels (--channels), the start (--start-sample auto), "
+            + "the offset (--frequency-offset-hz auto), and the cell's cell_id, pilots and ofdm.phase_compensation");
         Calibration result = new(learner.Finish(), learner.Blocks, learner.Ledger.Packets, learner.Failed);
         Tell(result);
         return result;

@@ -171,19 +171,12 @@ internal sealed class ChannelSurvey
     /// <summary>The first whole frame that starts a subframe, as --start-sample takes it.</summary>
     private double FirstStart(SymbolClock clock, long frame, bool hasFrames)
     {
-        int length = hasFrames ? block.Symbols : ofdm.SymbolsPerSubframe / 2, period = length;
-        while (hasFrames && period % ofdm.SymbolsPerSubframe != 0)
-        {
-            period += length;
-        }
-
         while (hasFrames && frame % ofdm.SymbolsPerSubframe != 0)
         {
-            frame += length;
+            frame += block.Symbols;
         }
 
-        double spacing = period * SymbolSamples * (1 + clock.Rate), start = clock.Position(frame);
-        return start - (spacing * Math.Floor((start + (ofdm.FftSize / 128.0)) / spacing));
+        return clock.Position(frame);
     }
 
     /// <summary>Measures each channel's prefixes against a clock, and corrects its offset.</summary>

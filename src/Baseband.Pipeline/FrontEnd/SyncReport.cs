@@ -65,7 +65,7 @@ internal sealed class SyncReport(OfdmSettings ofdm, FrontEndOptions options, Rec
         string what = options.FindStart ? "--start-sample auto found no frame" : "--frequency-offset-hz auto found no offset";
         bool isOffset = !options.FindFrequencyOffset && Math.Abs(miss.Offset) * ofdm.FftSize > 0.003;
         notices.Warn($"{recording.Name}: {what} {when}; " + (miss.Outcome == StartOutcome.NoPrefixes
-            ? $"no cyclic prefixes stand out, so check that users are sending, the sample type, the sample rate{(options.FindStart ? "" : " and --start-sample")}"
+            ? $"no cyclic prefixes stand out, so check that users are sending, {(options.FindStart ? "" : "--start-sample, ")}the sample type and the sample rate"
             : isOffset ? $"there are OFDM symbols, {Hertz(miss.Offset)} off the carrier, so add --frequency-offset-hz auto"
             : "there are OFDM symbols, but not the cell's pilots, so check pilots, block, ofdm.carrier_frequency_hz and ofdm.phase_compensation"));
     }

@@ -32,6 +32,12 @@ public sealed class AcquisitionTests
     }
 
     [Fact]
+    public void Orthogonal_pilots_that_are_all_in_use_are_found() => Capture
+        .Of(Capture.Small with { Users = 7, ActiveUsers = 7, StartSample = 999 }, frames: 12, "ci16_le")
+        .Run(new() { FindStart = true })
+        .Delivers(0.01);
+
+    [Fact]
     public void A_wide_carrier_is_followed_at_50_ppm()
     {
         Scenario wide = Capture.Small with { SnrDb = 20, FftSize = 1024, Subcarriers = 792, BlockSubcarriers = 3, Modulation = Modulation.Qam16, ClockPpm = 50 };
