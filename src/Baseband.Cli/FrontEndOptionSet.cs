@@ -37,7 +37,9 @@ internal sealed class FrontEndOptionSet
 
     private static bool IsAuto(string? text) => string.Equals(text, "auto", StringComparison.OrdinalIgnoreCase);
 
-    private static double? Number(string text) => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : null;
+    private static double? Number(string text) => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
+        ? value
+        : null;
 
     private static double[] Values(ParseResult parsed, Option<string?> option, double least, double most)
     {
@@ -53,6 +55,7 @@ internal sealed class FrontEndOptionSet
 
         return Number(text) is null && Path.Exists(text)
             ? CellArrays.ReadPerAccessPoint(text)
-            : throw new UsageException($"{option.Name} is \"{text}\"; use a number from {least:G} to {most:G}, auto, or the name of a file that exists");
+            : throw new UsageException($"{option.Name} is \"{text}\"; use a number from {least:G} to {most:G}, auto, "
+            + "or the name of a file that exists");
     }
 }

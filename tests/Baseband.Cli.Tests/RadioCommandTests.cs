@@ -7,14 +7,16 @@ namespace Baseband.Cli.Tests;
 public sealed class RadioCommandTests
 {
     private static readonly string[] Small =
-        ["--access-points", "8", "--users", "6", "--active", "2", "--pilot-length", "7", "--snr-db", "20", "--symbols", "14", "--block-subcarriers", "6"];
+        ["--access-points", "8", "--users", "6", "--active", "2", "--pilot-length", "7", "--snr-db", "20", "--symbols", "14",
+            "--block-subcarriers", "6"];
 
     [Fact]
     public void Demodulate_needs_only_the_numerology_and_its_grid_replays()
     {
         using Sandbox sandbox = new();
         SmallCell.Write(sandbox.Folder, frames: 3);
-        File.WriteAllText(sandbox["ofdm.json"], $$"""{"version": 1, "ofdm": {{SmallCell.ReadJson(sandbox["cell.json"]).GetProperty("ofdm")}}}""");
+        File.WriteAllText(
+            sandbox["ofdm.json"], $$"""{"version": 1, "ofdm": {{SmallCell.ReadJson(sandbox["cell.json"]).GetProperty("ofdm")}}}""");
 
         sandbox.Run("demodulate", "rx.sigmf-meta", "--cell", "ofdm.json", "--out", "grid.npy").Succeeds();
 
@@ -29,10 +31,12 @@ public sealed class RadioCommandTests
     public void A_capture_out_of_step_and_without_gains_leads_to_packets()
     {
         using Sandbox sandbox = new();
-        sandbox.Run(["synth", "--out", ".", "--frames", "30", "--no-gains", "--start-spread-samples", "200", "--offset-spread-hz", "900", .. Small]).Succeeds();
+        sandbox.Run(["synth", "--out", ".", "--frames", "30", "--no-gains", "--start-spread-samples", "200", "--offset-spread-hz", "900",
+            .. Small]).Succeeds();
 
         Outcome inspected = sandbox.Run("inspect", "rx.sigmf-meta", "--cell", "cell.json", "--json").Succeeds();
-        JsonElement channels = JsonElement.Parse(inspected.Output).EnumerateObject().Single(key => key.Value.ValueKind == JsonValueKind.Array).Value;
+        JsonElement channels =
+            JsonElement.Parse(inspected.Output).EnumerateObject().Single(key => key.Value.ValueKind == JsonValueKind.Array).Value;
         File.WriteAllLines(sandbox["s.csv"], channels.EnumerateArray().Select(channel => channel.GetProperty("start_sample").GetRawText()));
         File.WriteAllLines(sandbox["f.csv"], channels.EnumerateArray().Select(channel => channel.GetProperty("offset_hz").GetRawText()));
         string[] input = ["rx.sigmf-meta", "--start-sample", "s.csv", "--frequency-offset-hz", "f.csv"];

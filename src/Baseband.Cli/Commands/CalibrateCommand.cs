@@ -12,7 +12,8 @@ internal sealed class CalibrateCommand
 
     private readonly InputOptions inputs = new();
     private readonly FrontEndOptionSet frontEnd = new();
-    private readonly Option<string?> output = Options.Path("--out", "The folder for cell.json, its arrays and users.csv.", "DIR", required: true);
+    private readonly Option<string?> output =
+        Options.Path("--out", "The folder for cell.json, its arrays and users.csv.", "DIR", required: true);
     private readonly Option<int> threads = Options.Threads();
     private readonly Option<long?> frames = Options.OptionalNumber(
         "--frames", $"Learn from only so many frames. The default is all of a file, and {LiveFrames} of a live source.", 1, long.MaxValue);
@@ -26,7 +27,7 @@ internal sealed class CalibrateCommand
         calibrate.frontEnd.AddTo(command);
         return command.WithExamples(
             "baseband calibrate rx.sigmf-meta --cell cell.json --out learnt",
-            "baseband calibrate ch*.iq --format ci16_le --cell cell.json --start-sample auto --frequency-offset-hz auto --out learnt").OnRun(calibrate.Run);
+            "baseband calibrate ch*.iq --format ci16_le --cell cell.json --start-sample auto --out learnt").OnRun(calibrate.Run);
     }
 
     private static void WriteUsers(Calibration result, string path)
@@ -38,7 +39,8 @@ internal sealed class CalibrateCommand
             double[] ratios = [.. cell.NoisePower.Select((noise, accessPoint) => cell.Gains![0, accessPoint, user] / noise)];
             table.Add(cell.UserId(user)).Add(result.Packets[user]).Add(result.Packets[user] >= GainLedger.TrustedPackets ? "yes" : "no");
             bool isHeard = result.Packets[user] > 0;
-            table.Add(isHeard ? Array.IndexOf(ratios, ratios.Max()) : double.NaN).Add(isHeard ? 10 * Math.Log10(ratios.Sum()) : double.NaN, "F1").EndRow();
+            table.Add(isHeard ? Array.IndexOf(ratios, ratios.Max()) : double.NaN)
+                .Add(isHeard ? 10 * Math.Log10(ratios.Sum()) : double.NaN, "F1").EndRow();
         }
     }
 
@@ -47,7 +49,8 @@ internal sealed class CalibrateCommand
         FrontEndOptions options = frontEnd.Read(parsed);
         Cell cell = inputs.LoadCell(parsed, session.Notices);
         Recording recording = inputs.Open(parsed, cell, session.Notices);
-        string folder = parsed.GetRequiredValue(output)!, cellPath = Path.Combine(folder, "cell.json"), usersPath = Path.Combine(folder, "users.csv");
+        string folder = parsed.GetRequiredValue(output)!, cellPath = Path.Combine(folder, "cell.json");
+        string usersPath = Path.Combine(folder, "users.csv");
         Cell complete = cell with { Gains = new LinkGains(1, 1, 1, [1]), NoisePower = [1, 1] };
         string[] outputs = [.. CellFile.FilesSavedAs(complete, cellPath), usersPath];
         inputs.Protect(parsed, recording, outputs);

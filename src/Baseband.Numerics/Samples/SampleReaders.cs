@@ -23,7 +23,9 @@ internal unsafe interface ISampleReader<T>
     static abstract T Peak(T tracked);
 }
 
-/// <summary>Pairs of 16-bit integers. A pair is as wide as a float, so each part is moved to the top of its own lane, with no shuffle.</summary>
+/// <summary>
+/// Pairs of 16-bit integers. A pair is as wide as a float, so each part is moved to the top of its own lane, with no shuffle.
+/// </summary>
 internal readonly unsafe struct Int16Reader<T> : ISampleReader<T>
     where T : unmanaged, ILanes<T>
 {

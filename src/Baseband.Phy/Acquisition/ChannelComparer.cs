@@ -27,7 +27,8 @@ internal sealed class ChannelComparer
     public ChannelComparer(ISampleWindow window, DemodulatorSetup setup, SymbolClock clock, long first, int symbols, BlockShape block)
     {
         (this.block, this.symbols, channels, width) = (block, symbols, setup.Layout.Channels, Math.Min(block.Subcarriers, MostWidth));
-        int blocks = setup.Ofdm.Subcarriers / block.Subcarriers, kept = Math.Min(blocks, MostSubcarriers / width), size = setup.Ofdm.FftSize;
+        int blocks = setup.Ofdm.Subcarriers / block.Subcarriers, kept = Math.Min(blocks, MostSubcarriers / width);
+        int size = setup.Ofdm.FftSize;
         (subcarriers, phases, sum) = (kept * width, new(symbols * kept * width, channels), new(1, channels));
         OfdmDemodulator demodulator = OfdmDemodulator.Create(setup);
         ComplexMatrix grid = new(setup.Ofdm.Subcarriers, channels);
@@ -60,7 +61,8 @@ internal sealed class ChannelComparer
         int?[] lags = new int?[channels];
         lags[first] = 0;
         List<int> placed = [first];
-        for (int near = 0, wide = 0, misses = 0; misses < MostWideTries && wide < placed.Count && isWanted.Where((wanted, n) => wanted && lags[n] is null).Any();)
+        bool IsAnyLeft() => isWanted.Where((wanted, n) => wanted && lags[n] is null).Any();
+        for (int near = 0, wide = 0, misses = 0; misses < MostWideTries && wide < placed.Count && IsAnyLeft();)
         {
             int before = placed.Count;
             bool isNear = near < placed.Count;
@@ -77,11 +79,13 @@ internal sealed class ChannelComparer
     public double[] RefineOffsets(double[] variances)
     {
         int length = Math.Min(block.Symbols / 2, 35);
-        List<(int Other, double Difference, double Weight)>[] pairs = [.. Enumerable.Range(0, channels).Select(_ => new List<(int, double, double)>())];
+        List<(int Other, double Difference, double Weight)>[] pairs =
+            [.. Enumerable.Range(0, channels).Select(_ => new List<(int, double, double)>())];
         for (int reference = 0; reference < channels && length > 0; reference += (channels + MostReferences - 1) / MostReferences)
         {
             (Complex[] turns, double[] scatter) = Turns(reference, length);
-            foreach (int n in Enumerable.Range(0, channels).Where(n => n != reference && turns[n].Norm() > 16 * scatter[n] && scatter[n] > 0))
+            foreach (int n in Enumerable.Range(0, channels)
+                .Where(n => n != reference && turns[n].Norm() > 16 * scatter[n] && scatter[n] > 0))
             {
                 // Each pair may be met from both ends, and its errors are shared with other pairs, so it counts for less than it claims.
                 double weight = length * length * turns[n].Norm() / scatter[n] / 2;
@@ -132,7 +136,8 @@ internal sealed class ChannelComparer
         {
             // By chance, each piece adds an exponential variable, so the sum scatters by its mean over the root of their number.
             float[] own = [.. scores.Select(score => score[n])], sorted = [.. own.Order()];
-            if (pieces > 0 && sorted[^1] > sorted[^2] * (1 + (3 / Math.Sqrt(pieces))) && sorted[^1] > sorted[reach] * (1 + (7 / Math.Sqrt(pieces)) + (12.0 / pieces)))
+            if (pieces > 0 && sorted[^1] > sorted[^2] * (1 + (3 / Math.Sqrt(pieces)))
+                && sorted[^1] > sorted[reach] * (1 + (7 / Math.Sqrt(pieces)) + (12.0 / pieces)))
             {
                 lags[n] = lags[reference] + Array.IndexOf(own, sorted[^1]) - reach;
                 placed.Add(n);
@@ -140,7 +145,9 @@ internal sealed class ChannelComparer
         }
     }
 
-    /// <summary>Sums the turn of each channel's correlation with one, from each piece of a block to the next, and the squares of its terms.</summary>
+    /// <summary>
+    /// Sums the turn of each channel's correlation with one, from each piece of a block to the next, and the squares of its terms.
+    /// </summary>
     private (Complex[] Turns, double[] Scatter) Turns(int reference, int length)
     {
         (Complex[] turns, Complex[] last, double[] scatter) = (new Complex[channels], new Complex[channels], new double[channels]);

@@ -26,7 +26,9 @@ internal sealed class DriftFilter(double valueSpread, double slopeSpread, double
 
     /// <summary>The value at a time, and the slope.</summary>
     /// <param name="when">The time.</param>
-    /// <param name="usualSlope">What the slope is taken to be unless it differs by more than its own error, which would only add noise.</param>
+    /// <param name="usualSlope">
+    /// What the slope is taken to be unless it differs by more than its own error, which would only add noise.
+    /// </param>
     public (double Value, double Slope) At(long when, double usualSlope)
     {
         double difference = slope - usualSlope;

@@ -2,7 +2,9 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>A guess at where frames lie: the symbols' places, one symbol that starts a frame, and a weight up to 1 from the prefixes.</summary>
+/// <summary>
+/// A guess at where frames lie: the symbols' places, one symbol that starts a frame, and a weight up to 1 from the prefixes.
+/// </summary>
 internal readonly record struct FrameGuess(SymbolClock Clock, long Symbol, double Weight = 1);
 
 /// <summary>Finds the symbol that starts a frame, by demodulating the pilots' symbols under each guess and matching them.</summary>
@@ -50,7 +52,8 @@ internal sealed class FrameSearch
         }
 
         (FrameGuess Guess, double Significance, double Colour)[] ranked = [.. guesses.Select(guess =>
-            (guess, Significance(window, guess, end, affordable), matches.Count == 0 ? double.NaN : matches.Average(match => match.Colour)))];
+            (guess, Significance(window, guess, end, affordable),
+                matches.Count == 0 ? double.NaN : matches.Average(match => match.Colour)))];
         FrameGuess best = ranked
             .OrderByDescending(entry => entry.Guess.Weight * entry.Significance)
             .Take(Finalists)

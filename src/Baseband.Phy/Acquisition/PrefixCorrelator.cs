@@ -32,7 +32,8 @@ internal abstract class PrefixCorrelator(OfdmSettings ofdm, SampleLayout layout)
     /// <summary>Each channel's DC offset, which would correlate at any lag, and so is subtracted.</summary>
     protected ComplexMatrix Dc { get; } = new(1, layout.Channels);
 
-    public static PrefixCorrelator Create(OfdmSettings ofdm, SampleLayout layout) => Simd.Create<Factory, PrefixCorrelator>(new(ofdm, layout));
+    public static PrefixCorrelator Create(OfdmSettings ofdm, SampleLayout layout) =>
+        Simd.Create<Factory, PrefixCorrelator>(new(ofdm, layout));
 
     /// <summary>Takes the DC offsets from the mean of a stretch.</summary>
     public void MeasureDc(ISampleWindow window, long from, long to)
@@ -95,7 +96,8 @@ internal sealed unsafe class PrefixCorrelator<T, TReader>(OfdmSettings ofdm, Sam
                 }
 
                 T keep = T.LessThan(T.Abs(power) + T.Abs(product.Re) + T.Abs(product.Im), T.Splat(LargestPower));
-                (ComplexLanes<T>.Load(re + lane, im + lane) + new ComplexLanes<T>(product.Re & keep, product.Im & keep)).Store(re + lane, im + lane);
+                (ComplexLanes<T>.Load(re + lane, im + lane) + new ComplexLanes<T>(product.Re & keep, product.Im & keep))
+                    .Store(re + lane, im + lane);
                 T.MultiplyAdd(power & keep, T.Splat(0.5f), T.Load(powers + lane)).Store(powers + lane);
             }
         }

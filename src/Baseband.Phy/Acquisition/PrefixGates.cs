@@ -26,7 +26,9 @@ internal sealed class PrefixGates(PrefixCorrelator correlator)
     /// <summary>Symbols added since the last <see cref="Clear"/>.</summary>
     public int Symbols { get; private set; }
 
-    /// <summary>The widest that a gate can be, in samples either side of its edge. Timing errors up to that are measured in proportion.</summary>
+    /// <summary>
+    /// The widest that a gate can be, in samples either side of its edge. Timing errors up to that are measured in proportion.
+    /// </summary>
     public static int WidestGate(OfdmSettings ofdm) => ofdm.ShortPrefix / 3;
 
     /// <summary>A gate that is as precise as the band allows: each further sample in it adds noise.</summary>
@@ -85,7 +87,8 @@ internal sealed class PrefixGates(PrefixCorrelator correlator)
             if (sums.Power[Inside, n] > 0)
             {
                 Complex coefficient = sums.Product[Inside, n] * Unmixed(mixer, n) * back / sums.Power[Inside, n];
-                (likelihood, sum, live) = (likelihood - Math.Log(1 - Math.Min(coefficient.Norm(), 0.998)), sum + coefficient.Real, live + 1);
+                (likelihood, sum, live) =
+                    (likelihood - Math.Log(1 - Math.Min(coefficient.Norm(), 0.998)), sum + coefficient.Real, live + 1);
             }
         }
 
@@ -138,7 +141,8 @@ internal sealed class PrefixGates(PrefixCorrelator correlator)
             {
                 // ρ·power - Re(product) has the mean 0 inside a prefix, and ρ·power outside.
                 Complex turn = Unmixed(mixer, n) * back;
-                double rho = Math.Clamp((sums.Product[Inside, n] * turn).Real / sums.Power[Inside, n], 0, 1), weight = rho / (1 + (rho * rho));
+                double rho = Math.Clamp((sums.Product[Inside, n] * turn).Real / sums.Power[Inside, n], 0, 1);
+                double weight = rho / (1 + (rho * rho));
                 imbalance += weight * ((rho * sums.Power[Edges, n]) - (sums.Product[Edges, n] * turn).Real) / power;
                 slope += weight * rho * 2 * Symbols;
                 noise += weight * weight * gated;
@@ -147,7 +151,9 @@ internal sealed class PrefixGates(PrefixCorrelator correlator)
 
         // Neighbouring samples and channels are correlated, which makes the timing noisier than their count suggests.
         double turns = 2 * Math.PI * ofdm.FftSize;
-        return slope > 0 ? new(imbalance / slope, (4 * noise / (slope * slope)) + 1e-4, weighted.Phase / turns, 1 / (information * turns * turns)) : null;
+        return slope > 0
+            ? new(imbalance / slope, (4 * noise / (slope * slope)) + 1e-4, weighted.Phase / turns, 1 / (information * turns * turns))
+            : null;
     }
 
     private Complex Unmixed(Mixer mixer, int channel) => Phasor.Of(-mixer.Offset(channel) * ofdm.FftSize);

@@ -59,6 +59,11 @@ internal sealed class PrefixProfile
             }
         }
 
+        if (pairs == 0)
+        {
+            return;
+        }
+
         // A long prefix counts with its last 9 steps, as the short ones do.
         boxes.Clear();
         Gather(boxes, folded, 0, Prefix, 1);
@@ -80,6 +85,11 @@ internal sealed class PrefixProfile
     /// <returns>The sample where a long prefix most likely starts, and how strongly, or a strength of 0 if no prefixes stand out.</returns>
     public (long Start, double Strength) Find(int firstChannel, int count)
     {
+        if (pairs == 0)
+        {
+            return default;
+        }
+
         int best = 0;
         for (int place = 0; place < places; place++)
         {
@@ -126,7 +136,8 @@ internal sealed class PrefixProfile
             {
                 for (int i = 0; i < count; i++)
                 {
-                    AddRow(sums.Flat.Slice(place * sums.Stride, sums.Stride), values.Flat[((place + first + (i * spacing)) % places * sums.Stride)..]);
+                    AddRow(sums.Flat.Slice(place * sums.Stride, sums.Stride),
+                        values.Flat[((place + first + (i * spacing)) % places * sums.Stride)..]);
                 }
             }
         }

@@ -51,9 +51,11 @@ internal sealed class PrefixTracker
     /// <summary>The common offset at a symbol, in turns a sample.</summary>
     public double Offset(long symbol) => offset.At(ofdm.SymbolStart(symbol), 0).Value;
 
-    /// <summary>Whether a sweep has measured enough. An error in the offset should turn a frame by well under a quarter of a radian.</summary>
+    /// <summary>
+    /// Whether a sweep has measured enough. An error in the offset should turn a frame by under a quarter of a radian.
+    /// </summary>
     public bool IsSure(int frameSymbols, bool needsOffset) =>
-        Readings >= 4 && (!needsOffset || 2 * Math.PI * ofdm.SymbolStart(frameSymbols) * Math.Sqrt(Math.Max(offset.Variance, 0)) < 0.12);
+        Readings >= 4 && (!needsOffset || 2 * Math.PI * ofdm.SymbolStart(frameSymbols) * Math.Sqrt(Math.Max(offset.Variance, 0)) < 0.18);
 
     /// <summary>Counts symbols from an origin that lies so many whole subframes earlier.</summary>
     public void Renumber(long subframes)
@@ -89,7 +91,9 @@ internal sealed class PrefixTracker
         return symbol;
     }
 
-    /// <summary>Takes the next symbol, as the clock in use places it. A measurement spans a frame where it can, so that all its users count.</summary>
+    /// <summary>
+    /// Takes the next symbol, as the clock in use places it. A measurement spans a frame where it can, so that all its users count.
+    /// </summary>
     public void Follow(ISampleWindow window, SymbolClock clock, long symbol, int frameSymbols) =>
         Add(window, clock, symbol, PrefixGates.NarrowGate(ofdm), Math.Clamp(frameSymbols, 2 * LeastSymbols, MostSymbols));
 

@@ -103,7 +103,9 @@ internal sealed class StartSearch(Cell? cell, DemodulatorSetup setup, PrefixCorr
         return tracker.Clock((first + measured) / 2, statedRate);
     }
 
-    /// <summary>The first frame that is whole, and no earlier than the signal. A frame counts as empty only if others plainly are not.</summary>
+    /// <summary>
+    /// The first frame that is whole, and no earlier than the signal. A frame counts as empty only if others plainly are not.
+    /// </summary>
     private long FirstFrame(ISampleWindow window, FrameGuess guess, long from, long end, double offset)
     {
         // A start that was found is only an estimate, so a frame may seem to begin a little before the recording.

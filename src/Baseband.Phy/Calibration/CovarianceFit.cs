@@ -33,7 +33,8 @@ internal static class CovarianceFit
             {
                 Multiply(inverse, pilots.Row(user), whitened);
                 Multiply(sample, whitened, heard);
-                double own = Inner(pilots.Row(user), whitened), step = Math.Max((Inner(whitened, heard) - own) / (own * own), -powers[user]);
+                double own = Inner(pilots.Row(user), whitened);
+                double step = Math.Max((Inner(whitened, heard) - own) / (own * own), -powers[user]);
 
                 // Sherman and Morrison's formula keeps the inverse of the model up to date.
                 double scale = step / (1 + (step * own));

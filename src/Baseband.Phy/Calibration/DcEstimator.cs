@@ -38,7 +38,8 @@ internal sealed class DcEstimator(OfdmSettings ofdm, int channels, DcPattern pat
     {
         Complex back = Complex.Conjugate(pattern.Ramp(slot, Subcarrier));
         RowProducts.AddProducts(sums, Along, back, pattern.Turns, slot, block, row, conjugate: true);
-        RowProducts.AddProducts(sums, Control, (tested + symbols++) % 2 == 0 ? back : -back, pattern.Turns, slot, block, row, conjugate: true);
+        RowProducts.AddProducts(
+            sums, Control, (tested + symbols++) % 2 == 0 ? back : -back, pattern.Turns, slot, block, row, conjugate: true);
         RowProducts.AddNorms(energy, block, row);
     }
 

@@ -19,7 +19,8 @@ internal sealed class DcPattern(OfdmSettings ofdm, int channels, int slots)
     public ComplexMatrix Turns { get; } = new(slots, channels);
 
     /// <summary>The subcarrier nearest to the radio's centre frequency.</summary>
-    public int Nearest => (int)Math.Clamp(Math.Round((ofdm.Subcarriers / 2) - ((setup?.Mixer.Offset(0) ?? 0) * ofdm.FftSize)), 0, ofdm.Subcarriers - 1);
+    public int Nearest =>
+        (int)Math.Clamp(Math.Round((ofdm.Subcarriers / 2) - ((setup?.Mixer.Offset(0) ?? 0) * ofdm.FftSize)), 0, ofdm.Subcarriers - 1);
 
     /// <summary>Keeps the turn of a symbol that was just demodulated.</summary>
     public void Record(long index, OfdmDemodulator demodulator, SymbolWindow window)
@@ -40,7 +41,9 @@ internal sealed class DcPattern(OfdmSettings ofdm, int channels, int slots)
     public Complex Ramp(int slot, int subcarrier) =>
         ofdm.SignedBin(subcarrier) is int bin and not 0 ? Phasor.Of(bin * advances[slot] / ofdm.FftSize) : Complex.One;
 
-    /// <summary>Brings the leakage into each subcarrier up to date, as [subcarrier, channel]. It is 1 for a spike right on a subcarrier.</summary>
+    /// <summary>
+    /// Brings the leakage into each subcarrier up to date, as [subcarrier, channel]. It is 1 for a spike right on a subcarrier.
+    /// </summary>
     public void UpdateShape(ComplexMatrix shape)
     {
         if (shapeOffset == (setup?.Mixer.Common ?? 0))

@@ -87,7 +87,8 @@ internal sealed class DecodedNoise(TrialReceiver trial, int channels) : INoiseEs
         trial.Run(job);
         PacketFit fit = trial.Fit;
         IsCrowded = !fit.IsComplete && fit.Freedom < fit.Residual.Rows / 4;
-        bool restarts = blocks == 0 || (!IsCrowded && Robust.MedianRatio(fit.ResidualPower, noise, scratch) < 1 / (1.3 + (3.0 / fit.Freedom)));
+        bool restarts =
+            blocks == 0 || (!IsCrowded && Robust.MedianRatio(fit.ResidualPower, noise, scratch) < 1 / (1.3 + (3.0 / fit.Freedom)));
         if (restarts)
         {
             Array.Clear(history);

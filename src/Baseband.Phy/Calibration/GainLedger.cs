@@ -28,7 +28,8 @@ internal sealed class GainLedger(int users, int accessPoints)
                 {
                     // Least squares adds its error's variance to the power that it shows.
                     ref Link link = ref links[(n * users) + fit.Users[row]];
-                    link = new(link.Count + 1, link.Power + fit.Channel[row, n].Norm(), link.Error + (fit.ErrorShares[row] * fit.ResidualPower[n]));
+                    link = new(link.Count + 1, link.Power + fit.Channel[row, n].Norm(), link.Error
+                        + (fit.ErrorShares[row] * fit.ResidualPower[n]));
                 }
             }
         }

@@ -11,11 +11,15 @@ internal sealed class GuardNoise(int bins, int channels, int frameSymbols) : INo
     private readonly float[] means = new float[channels * bins];
     private readonly int[] symbols = new int[channels];
 
-    /// <summary>The bins to measure, or none when the band leaves too few. The nearest bin on each side takes most leakage, and is skipped.</summary>
+    /// <summary>
+    /// The bins to measure, or none when the band leaves too few. The nearest bin on each side takes most leakage, and is skipped.
+    /// </summary>
     public static int[] Bins(OfdmSettings ofdm) => ofdm.FftSize - ofdm.Subcarriers < 2 * (BinsEachSide + 1) ? []
         : [.. Enumerable.Range(2, BinsEachSide).SelectMany(i => new[] { ofdm.SignedBin(-i), ofdm.SignedBin(ofdm.Subcarriers - 1 + i) })];
 
-    /// <summary>Whether the bins can be trusted, from their power over what decoding leaves, which also holds the users that were lost.</summary>
+    /// <summary>
+    /// Whether the bins can be trusted, from their power over what decoding leaves, which also holds the users that were lost.
+    /// </summary>
     public static bool Agrees(float ratio) => ratio is not (< 0.2f or > 1.6f);
 
     public void Update(ReadOnlySpan<BlockJob> jobs, ChannelLevels levels, ReadOnlySpan<float> power, Span<float> noise)

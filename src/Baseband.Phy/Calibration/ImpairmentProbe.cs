@@ -67,7 +67,8 @@ internal sealed class ImpairmentProbe(Cell cell, int accessPoints)
         for (int k = 0; k < length; k++)
         {
             Complex symbol = Fit.Symbols[row, k];
-            double quadrature = (Complex.Conjugate(symbol) * RowProducts.Inner(combiner, 0, Fit.Residual, k)).Imaginary / strength, time = Fit.Time(k);
+            double quadrature = (Complex.Conjugate(symbol) * RowProducts.Inner(combiner, 0, Fit.Residual, k)).Imaginary / strength;
+            double time = Fit.Time(k);
             (cross, spread) = (cross + (time * quadrature), spread + (time * time * symbol.Norm()));
             squares += quadrature * quadrature / Math.Max(symbol.Norm(), 1e-6);
         }

@@ -29,7 +29,8 @@ internal sealed class PacketFit
 
     public PacketFit(Cell cell, int accessPoints)
     {
-        int length = cell.Block.Elements, most = Math.Min(Math.Min(cell.Users * RowsPerUser(cell), length - Math.Max(1, length / 12)), MostEntries / length);
+        int length = cell.Block.Elements;
+        int most = Math.Min(Math.Min(cell.Users * RowsPerUser(cell), length - Math.Max(1, length / 12)), MostEntries / length);
         (this.cell, codec, bits, elements) = (cell, new PacketCodec(cell), new byte[cell.PacketBits], new Complex[length]);
         (users, errorShares, residualPower) = (new int[most], new float[most], new float[accessPoints]);
         (Symbols, basis, inverse, weights) = (new(most, length), new(most, length), new(most, most), new(1, most));

@@ -43,7 +43,9 @@ internal static class Robust
         return Median(scratch[..count]);
     }
 
-    /// <summary>The mean of several measures of one noise power, without those that interference has raised by more than chance would.</summary>
+    /// <summary>
+    /// The mean of several measures of one noise power, without those that interference has raised by more than chance would.
+    /// </summary>
     /// <param name="powers">The measures.</param>
     /// <param name="samples">How many independent samples each is the mean of.</param>
     public static float QuietMean(Span<float> powers, double samples)

@@ -4,19 +4,23 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>Products taken a row at a time, for estimators whose sizes change from call to call and that run too seldom to need tiles.</summary>
+/// <summary>
+/// Products taken a row at a time, for estimators whose sizes change from call to call and that run too seldom to need tiles.
+/// </summary>
 internal static unsafe class RowProducts
 {
     /// <summary>target[row] += scale · Σ weights[weightRow, k] · source[k] over the first <paramref name="count"/> k.</summary>
     /// <remarks>The target may be the source, if its row is not among those summed.</remarks>
     public static void AddCombination(
-        ComplexMatrix target, int row, float scale, ComplexMatrix weights, int weightRow, ComplexMatrix source, int count, bool conjugate = false)
+        ComplexMatrix target, int row, float scale, ComplexMatrix weights, int weightRow, ComplexMatrix source, int count,
+        bool conjugate = false)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)row, (uint)target.Rows);
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)weightRow, (uint)weights.Rows);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(count, Math.Min(source.Rows, weights.Columns));
         ArgumentOutOfRangeException.ThrowIfNotEqual(target.Columns, source.Columns);
-        Combination job = new(target, row, scale, conjugate ? -scale : scale, weights.Re.At(weightRow), weights.Im.At(weightRow), source, count);
+        Combination job =
+            new(target, row, scale, conjugate ? -scale : scale, weights.Re.At(weightRow), weights.Im.At(weightRow), source, count);
         Simd.Create<Combination, bool>(job);
     }
 
@@ -57,13 +61,16 @@ internal static unsafe class RowProducts
     public static void AddProducts(
         ComplexMatrix target, int row, Complex factor, ComplexMatrix a, int rowA, ComplexMatrix b, int rowB, bool conjugate = false)
     {
-        bool fits = (uint)row < target.Rows && (uint)rowA < a.Rows && (uint)rowB < b.Rows && a.Stride == target.Stride && b.Stride == target.Stride;
+        bool fits =
+            (uint)row < target.Rows && (uint)rowA < a.Rows && (uint)rowB < b.Rows && a.Stride == target.Stride && b.Stride == target.Stride;
         ArgumentOutOfRangeException.ThrowIfEqual(fits, false);
-        float* aRe = a.Re.At(rowA), aIm = a.Im.At(rowA), bRe = b.Re.At(rowB), bIm = b.Im.At(rowB), re = target.Re.At(row), im = target.Im.At(row);
+        float* aRe = a.Re.At(rowA), aIm = a.Im.At(rowA), bRe = b.Re.At(rowB), bIm = b.Im.At(rowB), re = target.Re.At(row);
+        float* im = target.Im.At(row);
         Vector<float> factorRe = new((float)factor.Real), factorIm = new((float)factor.Imaginary), sign = new(conjugate ? -1 : 1);
         for (int n = 0; n < target.Columns; n += Vector<float>.Count)
         {
-            Vector<float> leftRe = Vector.Load(aRe + n), leftIm = Vector.Load(aIm + n) * sign, rightRe = Vector.Load(bRe + n), rightIm = Vector.Load(bIm + n);
+            Vector<float> leftRe = Vector.Load(aRe + n), leftIm = Vector.Load(aIm + n) * sign, rightRe = Vector.Load(bRe + n);
+            Vector<float> rightIm = Vector.Load(bIm + n);
             Vector<float> x = (leftRe * rightRe) - (leftIm * rightIm), y = (leftRe * rightIm) + (leftIm * rightRe);
             (Vector.Load(re + n) + (x * factorRe) - (y * factorIm)).Store(re + n);
             (Vector.Load(im + n) + (x * factorIm) + (y * factorRe)).Store(im + n);
@@ -73,7 +80,8 @@ internal static unsafe class RowProducts
     /// <summary>target[row] += factor · source[sourceRow].</summary>
     public static void AddScaled(ComplexMatrix target, int row, Complex factor, ComplexMatrix source, int sourceRow)
     {
-        ArgumentOutOfRangeException.ThrowIfEqual((uint)row < target.Rows && (uint)sourceRow < source.Rows && source.Stride == target.Stride, false);
+        ArgumentOutOfRangeException.ThrowIfEqual(
+            (uint)row < target.Rows && (uint)sourceRow < source.Rows && source.Stride == target.Stride, false);
         float* fromRe = source.Re.At(sourceRow), fromIm = source.Im.At(sourceRow), re = target.Re.At(row), im = target.Im.At(row);
         Vector<float> factorRe = new((float)factor.Real), factorIm = new((float)factor.Imaginary);
         for (int n = 0; n < target.Columns; n += Vector<float>.Count)

@@ -12,7 +12,9 @@ namespace Baseband.Phy;
 /// <param name="GuardBins">Unused bins whose energy is wanted.</param>
 internal sealed record DemodulatorSetup(OfdmSettings Ofdm, SampleLayout Layout, Mixer Mixer, double[] Fractions, int[] GuardBins);
 
-/// <summary>Turns the samples of an FFT window into a symbol's subcarriers (TS 38.211 5.3.1 and 5.4), with the channels in the lanes.</summary>
+/// <summary>
+/// Turns the samples of an FFT window into a symbol's subcarriers (TS 38.211 5.3.1 and 5.4), with the channels in the lanes.
+/// </summary>
 internal abstract class OfdmDemodulator(DemodulatorSetup setup)
 {
     public DemodulatorSetup Setup { get; } = setup;
@@ -86,14 +88,18 @@ internal sealed unsafe class OfdmDemodulator<T, TReader> : OfdmDemodulator
             for (int lane = 0; lane < layout.Channels; lane += T.Count)
             {
                 SampleSource<T, TReader> source = new(first + (lane * TReader.Bytes), layout.RowBytes);
-                ComplexLanes<T>* bins = Setup.Mixer.IsActive || rate != 0 ? MixAndTransform(ref source, lane, rate) : fft.Transform(ref source);
+                ComplexLanes<T>* bins = Setup.Mixer.IsActive || rate != 0
+                    ? MixAndTransform(ref source, lane, rate)
+                    : fft.Transform(ref source);
                 T.Max(T.Load(Levels.Peak.At(0) + lane), source.Peak).Store(Levels.Peak.At(0) + lane);
                 Store(bins, lane, target);
             }
         }
     }
 
-    /// <summary>The early window turns each subcarrier in proportion to its frequency. The ramp undoes that, and makes the FFT unitary.</summary>
+    /// <summary>
+    /// The early window turns each subcarrier in proportion to its frequency. The ramp undoes that, and makes the FFT unitary.
+    /// </summary>
     private void SetRamp(double advance)
     {
         if (advance == rampAdvance)

@@ -3,7 +3,9 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>Turns a symbol's subcarriers into samples (TS 38.211 5.3.1 and 5.4), for many channels at once. Each thread has its own.</summary>
+/// <summary>
+/// Turns a symbol's subcarriers into samples (TS 38.211 5.3.1 and 5.4), for many channels at once. Each thread has its own.
+/// </summary>
 internal sealed class OfdmModulator(OfdmSettings ofdm, int channels)
 {
     private readonly Kernel kernel = Simd.Create<Factory, Kernel>(new(ofdm));

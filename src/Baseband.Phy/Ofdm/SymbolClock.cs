@@ -32,7 +32,8 @@ internal readonly record struct SymbolClock(OfdmSettings Ofdm, double Lateness, 
     }
 
     /// <summary>The clock with corrections that apply from a nominal sample.</summary>
-    public SymbolClock Adjusted(long nominal, double lateness, double rate) => new(Ofdm, LatenessAt(nominal) + lateness, Rate + rate, nominal);
+    public SymbolClock Adjusted(long nominal, double lateness, double rate) =>
+        new(Ofdm, LatenessAt(nominal) + lateness, Rate + rate, nominal);
 
     private (long Sample, double Fraction) Place(long nominal)
     {

@@ -1,3 +1,4 @@
+using System.Globalization;
 using Baseband.Phy;
 
 namespace Baseband.Pipeline;
@@ -17,11 +18,14 @@ internal static class AirKeys
     public static Cell Fill(Cell cell, Cell given, BlockBatch all)
     {
         int spacing = cell.Ofdm.SubcarrierSpacingHz;
-        Key offset = new(c => c.UserOffsetHz, (c, value) => c with { UserOffsetHz = value }, 0.1 / cell.FrameSeconds, 0.1 * spacing, Margin: 1.1);
+        Key offset =
+            new(c => c.UserOffsetHz, (c, value) => c with { UserOffsetHz = value }, 0.1 / cell.FrameSeconds, 0.1 * spacing, Margin: 1.1);
 
         // The latest links are the weakest, which cannot be measured.
-        Key delay = new(c => c.MaxDelaySeconds, (c, value) => c with { MaxDelaySeconds = value }, 0.2 / spacing / cell.Block.Subcarriers, 0.25 / spacing, Margin: 2);
-        bool findsOffsets = given.UserOffsetHz == 0 && cell.Block.Symbols > 1, findsDelays = given.MaxDelaySeconds == 0 && cell.Block.Subcarriers > 1;
+        Key delay = new(c => c.MaxDelaySeconds, (c, value) => c with { MaxDelaySeconds = value }, 0.2 / spacing / cell.Block.Subcarriers,
+            0.25 / spacing, Margin: 2);
+        bool findsOffsets = given.UserOffsetHz == 0 && cell.Block.Symbols > 1;
+        bool findsDelays = given.MaxDelaySeconds == 0 && cell.Block.Subcarriers > 1;
         Key[] keys = [.. findsOffsets ? [offset] : (Key[])[], .. findsDelays ? [delay] : (Key[])[]];
         BlockBatch batch = all.Sample(MostBlocks);
         for (int round = 0; round < MostRounds && keys.Length > 0; round++)
@@ -96,13 +100,15 @@ internal static class AirKeys
     {
         /// <summary>The cell with the key rounded to two digits, as people would write it.</summary>
         public Cell With(Cell cell, double value) =>
-            Set(cell, Math.Min(double.Parse(FormattableString.Invariant($"{value:G2}"), System.Globalization.CultureInfo.InvariantCulture), Limit));
+            Set(cell, Math.Min(double.Parse(value.ToString("G2", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture), Limit));
 
         /// <summary>The cell with a key that covers all but the odd one of the findings, or the same cell if its key does.</summary>
         public Cell Cover(Cell cell, List<float> findings)
         {
             findings.Sort();
-            double wanted = findings.Count < LeastFindings ? 0 : Math.Min(Margin * findings[(int)(0.99 * (findings.Count - 1) + 0.5)], Limit);
+            double wanted = findings.Count < LeastFindings
+                ? 0
+                : Math.Min(Margin * findings[(int)(0.99 * (findings.Count - 1) + 0.5)], Limit);
             return wanted > 1.08 * Get(cell) ? With(cell, wanted) : cell;
         }
     }

@@ -34,7 +34,8 @@ internal sealed class AirProbe
         for (int block = 0; block < frame.Jobs.Length && probe is not null && (offsets.IsWanted || delays.IsWanted); block++)
         {
             ReadOnlySpan<PacketVerdict> verdicts = frame.Results[block].Verdicts;
-            if (--blocksLeft <= 0 && verdicts.Contains(PacketVerdict.Passed) && (looks < FirstLooks || IsSuspect || verdicts.Contains(PacketVerdict.Failed)))
+            if (--blocksLeft <= 0 && verdicts.Contains(PacketVerdict.Passed)
+                && (looks < FirstLooks || IsSuspect || verdicts.Contains(PacketVerdict.Failed)))
             {
                 Look(probe, frame.Jobs[block], frame.Results[block]);
             }
@@ -48,14 +49,16 @@ internal sealed class AirProbe
         probe.Measure(job, result, offsets.IsWanted, delays.IsWanted);
         if (offsets.Add(probe.OffsetsHz))
         {
-            notices.Warn($"users' carriers are off by {offsets.Least:+0;-0} to {offsets.Most:+0;-0} Hz or more, and the cell has no user_offset_hz; "
-                + "set it, or have `baseband calibrate` do so" + (offsets.Least * offsets.Most > 0 ? "; if all are off alike, add --frequency-offset-hz auto" : ""));
+            notices.Warn($"users' carriers are off by {offsets.Least:+0;-0} to {offsets.Most:+0;-0} Hz or more, and the cell has no "
+                + "user_offset_hz; set it, or have `baseband calibrate` do so"
+                + (offsets.Least * offsets.Most > 0 ? "; if all are off alike, use --frequency-offset-hz auto" : ""));
         }
 
         if (delays.Add(probe.DelaysSeconds))
         {
-            notices.Warn($"links are late by {delays.Least * 1e6:F2} to {delays.Most * 1e6:F2} µs or more, and the cell has no max_delay_s; "
-                + "set it, or have `baseband calibrate` do so" + (delays.Least < 0 ? "; early links call for --start-sample auto" : ""));
+            notices.Warn($"links are late by {delays.Least * 1e6:F2} to {delays.Most * 1e6:F2} us or more, and the cell has no "
+                + "max_delay_s; set it, or have `baseband calibrate` do so"
+                + (delays.Least < 0 ? "; early links call for --start-sample auto" : ""));
         }
 
         // A finding is followed up at once.

@@ -25,7 +25,8 @@ internal sealed class BlockBatch
     /// <summary>Up to so many of the blocks, spread evenly.</summary>
     public BlockBatch Sample(int most)
     {
-        int[] picks = [.. Enumerable.Range(0, Math.Min(most, Jobs.Length)).Select(i => (int)((long)i * Jobs.Length / Math.Min(most, Jobs.Length)))];
+        int[] picks =
+            [.. Enumerable.Range(0, Math.Min(most, Jobs.Length)).Select(i => (int)((long)i * Jobs.Length / Math.Min(most, Jobs.Length)))];
         return new([.. picks.Select(i => Jobs[i])], [.. picks.Select(i => Results[i])], parallel);
     }
 
@@ -71,7 +72,8 @@ internal sealed class BlockBatch
                 receiver.Receive(Jobs[block], Results[block]);
             }
         });
-        return (Results.Sum(result => result.Verdicts.Count(PacketVerdict.Passed)), Results.Sum(result => result.Verdicts.Count(PacketVerdict.Failed)));
+        return (Results.Sum(result => result.Verdicts.Count(PacketVerdict.Passed)),
+            Results.Sum(result => result.Verdicts.Count(PacketVerdict.Failed)));
     }
 
     /// <summary>Receives every block with receivers that are built for this once.</summary>

@@ -32,10 +32,13 @@ internal sealed class Calibrator
     {
         (given, this.recording, this.threads, this.notices) = (cell with { Gains = null, NoisePower = [] }, recording, threads, notices);
         long frameBytes = 8L * cell.Ofdm.Subcarriers * cell.Block.Symbols * Simd.Pad(recording.Channels);
-        long needed = frameBytes + BatchBytes + (100L * cell.Users * recording.Channels), available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
-        Cell.Require(needed <= available, $"calibrating this cell needs {needed / 1e9:F1} GB, but there are {available / 1e9:F1} GB; use shorter blocks");
+        long needed = frameBytes + BatchBytes + (100L * cell.Users * recording.Channels);
+        long available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+        Cell.Require(needed <= available, $"calibrating this cell needs {needed / 1e9:F1} GB, but there are {available / 1e9:F1} GB; "
+            + "use shorter blocks");
         frontEnd = FrontEnds.Create(given, recording, options, notices);
-        learner = new CellLearner(given, recording.Channels, recording.GridSubcarriers is null && GuardNoise.Bins(cell.Ofdm).Length > 0, threads);
+        learner =
+            new CellLearner(given, recording.Channels, recording.GridSubcarriers is null && GuardNoise.Bins(cell.Ofdm).Length > 0, threads);
         frames = new Frame?[Math.Clamp(BatchBytes / frameBytes, 1, (BatchBlocks + cell.BlocksPerFrame - 1) / cell.BlocksPerFrame)];
     }
 
@@ -61,7 +64,8 @@ internal sealed class Calibrator
 
         bool Step(ref ReadOnlySequence<byte> buffer, bool isFinal)
         {
-            while (read < mostFrames && frontEnd.TryFill(ref buffer, isFinal, frames[held] ??= new Frame(given, recording.Channels, detailed: false)))
+            while (read < mostFrames
+                && frontEnd.TryFill(ref buffer, isFinal, frames[held] ??= new Frame(given, recording.Channels, detailed: false)))
             {
                 onProgress(++read);
                 if (frames[held]!.IsValid && ++held == frames.Length)
@@ -80,7 +84,8 @@ internal sealed class Calibrator
         held = 0;
         if (batch.Length > 0)
         {
-            learner.Add(new BlockBatch([.. batch.SelectMany(frame => frame.Jobs)], [.. batch.SelectMany(frame => frame.Results)], parallel));
+            learner.Add(
+                new BlockBatch([.. batch.SelectMany(frame => frame.Jobs)], [.. batch.SelectMany(frame => frame.Results)], parallel));
         }
     }
 
@@ -106,10 +111,12 @@ internal sealed class Calibrator
             notices.Note($"links are late, so max_delay_s is set to {cell.MaxDelaySeconds}");
         }
 
-        int[] seldom = [.. Enumerable.Range(0, cell.Users).Where(user => result.Packets[user] < GainLedger.TrustedPackets).Select(cell.UserId).Order()];
+        int[] seldom = [.. Enumerable.Range(0, cell.Users).Where(user => result.Packets[user] < GainLedger.TrustedPackets)
+            .Select(cell.UserId).Order()];
         if (seldom.Length > 0)
         {
-            notices.Warn($"{seldom.Length} of {cell.Users} users were heard too seldom to trust their gains, in fewer than {GainLedger.TrustedPackets} packets: "
+            notices.Warn($"{seldom.Length} of {cell.Users} users were heard too seldom to trust their gains, "
+                + $"in fewer than {GainLedger.TrustedPackets} packets: "
                 + string.Join(", ", seldom.Take(MostNamed)) + (seldom.Length > MostNamed ? " and more" : "")
                 + "; they have cautious gains and can still be received, and a longer recording would do better");
         }

@@ -66,7 +66,8 @@ internal sealed class CellLearner(Cell given, int accessPoints, bool hasGuardNoi
     /// <summary>The complete cell. An access point that never had usable samples gets the others' median noise.</summary>
     public Cell Finish()
     {
-        bool usesGuard = hasGuardNoise && GuardNoise.Agrees(Robust.MedianRatio(besideBand.Values, withinBand.Values, new float[accessPoints]));
+        bool usesGuard =
+            hasGuardNoise && GuardNoise.Agrees(Robust.MedianRatio(besideBand.Values, withinBand.Values, new float[accessPoints]));
         float[] final = usesGuard ? besideBand.Values : withinBand.Values;
         float typical = Robust.Median([.. final.Where(value => value > 0).DefaultIfEmpty(1)]);
         Adopt(Ledger, [.. final.Select(value => value > 0 ? value : typical)], new float[accessPoints]);
@@ -145,7 +146,8 @@ internal sealed class CellLearner(Cell given, int accessPoints, bool hasGuardNoi
             }
         }
 
-        return (ledger, [.. residuals.Select((values, n) => values.Count == 0 ? rough[n] : Robust.QuietMean(values.ToArray(), freedom))], failed);
+        return (ledger, [.. residuals.Select((values, n) => values.Count == 0 ? rough[n] : Robust.QuietMean(values.ToArray(), freedom))],
+            failed);
     }
 
     /// <summary>A weighted mean for each access point, of the values that are not zero.</summary>

@@ -48,7 +48,8 @@ internal sealed class ChannelSurvey
     {
         (this.ofdm, this.cell, block) = (ofdm, cell, cell?.Block ?? new BlockShape(1, 14));
         (stream, all) = (new StreamWindow(recording), [.. Enumerable.Range(0, recording.Channels)]);
-        (correlator, tuning) = (PrefixCorrelator.Create(ofdm, stream.Layout), RecordingFit.Tuning(ofdm, recording, new Notices(null)) / ofdm.SampleRate);
+        (correlator, tuning) =
+            (PrefixCorrelator.Create(ofdm, stream.Layout), RecordingFit.Tuning(ofdm, recording, new Notices(null)) / ofdm.SampleRate);
         (delays, offsets, readings) = (new double[all.Length], [.. all.Select(_ => tuning)], new PrefixReading?[all.Length]);
         long samples = Math.Min(ofdm.SymbolStart(Math.Max(UsualSymbols, 3 * block.Symbols)), recording.Samples ?? long.MaxValue);
         byte[] bytes = GC.AllocateUninitializedArray<byte>((int)Math.Min(stream.BytesOf(samples), MostBytes));
@@ -58,10 +59,14 @@ internal sealed class ChannelSurvey
 
     private double SymbolSamples => ofdm.SymbolSeconds * ofdm.SampleRate;
 
-    /// <summary>Surveys a recording of time-domain samples that fits the numerology. It gives null if no channel has OFDM symbols.</summary>
+    /// <summary>
+    /// Surveys a recording of time-domain samples that fits the numerology. It gives null if no channel has OFDM symbols.
+    /// </summary>
     public static Survey? Run(OfdmSettings ofdm, Cell? cell, Recording recording) => new ChannelSurvey(ofdm, cell, recording).Run();
 
-    private static double Median(IEnumerable<double> values) => values.Order().ToArray() is { Length: > 0 } sorted ? sorted[sorted.Length / 2] : 0;
+    private static double Median(IEnumerable<double> values) => values.Order().ToArray() is { Length: > 0 } sorted
+        ? sorted[sorted.Length / 2]
+        : 0;
 
     private Survey? Run()
     {
@@ -79,10 +84,13 @@ internal sealed class ChannelSurvey
         Measure(rough, first, symbols);
         int?[] lags = new ChannelComparer(Aligned(), Setup(), rough, first, symbols, block).FindLags(reference, hasPrefixes);
         int[] placed = [.. all.Where(n => lags[n] is not null && hasPrefixes[n])];
-        double usual = Median(placed.Select(n => delays[n] + (lags[n]!.Value * SymbolSamples))), usualOffset = Median(placed.Select(n => offsets[n]));
+        double usual = Median(placed.Select(n => delays[n] + (lags[n]!.Value * SymbolSamples)));
+        double usualOffset = Median(placed.Select(n => offsets[n]));
         foreach (int n in all)
         {
-            (delays[n], offsets[n]) = placed.Contains(n) ? (delays[n] + (lags[n]!.Value * SymbolSamples), offsets[n]) : (usual, usualOffset);
+            (delays[n], offsets[n]) = placed.Contains(n)
+                ? (delays[n] + (lags[n]!.Value * SymbolSamples), offsets[n])
+                : (usual, usualOffset);
         }
 
         Shift();
@@ -102,7 +110,8 @@ internal sealed class ChannelSurvey
             : new double[all.Length];
         double origin = FirstStart(clock, frame, hasFrames);
         double?[] starts = [.. all.Select(n => lags[n] is null ? null : origin + Math.Round(delays[n]) + readings[n]?.Lateness)];
-        double?[] hertz = [.. all.Select(n => readings[n] is null ? (double?)null : (offsets[n] - tuning + (refined[n] / toRadians)) * ofdm.SampleRate)];
+        double?[] hertz =
+            [.. all.Select(n => readings[n] is null ? (double?)null : (offsets[n] - tuning + (refined[n] / toRadians)) * ofdm.SampleRate)];
 
         return Judge(starts, hertz, variances, hasFrames, clock.Rate);
     }
@@ -112,18 +121,22 @@ internal sealed class ChannelSurvey
     {
         double usualStart = Median(starts.OfType<double>()), usualHertz = Median(hertz.OfType<double>());
         bool Matters(double? offset, double variance) =>
-            offset is double value && 2 * Math.PI * Math.Abs(value) * ofdm.SymbolSeconds > (0.25 / block.Symbols) + (4 * Math.Sqrt(variance));
+            offset is double value
+                && 2 * Math.PI * Math.Abs(value) * ofdm.SymbolSeconds > (0.25 / block.Symbols) + (4 * Math.Sqrt(variance));
         ChannelTiming Timing(int n) => new(
             starts[n] is double start ? Math.Max(start, 0) : null,
             hertz[n],
-            starts[n] is double own && Math.Abs(own - usualStart) > (ofdm.FftSize / 128.0) + (2 * Math.Sqrt(readings[n]!.Value.LatenessVariance)),
+            starts[n] is double own
+                && Math.Abs(own - usualStart) > (ofdm.FftSize / 128.0) + (2 * Math.Sqrt(readings[n]!.Value.LatenessVariance)),
             Matters(hertz[n] - usualHertz, variances[n]));
 
         double common = Math.Pow(2 * Math.PI * SymbolSamples, 2) / readings.Sum(reading => 1 / reading?.OffsetVariance ?? 0);
         return new([.. all.Select(Timing)], hasFrames, rate * 1e6, Math.Max(usualStart, 0), usualHertz, Matters(usualHertz, common));
     }
 
-    /// <summary>Finds each channel's symbols in the piece where most have any, and sets the delays to within half a symbol of the clearest.</summary>
+    /// <summary>
+    /// Finds each channel's symbols in the piece where most have any, and sets the delays to within half a symbol of the clearest.
+    /// </summary>
     private (long From, SymbolClock Clock, int Reference, bool[] HasPrefixes)? FindSymbols(long end)
     {
         PrefixProfile profile = new(correlator);
@@ -148,17 +161,21 @@ internal sealed class ChannelSurvey
             delays[n] = Math.IEEERemainder(best[n].Start - best[reference].Start, SymbolSamples);
         }
 
-        return (from, new SymbolClock(ofdm, best[reference].Start - (2L * ofdm.SamplesPerSubframe)), reference, [.. best.Select(found => found.Strength > 0)]);
+        return (from, new SymbolClock(ofdm, best[reference].Start - (2L * ofdm.SamplesPerSubframe)), reference,
+            [.. best.Select(found => found.Strength > 0)]);
     }
 
-    /// <returns>The clock of the channels in step, and a symbol that starts a frame or else a half subframe, or -1 if there is none.</returns>
+    /// <returns>
+    /// The clock of the channels in step, and a symbol that starts a frame or else a half subframe, or -1 if there is none.
+    /// </returns>
     private (SymbolClock Clock, long Symbol, bool HasFrames) FindFrames(long end)
     {
         DemodulatorSetup setup = Setup();
         PrefixTracker tracker = new(correlator, setup.Mixer, followsClock: true);
         foreach (Cell? known in cell is null ? [null] : (Cell?[])[cell, null])
         {
-            StartFinding finding = new StartSearch(known, setup, correlator, steersMixer: false).Run(Aligned(), tracker, 0, end, 0, canGrow: false);
+            StartFinding finding =
+                new StartSearch(known, setup, correlator, steersMixer: false).Run(Aligned(), tracker, 0, end, 0, canGrow: false);
             if (finding.Outcome == StartOutcome.Found)
             {
                 return (tracker.Clock(finding.Symbol, 0), finding.Symbol, known is not null);

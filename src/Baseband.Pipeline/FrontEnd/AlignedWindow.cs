@@ -3,7 +3,9 @@ using Baseband.Phy;
 
 namespace Baseband.Pipeline;
 
-/// <summary>Puts channels that started at different samples in step: its sample n of a channel is the stream's n + that channel's delay.</summary>
+/// <summary>
+/// Puts channels that started at different samples in step: its sample n of a channel is the stream's n + that channel's delay.
+/// </summary>
 internal sealed class AlignedWindow : ISampleWindow
 {
     private readonly ISampleWindow stream;
@@ -18,7 +20,8 @@ internal sealed class AlignedWindow : ISampleWindow
     public AlignedWindow(ISampleWindow stream, SampleLayout layout, long[] delays, int groupSpan)
     {
         (this.stream, this.layout, this.delays, longest) = (stream, layout, delays, delays.Max());
-        groups = [.. Enumerable.Range(0, delays.Length).OrderBy(c => delays[c]).GroupBy(c => delays[c] / groupSpan).Select(g => g.ToArray())];
+        groups =
+            [.. Enumerable.Range(0, delays.Length).OrderBy(c => delays[c]).GroupBy(c => delays[c] / groupSpan).Select(g => g.ToArray())];
     }
 
     public long End => stream.End - longest;

@@ -27,14 +27,17 @@ internal sealed class CellFrontEnd : IFrontEnd
     {
         int channels = setup.Recording.Channels;
         bool needsNoise = cell.NoisePower.Count == 0;
-        (reader, removesDc, occupancy) = (GridReader.Create(setup), setup.Options.RemoveDc, (float)cell.Ofdm.Subcarriers / cell.Ofdm.FftSize);
+        (reader, removesDc, occupancy) =
+            (GridReader.Create(setup), setup.Options.RemoveDc, (float)cell.Ofdm.Subcarriers / cell.Ofdm.FftSize);
         (screen, dc) = (new SampleScreen(setup.Recording, "frame", setup.Notices), new DcStage(setup, reader.DcPattern));
         trial = cell.Gains is not null && (needsNoise || removesDc) ? new TrialReceiver(cell, channels) : null;
         estimator = needsNoise ? new NoiseTracker(setup, trial) : null;
         audit = cell.Gains is null ? null : new PowerAudit(cell, setup.Recording, setup.Notices);
         blocks = new ComplexMatrix[cell.BlocksPerFrame];
         noise = [.. FrontEndOptions.ForEach(cell.NoisePower, channels).Select(value => (float)value)];
-        totalGains = audit is null ? new float[channels] : [.. audit.TotalGains.Select(total => (float)Math.Min(total, CellLimits.LargestPower))];
+        totalGains = audit is null
+            ? new float[channels]
+            : [.. audit.TotalGains.Select(total => (float)Math.Min(total, CellLimits.LargestPower))];
         for (int channel = 0; channel < channels && audit is not null && !needsNoise; channel++)
         {
             screen.Ceilings[channel] = Math.Min(screen.Ceilings[channel], MostExcess * (totalGains[channel] + noise[channel]));
@@ -62,7 +65,8 @@ internal sealed class CellFrontEnd : IFrontEnd
             return false;
         }
 
-        (frame.Number, frame.StartSeconds, frame.EndSeconds, frame.EndByte) = (place.Number, place.StartSeconds, place.EndSeconds, place.EndByte);
+        (frame.Number, frame.StartSeconds, frame.EndSeconds, frame.EndByte) =
+            (place.Number, place.StartSeconds, place.EndSeconds, place.EndByte);
         frame.IsValid = place.IsWhole && screen.Screen(place.Number, reader.Levels, blocks);
         if (frame.IsValid)
         {

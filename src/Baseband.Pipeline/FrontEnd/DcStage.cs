@@ -29,7 +29,9 @@ internal sealed class DcStage(ReaderSetup setup, DcPattern pattern)
         frames++;
     }
 
-    /// <summary>Handles symbols that each lie in a matrix of their own, in the order of their slots. Those that were lost are null.</summary>
+    /// <summary>
+    /// Handles symbols that each lie in a matrix of their own, in the order of their slots. Those that were lost are null.
+    /// </summary>
     public void ProcessSymbols(ReadOnlySpan<ComplexMatrix?> symbols)
     {
         for (int slot = 0; slot < symbols.Length; slot++)
@@ -93,7 +95,8 @@ internal sealed class DcStage(ReaderSetup setup, DcPattern pattern)
         else if (estimator.Test() is int channel && !hasWarned)
         {
             hasWarned = true;
-            setup.Notices.Warn($"{setup.Recording.Name}: there is a DC spike on subcarrier {estimator.Subcarrier}, plainest at access point {channel}; "
+            setup.Notices.Warn($"{setup.Recording.Name}: there is a DC spike on subcarrier {estimator.Subcarrier}, "
+                + $"plainest at access point {channel}; "
                 + "add --remove-dc, or tune the radios off centre");
         }
 

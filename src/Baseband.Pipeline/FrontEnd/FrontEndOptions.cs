@@ -7,13 +7,17 @@ public sealed record FrontEndOptions
 {
     internal const double LatestStart = 1e15;
 
-    /// <summary>The sample that starts frame 0 and a subframe, with any fraction: none for 0, one for all, or one for each access point.</summary>
+    /// <summary>
+    /// The sample that starts frame 0 and a subframe, with any fraction: none for 0, one for all, or one for each access point.
+    /// </summary>
     public IReadOnlyList<double> StartSamples { get; init; } = [];
 
     /// <summary>Whether to find the first whole frame from the prefixes and pilots, and then follow the sample clock.</summary>
     public bool FindStart { get; init; }
 
-    /// <summary>How far above the cell's carrier the signal lies, in hertz: none for 0, one for all, or one for each access point.</summary>
+    /// <summary>
+    /// How far above the cell's carrier the signal lies, in hertz: none for 0, one for all, or one for each access point.
+    /// </summary>
     public IReadOnlyList<double> FrequencyOffsetsHz { get; init; } = [];
 
     /// <summary>Whether to find a common frequency offset from the prefixes, and then follow it.</summary>
@@ -26,7 +30,8 @@ public sealed record FrontEndOptions
     internal void Validate(OfdmSettings ofdm, int channels)
     {
         Cell.Require(!FindStart || StartSamples.Count == 0, "--start-sample is both given and to be found; choose one");
-        Cell.Require(!FindFrequencyOffset || FrequencyOffsetsHz.Count == 0, "--frequency-offset-hz is both given and to be found; choose one");
+        Cell.Require(
+            !FindFrequencyOffset || FrequencyOffsetsHz.Count == 0, "--frequency-offset-hz is both given and to be found; choose one");
         Check("--start-sample", StartSamples, channels, 0, LatestStart);
         Check("--frequency-offset-hz", FrequencyOffsetsHz, channels, -ofdm.SampleRate / 2, ofdm.SampleRate / 2);
     }

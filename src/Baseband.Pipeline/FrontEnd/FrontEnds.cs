@@ -12,6 +12,7 @@ internal static class FrontEnds
     {
         RecordingFit.RequireChannels(cell, recording);
         int[] guardBins = cell.NoisePower.Count == 0 && recording.GridSubcarriers is null ? GuardNoise.Bins(cell.Ofdm) : [];
-        return new CellFrontEnd(cell, new ReaderSetup(cell.Ofdm, cell.Block, recording, options, notices) { Cell = cell, GuardBins = guardBins });
+        return new CellFrontEnd(
+            cell, new ReaderSetup(cell.Ofdm, cell.Block, recording, options, notices) { Cell = cell, GuardBins = guardBins });
     }
 }

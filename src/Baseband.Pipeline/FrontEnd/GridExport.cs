@@ -23,7 +23,8 @@ internal sealed class GridExport
     {
         // DC can be told from the signal only over many symbols, so they are written a run at a time.
         int symbols = (int)Math.Clamp(RunBytes / (8L * ofdm.Subcarriers * Simd.Pad(recording.Channels)), 1, options.RemoveDc ? 1024 : 28);
-        ReaderSetup setup = new(ofdm, new BlockShape(ofdm.Subcarriers, 1), recording, options, notices) { Cell = cell, DcSymbols = symbols };
+        ReaderSetup setup =
+            new(ofdm, new BlockShape(ofdm.Subcarriers, 1), recording, options, notices) { Cell = cell, DcSymbols = symbols };
         (this.recording, reader) = (recording, GridReader.Create(setup));
         (screen, dc) = (new SampleScreen(recording, "symbol", notices), new DcStage(setup, reader.DcPattern));
         run = [.. Enumerable.Range(0, symbols).Select(_ => new ComplexMatrix(ofdm.Subcarriers, recording.Channels))];

@@ -48,7 +48,9 @@ internal abstract class GridReader(ReaderSetup setup)
 
     public void AddGap(SampleGap gap) => Stream.AddGap(gap);
 
-    /// <summary>As <see cref="IFrontEnd.TryFill"/>, into the blocks across the band. A frame that is not whole leaves them undefined.</summary>
+    /// <summary>
+    /// As <see cref="IFrontEnd.TryFill"/>, into the blocks across the band. A frame that is not whole leaves them undefined.
+    /// </summary>
     public bool TryRead(ref ReadOnlySequence<byte> buffer, bool isFinal, ReadOnlySpan<ComplexMatrix> blocks, out FramePlace place)
     {
         place = default;
@@ -115,7 +117,8 @@ internal abstract class GridReader(ReaderSetup setup)
     protected void TellLeftOver(long left, long needed, string unit, long bytes, bool isExpected = false)
     {
         string whole = shape.Symbols == 1 ? "symbol" : "frame";
-        string amount = Count(Math.Max(left, 0), unit) + (bytes > 0 ? $" and {Count(bytes, "byte")}" : "") + (left == 1 && bytes == 0 ? " was" : " were");
+        string amount = Count(Math.Max(left, 0), unit) + (bytes > 0 ? $" and {Count(bytes, "byte")}" : "")
+            + (left == 1 && bytes == 0 ? " was" : " were");
         string hint = bytes > 0 ? "; it was cut short, or its type or channel count is wrong" : "";
         if (Number == 0)
         {
@@ -134,7 +137,9 @@ internal abstract class GridReader(ReaderSetup setup)
 
     private void WarnOfGaps(FramePlace place)
     {
-        for (; gapsTold < recording.Gaps.Count && !place.IsWhole && Stream.BytesOf(recording.Gaps[gapsTold].Position) <= place.EndByte; gapsTold++)
+        for (;
+            gapsTold < recording.Gaps.Count && !place.IsWhole && Stream.BytesOf(recording.Gaps[gapsTold].Position) <= place.EndByte;
+            gapsTold++)
         {
             if (notices.IsFirst("gaps in the recording"))
             {

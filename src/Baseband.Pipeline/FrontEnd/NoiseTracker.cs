@@ -16,7 +16,9 @@ internal sealed class NoiseTracker(ReaderSetup setup, TrialReceiver? trial) : IN
     private readonly DecodedNoise? decoded = trial is null ? null : new(trial, setup.Recording.Channels);
     private readonly float[] other = new float[setup.Recording.Channels];
     private readonly float[] scratch = new float[setup.Recording.Channels];
-    private GuardNoise? guard = setup.GuardBins.Length == 0 ? null : new(setup.GuardBins.Length, setup.Recording.Channels, setup.Shape.Symbols);
+    private GuardNoise? guard = setup.GuardBins.Length == 0
+        ? null
+        : new(setup.GuardBins.Length, setup.Recording.Channels, setup.Shape.Symbols);
     private int frames;
     private bool hasWarned;
 
@@ -36,7 +38,8 @@ internal sealed class NoiseTracker(ReaderSetup setup, TrialReceiver? trial) : IN
             if (decoded.IsCrowded && !hasWarned)
             {
                 hasWarned = true;
-                setup.Notices.Warn($"{setup.Recording.Name}: the users fill their blocks, which leaves only a rough guess at the noise; give noise_power");
+                setup.Notices.Warn($"{setup.Recording.Name}: the users fill their blocks, which leaves only a rough guess at the noise; "
+                    + "give noise_power");
             }
         }
         else
@@ -48,7 +51,8 @@ internal sealed class NoiseTracker(ReaderSetup setup, TrialReceiver? trial) : IN
         }
     }
 
-    private void Check(DecodedNoise decoded, ReadOnlySpan<BlockJob> jobs, ChannelLevels levels, ReadOnlySpan<float> power, Span<float> noise)
+    private void Check(
+        DecodedNoise decoded, ReadOnlySpan<BlockJob> jobs, ChannelLevels levels, ReadOnlySpan<float> power, Span<float> noise)
     {
         decoded.Reset();
         decoded.Update(jobs.Slice(frames % jobs.Length, 1), levels, power, other);

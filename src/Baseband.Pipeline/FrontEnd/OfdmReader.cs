@@ -27,13 +27,16 @@ internal sealed class OfdmReader : GridReader
         (spread, findsStart) = (delays.Max(), options.FindStart);
         Cell.Require(
             spread <= MostSpreadBytes / Stream.BytesOf(1),
-            $"--start-sample has values {spread} samples apart, and the limit is {MostSpreadBytes / Stream.BytesOf(1)}; trim the channels first");
+            $"--start-sample has values {spread} samples apart, and the limit is {MostSpreadBytes / Stream.BytesOf(1)}; "
+                + "trim the channels first");
         window = spread == 0 ? Stream : new AlignedWindow(Stream, Stream.Layout, delays, ofdm.FftSize);
 
         double tuning = RecordingFit.Tuning(ofdm, Recording, Notices);
-        double[] offsets = [.. FrontEndOptions.ForEach(options.FrequencyOffsetsHz, channels).Select(hertz => (hertz + tuning) / ofdm.SampleRate)];
+        double[] offsets =
+            [.. FrontEndOptions.ForEach(options.FrequencyOffsetsHz, channels).Select(hertz => (hertz + tuning) / ofdm.SampleRate)];
         demodulator = OfdmDemodulator.Create(
-            new(ofdm, Stream.Layout, new Mixer(ofdm.FftSize, offsets), fractions.Any(fraction => fraction != 0) ? fractions : [], setup.GuardBins));
+            new(ofdm, Stream.Layout, new Mixer(ofdm.FftSize, offsets), fractions.Any(fraction => fraction != 0) ? fractions : [],
+                setup.GuardBins));
         givenClock = new SymbolClock(ofdm, earliest, RecordingFit.ClockError(ofdm, Recording));
         if (options.FindStart || options.FindFrequencyOffset)
         {
@@ -41,7 +44,8 @@ internal sealed class OfdmReader : GridReader
         }
     }
 
-    public override long LookAheadBytes => Stream.BytesOf(spread + ofdm.SymbolStart(1) + 1 + (synchroniser is null ? 0 : synchroniser.Longest + ofdm.FftSize));
+    public override long LookAheadBytes =>
+        Stream.BytesOf(spread + ofdm.SymbolStart(1) + 1 + (synchroniser is null ? 0 : synchroniser.Longest + ofdm.FftSize));
 
     public override ChannelLevels Levels => demodulator.Levels;
 
@@ -93,7 +97,8 @@ internal sealed class OfdmReader : GridReader
         {
             // Frames that lie between samples may seem to leave one.
             long left = window.End - Start(0);
-            bool isRounding = Number > 0 && (left < 0 || (left == 1 && (findsStart || spread > 0 || Clock.Start(FirstSymbol).Fraction != 0)));
+            bool isRounding =
+                Number > 0 && (left < 0 || (left == 1 && (findsStart || spread > 0 || Clock.Start(FirstSymbol).Fraction != 0)));
             TellLeftOver(isRounding ? 0 : left, Start(Shape.Symbols) - Start(0), "sample", Stream.PartialBytes, isExpected: findsStart);
         }
     }

@@ -3,7 +3,9 @@ using Baseband.Phy;
 
 namespace Baseband.Pipeline;
 
-/// <summary>Sets each access point's measured power against λ·Σ gains + noise, and warns once if they disagree, with the likely cause.</summary>
+/// <summary>
+/// Sets each access point's measured power against λ·Σ gains + noise, and warns once if they disagree, with the likely cause.
+/// </summary>
 /// <remarks>It judges ever longer runs of frames, so that a silent start hides nothing. Silence itself is no fault.</remarks>
 internal sealed class PowerAudit
 {
@@ -105,16 +107,21 @@ internal sealed class PowerAudit
         double overExpected = Median(static (a, n) => a.measured[n] / a.Expected(a.TotalGains, n));
         double overMost = Median(static (a, n) => a.measured[n] / (a.TotalGains[n] + a.noise[n]));
         bool isNoiseGiven = cell.NoisePower.Count > 0, hasSignal = overNoise > 1.5;
-        bool isLevelWrong = (overExpected > 10 && overMost > 4) || (hasSignal && overExpected < 1 / 30.0) || (isNoiseGiven && overNoise < 0.25);
+        bool isLevelWrong =
+            (overExpected > 10 && overMost > 4) || (hasSignal && overExpected < 1 / 30.0) || (isNoiseGiven && overNoise < 0.25);
         if (looksLikeDb && (isLevelWrong || overExpected < 1e-3))
         {
-            return $"{Level(overExpected)}, and every gain lies between 20 and 250; if they are path losses in dB, give transmit power × 10^(-loss/10)";
+            return $"{Level(overExpected)}, and every gain lies between 20 and 250; if they are path losses in dB, "
+                + "give transmit power × 10^(-loss/10)";
         }
 
         if (isLevelWrong)
         {
-            string cause = overExpected > 1 ? "" : overNoise < 0.25 ? $", and {-Db(overNoise):F0} dB below noise_power alone" : ", unless very few users are active";
-            return $"{Level(overExpected)}{cause}; the gains or the noise may be in other units than the samples (integers have a full scale of 1), "
+            string cause = overExpected > 1
+                ? ""
+                : overNoise < 0.25 ? $", and {-Db(overNoise):F0} dB below noise_power alone" : ", unless very few users are active";
+            return $"{Level(overExpected)}{cause}; "
+                + "the gains or the noise may be in other units than the samples (integers have a full scale of 1), "
                 + $"or the type may not be {recording.Format}; `baseband calibrate` measures both";
         }
 
@@ -131,7 +138,8 @@ internal sealed class PowerAudit
     private string? FindWrongPattern()
     {
         double misfit = Spread(static (a, n) => a.measured[n] / a.Expected(a.TotalGains, n));
-        if (misfit > 3 && userTotals.Length == TotalGains.Length && Spread(static (a, n) => a.measured[n] / a.Expected(a.userTotals, n)) < 0.6 * misfit)
+        if (misfit > 3 && userTotals.Length == TotalGains.Length
+            && Spread(static (a, n) => a.measured[n] / a.Expected(a.userTotals, n)) < 0.6 * misfit)
         {
             return "the access points' measured powers follow the columns of the gains, not the rows; "
                 + "the gains look transposed, and must be [access point, user]";
@@ -146,7 +154,8 @@ internal sealed class PowerAudit
     }
 
     private static string Level(double ratio) =>
-        $"the measured power is {Math.Abs(Db(ratio)):F0} dB {(ratio > 1 ? "above" : "below")} what the cell's activity, gains and noise predict";
+        $"the measured power is {Math.Abs(Db(ratio)):F0} dB {(ratio > 1 ? "above" : "below")} what the cell's activity, "
+            + "gains and noise predict";
 
     private double Expected(double[] totals, int channel) => (cell.Activity * totals[channel]) + noise[channel];
 

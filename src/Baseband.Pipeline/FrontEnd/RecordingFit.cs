@@ -18,7 +18,8 @@ internal static class RecordingFit
         int expected = cell.Gains?.AccessPoints ?? (cell.NoisePower.Count > 1 ? cell.NoisePower.Count : recording.Channels);
         Cell.Require(
             recording.Channels == expected,
-            $"{recording.Name}: it has {recording.Channels} channels, but the cell's {(cell.Gains is null ? "noise_power has" : "gains have")} "
+            $"{recording.Name}: it has {recording.Channels} channels, "
+                + $"but the cell's {(cell.Gains is null ? "noise_power has" : "gains have")} "
             + $"{expected} access points; give one channel for each access point");
     }
 
@@ -26,7 +27,8 @@ internal static class RecordingFit
     public static void Require(OfdmSettings ofdm, int frameSymbols, Recording recording, FrontEndOptions options)
     {
         string name = recording.Name;
-        Cell.Require(!recording.Format.IsReal, $"{name}: its samples are real ({recording.Format}), and the receiver needs complex samples");
+        Cell.Require(
+            !recording.Format.IsReal, $"{name}: its samples are real ({recording.Format}), and the receiver needs complex samples");
         Cell.Require(
             recording.Channels is >= 1 and <= CellLimits.AccessPoints,
             $"{name}: it has {recording.Channels} channels; the limits are 1 and {CellLimits.AccessPoints}");
@@ -38,7 +40,8 @@ internal static class RecordingFit
                 $"{name}: the grid has {subcarriers} subcarriers, but the cell has {ofdm.Subcarriers}; "
                 + $"its shape must be [symbols, {ofdm.Subcarriers}, access points]");
             Cell.Require(
-                !options.FindStart && !options.FindFrequencyOffset && options.StartSamples.Concat(options.FrequencyOffsetsHz).All(value => value == 0),
+                !options.FindStart && !options.FindFrequencyOffset
+                    && options.StartSamples.Concat(options.FrequencyOffsetsHz).All(value => value == 0),
                 $"{name}: a resource grid is demodulated already; drop --start-sample and --frequency-offset-hz, or give the samples");
             return;
         }
@@ -54,13 +57,17 @@ internal static class RecordingFit
 
         double lost = recording.Gaps.Sum(gap => (double)gap.Length), most = MostLostFrames * ofdm.SymbolStart(Math.Max(frameSymbols, 14));
         Cell.Require(
-            lost <= most, $"{name}: its gaps add up to {lost:G4} samples, and the limit is {most:G4}; check core:global_index, or split the recording");
+            lost <= most, $"{name}: its gaps add up to {lost:G4} samples, and the limit is {most:G4}; check core:global_index, "
+                + "or split the recording");
     }
 
     /// <summary>By how much the stated sample rate is above the cell's, as a share of it.</summary>
-    public static double ClockError(OfdmSettings ofdm, Recording recording) => ((recording.SampleRate ?? ofdm.SampleRate) / ofdm.SampleRate) - 1;
+    public static double ClockError(OfdmSettings ofdm, Recording recording) =>
+        ((recording.SampleRate ?? ofdm.SampleRate) / ofdm.SampleRate) - 1;
 
-    /// <summary>Where the cell's carrier lies in the recording, in hertz from its centre. A frequency of 0 stands for one that is unknown.</summary>
+    /// <summary>
+    /// Where the cell's carrier lies in the recording, in hertz from its centre. A frequency of 0 stands for one that is unknown.
+    /// </summary>
     public static double Tuning(OfdmSettings ofdm, Recording recording, Notices notices)
     {
         if (recording.CentreFrequencyHz is not (double centre and > 0) || ofdm.CarrierFrequencyHz == 0 || centre == ofdm.CarrierFrequencyHz)
@@ -76,7 +83,8 @@ internal static class RecordingFit
             return 0;
         }
 
-        notices.Note($"{recording.Name}: it was tuned to {centre / 1e6} MHz, and is shifted by {-shift:+0.###;-0.###} Hz to put the cell's carrier at its centre");
+        notices.Note($"{recording.Name}: it was tuned to {centre / 1e6} MHz, "
+            + $"and is shifted by {-shift:+0.###;-0.###} Hz to put the cell's carrier at its centre");
         return shift;
     }
 }

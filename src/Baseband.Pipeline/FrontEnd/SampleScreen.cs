@@ -65,7 +65,8 @@ internal sealed class SampleScreen(Recording recording, string unit, Notices not
 
         if (levels.StrayNotFinite >= 0 && (found >> (int)Fault.NotFinite & 1) == 0 && notices.IsFirst(strayKind))
         {
-            notices.Warn($"{recording.Name}: {unit} {number} has a NaN or infinite sample at access point {levels.StrayNotFinite}, in a prefix, where it does no harm");
+            notices.Warn($"{recording.Name}: {unit} {number} has a NaN or infinite sample at access point {levels.StrayNotFinite}, "
+                + "in a prefix, where it does no harm");
         }
 
         if (usable < faults.Length)
@@ -143,7 +144,8 @@ internal sealed class SampleScreen(Recording recording, string unit, Notices not
             Fault.Clipped => $"has clipped samples at {where}; lower the radio's gain, or {type}",
             Fault.NotFinite => $"has NaN or infinite samples at {where}, so {outcome}; if this goes on, {type}",
             Fault.Dead => $"is dead (all zero, or too small to hold) at {where}, so {outcome}; check the radios, and {type}",
-            _ => $"has samples too large to use at {where}, so {outcome}; {type}, and that the cell's gains and noise are in the samples' units",
+            _ => $"has samples too large to use at {where}, so {outcome}; {type}, "
+                + "and that the cell's gains and noise are in the samples' units",
         });
     }
 

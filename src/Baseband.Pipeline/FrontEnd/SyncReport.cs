@@ -13,7 +13,8 @@ internal sealed class SyncReport(OfdmSettings ofdm, FrontEndOptions options, Rec
 
     public void FoundStart(double sample, double rate, double offset)
     {
-        notices.Note($"{recording.Name}: {(hasPilots ? "frame 0" : "the first half subframe")} starts at sample {Math.Round(sample, 2) + 0:F2}, {Drift(rate)}"
+        notices.Note($"{recording.Name}: "
+            + $"{(hasPilots ? "frame 0" : "the first half subframe")} starts at sample {Math.Round(sample, 2) + 0:F2}, {Drift(rate)}"
             + (!hasPilots ? "; finding the frames takes a cell with pilots" : ""));
         if (options.FindFrequencyOffset)
         {
@@ -25,8 +26,8 @@ internal sealed class SyncReport(OfdmSettings ofdm, FrontEndOptions options, Rec
     {
         if (Math.Abs(jump) > 1 && notices.IsFirst("jumps in the timing"))
         {
-            notices.Warn($"{recording.Name}: the timing had jumped by {jump:+0;-0} samples before frame {frame}, and was found again; the radio may "
-                + "have dropped samples, and if it dropped more than half a frame, later frames' numbers are too low");
+            notices.Warn($"{recording.Name}: the timing had jumped by {jump:+0;-0} samples before frame {frame}, and was found again; "
+                + "the radio may have dropped samples, and if it dropped more than half a frame, later frames' numbers are too low");
         }
     }
 
@@ -55,7 +56,9 @@ internal sealed class SyncReport(OfdmSettings ofdm, FrontEndOptions options, Rec
     }
 
     private static string Drift(double rate) =>
-        rate == 0 ? "with no drift of the sample clock to be seen" : $"with the sample clock {Math.Abs(rate) * 1e6:F1} ppm {(rate > 0 ? "fast" : "slow")}";
+        rate == 0
+            ? "with no drift of the sample clock to be seen"
+            : $"with the sample clock {Math.Abs(rate) * 1e6:F1} ppm {(rate > 0 ? "fast" : "slow")}";
 
     private string Hertz(double offset) => $"{offset * ofdm.SampleRate:+0.0;-0.0;0.0} Hz";
 
@@ -65,8 +68,10 @@ internal sealed class SyncReport(OfdmSettings ofdm, FrontEndOptions options, Rec
         string what = options.FindStart ? "--start-sample auto found no frame" : "--frequency-offset-hz auto found no offset";
         bool isOffset = !options.FindFrequencyOffset && Math.Abs(miss.Offset) * ofdm.FftSize > 0.003;
         notices.Warn($"{recording.Name}: {what} {when}; " + (miss.Outcome == StartOutcome.NoPrefixes
-            ? $"no cyclic prefixes stand out, so check that users are sending, {(options.FindStart ? "" : "--start-sample, ")}the sample type and the sample rate"
+            ? "no cyclic prefixes stand out, so check that users are sending, "
+                + $"{(options.FindStart ? "" : "--start-sample, ")}the sample type and the sample rate"
             : isOffset ? $"there are OFDM symbols, {Hertz(miss.Offset)} off the carrier, so add --frequency-offset-hz auto"
-            : "there are OFDM symbols, but not the cell's pilots, so check pilots, block, ofdm.carrier_frequency_hz and ofdm.phase_compensation"));
+            : "there are OFDM symbols, but not the cell's pilots, so check pilots, block, "
+            + "ofdm.carrier_frequency_hz and ofdm.phase_compensation"));
     }
 }

@@ -30,7 +30,8 @@ internal sealed class Synchroniser
     private long measured;
     private double bias;
 
-    public Synchroniser(Cell? cell, DemodulatorSetup setup, SymbolClock clock, FrontEndOptions options, Recording recording, Notices notices)
+    public Synchroniser(
+        Cell? cell, DemodulatorSetup setup, SymbolClock clock, FrontEndOptions options, Recording recording, Notices notices)
     {
         (ofdm, mixer, this.options, Clock, statedRate) = (setup.Ofdm, setup.Mixer, options, clock, clock.Rate);
         report = new SyncReport(ofdm, options, recording, cell is not null, notices);
@@ -42,7 +43,8 @@ internal sealed class Synchroniser
         // Two sets of pilots, and as a rule enough prefixes. A search that is still unsure then looks further.
         long least = options.FindStart ? frameSymbols + (cell is null ? 0 : FrameSearch.PilotSymbols(cell)) + 2 : 14;
         long wanted = Math.Max(least + frameSymbols, PrefixProfile.MostSymbols);
-        long Affordable(long symbols) => Math.Max(ofdm.SymbolStart(least), Math.Min(ofdm.SymbolStart(symbols), UsualBytes / recording.BytesPerInstant));
+        long Affordable(long symbols) =>
+            Math.Max(ofdm.SymbolStart(least), Math.Min(ofdm.SymbolStart(symbols), UsualBytes / recording.BytesPerInstant));
         (shortest, Longest) = (Affordable(wanted), Affordable(8 * wanted));
         length = shortest;
     }
@@ -111,7 +113,8 @@ internal sealed class Synchroniser
 
     private bool TryFindOffset(ISampleWindow window, long index, bool isFinal)
     {
-        long from = Math.Max(Floor, Clock.Start(index).Sample - Margin), first = Math.Max(index, StartSearch.FirstAfter(Clock, from + Margin));
+        long from = Math.Max(Floor, Clock.Start(index).Sample - Margin);
+        long first = Math.Max(index, StartSearch.FirstAfter(Clock, from + Margin));
         for (; ; length = Math.Min(2 * length, Longest))
         {
             long to = Math.Min(from + length, window.End);
@@ -198,7 +201,8 @@ internal sealed class Synchroniser
         measured = finding.Measured + (subframes * ofdm.SymbolsPerSubframe);
         if (IsLocked)
         {
-            report.FoundAgain(index / frameSymbols, spare.Clock(FirstSymbol + index, statedRate).Position(FirstSymbol + index) + finding.Bias - expected);
+            report.FoundAgain(
+                index / frameSymbols, spare.Clock(FirstSymbol + index, statedRate).Position(FirstSymbol + index) + finding.Bias - expected);
         }
         else
         {

@@ -55,7 +55,8 @@ public sealed class OfdmTests
             foreach (int channel in used)
             {
                 Complex value = Waveform(ofdm, grid, Symbol, channel, time) * Phasor.Of(offsets[channel] * (window.First + n));
-                (parts[2 * ((n * Channels) + channel)], parts[(2 * ((n * Channels) + channel)) + 1]) = ((float)value.Real, (float)value.Imaginary);
+                (parts[2 * ((n * Channels) + channel)], parts[(2 * ((n * Channels) + channel)) + 1]) =
+                    ((float)value.Real, (float)value.Imaginary);
             }
         }
 
@@ -90,9 +91,11 @@ public sealed class OfdmTests
         SampleLayout layout = new(IsInt16: true, Channels);
         byte[] bytes = new byte[layout.BytesFor(128)];
         new SeededRandom(1).NextBytes(bytes);
-        short[] parts = [.. MemoryMarshal.Cast<byte, short>(bytes).ToArray().Select((part, i) => (short)(i == 2 * Channels ? -32768 : part / 2))];
+        short[] parts =
+            [.. MemoryMarshal.Cast<byte, short>(bytes).ToArray().Select((part, i) => (short)(i == 2 * Channels ? -32768 : part / 2))];
         MemoryMarshal.AsBytes(parts.AsSpan()).CopyTo(bytes);
-        Complex Sample(int n, int channel) => new Complex(parts[2 * ((n * Channels) + channel)], parts[(2 * ((n * Channels) + channel)) + 1]) / 32768;
+        Complex Sample(int n, int channel) =>
+            new Complex(parts[2 * ((n * Channels) + channel)], parts[(2 * ((n * Channels) + channel)) + 1]) / 32768;
 
         DemodulatorSetup setup = new(ofdm, layout, new Mixer(128, new double[Channels]), [], []);
         (OfdmDemodulator, GridDecoder)[] widths =
@@ -110,9 +113,11 @@ public sealed class OfdmTests
             for (int channel = 0, k = 0; channel < Channels; channel++, k = channel % 12)
             {
                 Complex[] samples = [.. Enumerable.Range(0, 128).Select(n => Sample(n, channel))];
-                Complex expected = samples.Select((sample, n) => sample * Phasor.Of(-(k - 6) * n / 128.0)).Aggregate(Complex.Add) / Math.Sqrt(128);
+                Complex expected =
+                    samples.Select((sample, n) => sample * Phasor.Of(-(k - 6) * n / 128.0)).Aggregate(Complex.Add) / Math.Sqrt(128);
                 Assert.InRange((heard[k, channel] - expected).Magnitude, 0, 1e-6);
-                Assert.Equal(samples.Max(sample => Math.Max(Math.Abs(sample.Real), Math.Abs(sample.Imaginary))), demodulator.Levels.Peak[0, channel]);
+                Assert.Equal(samples.Max(sample => Math.Max(Math.Abs(sample.Real), Math.Abs(sample.Imaginary))),
+                    demodulator.Levels.Peak[0, channel]);
                 Assert.Equal(samples[k], plain[k, channel]);
             }
         }

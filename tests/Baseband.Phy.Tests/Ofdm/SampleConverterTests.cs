@@ -6,7 +6,9 @@ namespace Baseband.Phy.Tests;
 public sealed class SampleConverterTests
 {
     public static TheoryData<string> Types =>
-        ["ci8", "cu8", .. from type in (string[])["f32", "f64", "i32", "i16", "u32", "u16"] from order in (string[])["le", "be"] select $"c{type}_{order}"];
+    [
+        "ci8", "cu8", .. ((string[])["f32", "f64", "i32", "i16", "u32", "u16"]).SelectMany(type => new[] { $"c{type}_le", $"c{type}_be" }),
+    ];
 
     [Theory]
     [MemberData(nameof(Types))]

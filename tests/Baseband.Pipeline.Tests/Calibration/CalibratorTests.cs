@@ -41,7 +41,8 @@ public sealed class CalibratorTests
     [Fact]
     public void Offsets_and_delays_are_filled_in()
     {
-        Scenario scenario = Capture.Urban with { SpacingHz = 30000, BlockSubcarriers = 12, Symbols = 14, UserOffsetHz = 300, PropagationDelay = 1 };
+        Scenario scenario =
+            Capture.Urban with { SpacingHz = 30000, BlockSubcarriers = 12, Symbols = 14, UserOffsetHz = 300, PropagationDelay = 1 };
         Capture capture = Capture.Of(scenario, frames: 24);
 
         (Cell learnt, string notices) = Calibrate(capture);
@@ -77,14 +78,17 @@ public sealed class CalibratorTests
     [Fact]
     public void A_recording_without_packets_is_refused() => Assert.Contains(
         "no packet was decoded",
-        Assert.Throws<BasebandException>(() => Calibrate(Capture.Of(Capture.Small with { ActiveUsers = 0, AssumedActivity = 0.3 }, frames: 2))).Message,
+        Assert.Throws<BasebandException>(
+            () => Calibrate(Capture.Of(Capture.Small with { ActiveUsers = 0, AssumedActivity = 0.3 }, frames: 2))).Message,
         StringComparison.Ordinal);
 
-    private static (Cell Cell, string Notices) Calibrate(Capture capture, FrontEndOptions? options = null, long frames = long.MaxValue, int threads = 1)
+    private static (Cell Cell, string Notices) Calibrate(
+        Capture capture, FrontEndOptions? options = null, long frames = long.MaxValue, int threads = 1)
     {
         List<Notice> notices = [];
         Cell bare = capture.Cell with { Gains = null, NoisePower = [], UserOffsetHz = 0, MaxDelaySeconds = 0 };
-        Cell learnt = new Calibrator(bare, capture.Recording, options ?? new(), threads, new(notices.Add)).Run(frames, _ => { }, CancellationToken.None).Cell;
+        Cell learnt = new Calibrator(bare, capture.Recording, options ?? new(), threads, new(notices.Add))
+            .Run(frames, _ => { }, CancellationToken.None).Cell;
         learnt.Validate();
         return (learnt, string.Join('\n', notices));
     }

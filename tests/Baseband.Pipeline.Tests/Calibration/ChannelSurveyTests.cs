@@ -12,7 +12,13 @@ public sealed class ChannelSurveyTests
     {
         Scenario scenario = Capture.Urban with
         {
-            SpacingHz = spacing, BlockSubcarriers = width, Symbols = symbols, PowerDbm = -5, StartSample = 300, StartSpreadSamples = 700, OffsetSpreadHz = 2000,
+            SpacingHz = spacing,
+            BlockSubcarriers = width,
+            Symbols = symbols,
+            PowerDbm = -5,
+            StartSample = 300,
+            StartSpreadSamples = 700,
+            OffsetSpreadHz = 2000,
         };
         Capture capture = Capture.Of(scenario, frames: 560 / symbols, "ci16_le");
 
@@ -20,7 +26,8 @@ public sealed class ChannelSurveyTests
 
         double[] starts = [.. survey.Channels.Select(channel => channel.StartSample!.Value)];
         Assert.All(starts.Zip(capture.Source.StartSamples), pair => Assert.Equal(pair.Second, pair.First, 0.5));
-        capture.Run(new() { StartSamples = starts, FrequencyOffsetsHz = [.. survey.Channels.Select(channel => channel.OffsetHz!.Value)] }).Delivers(0.02);
+        capture.Run(new() { StartSamples = starts, FrequencyOffsetsHz = [.. survey.Channels.Select(channel => channel.OffsetHz!.Value)] })
+            .Delivers(0.02);
     }
 
     [Fact]

@@ -21,8 +21,13 @@ public sealed class AcquisitionTests
     {
         Scenario scenario = Capture.Small with
         {
-            SpacingHz = spacing, FftSize = size, BlockSubcarriers = width, Symbols = symbols,
-            StartSample = start, ClockPpm = ppm, FrequencyOffsetHz = offset * spacing,
+            SpacingHz = spacing,
+            FftSize = size,
+            BlockSubcarriers = width,
+            Symbols = symbols,
+            StartSample = start,
+            ClockPpm = ppm,
+            FrequencyOffsetHz = offset * spacing,
         };
 
         Reception reception = Capture.Of(scenario, frames: 700 / symbols, "ci16_le").Run(Capture.Auto).Delivers(0.01);
@@ -40,7 +45,15 @@ public sealed class AcquisitionTests
     [Fact]
     public void A_wide_carrier_is_followed_at_50_ppm()
     {
-        Scenario wide = Capture.Small with { SnrDb = 20, FftSize = 1024, Subcarriers = 792, BlockSubcarriers = 3, Modulation = Modulation.Qam16, ClockPpm = 50 };
+        Scenario wide = Capture.Small with
+        {
+            SnrDb = 20,
+            FftSize = 1024,
+            Subcarriers = 792,
+            BlockSubcarriers = 3,
+            Modulation = Modulation.Qam16,
+            ClockPpm = 50
+        };
 
         Reception reception = Capture.Of(wide, frames: 4, "ci16_le").Run(new() { FindStart = true }).Delivers(0.01);
 
@@ -79,7 +92,8 @@ public sealed class AcquisitionTests
     {
         Capture capture = Capture.Of(Capture.Urban with { StartSample = 12345.6, FrequencyOffsetHz = 417 }, frames: 2, "ci16_le");
 
-        Reception reception = (capture with { Cell = capture.Cell with { Gains = null, NoisePower = [] } }).Run(Capture.Auto, visit: _ => { });
+        Reception reception =
+            (capture with { Cell = capture.Cell with { Gains = null, NoisePower = [] } }).Run(Capture.Auto, visit: _ => { });
 
         Assert.Equal(12345.6, reception.IsQuiet().Frames[0].StartSeconds * 1.92e6, 0.25);
     }
@@ -90,7 +104,8 @@ public sealed class AcquisitionTests
         SeededRandom random = new(1);
         Capture capture = Capture.Of(Capture.Small with { Symbols = 140, BlockSubcarriers = 1, FrequencyOffsetHz = 3000 }, frames: 3);
         Capture noise = capture.Map((_, _, _) => 0.01f + (1e-3f * (float)random.NextGaussian()));
-        Cell other = capture.Cell with { Pilots = new PilotSet(8, 7, [.. Enumerable.Range(0, 56).Select(_ => random.NextComplexGaussian())]) };
+        Cell other =
+            capture.Cell with { Pilots = new PilotSet(8, 7, [.. Enumerable.Range(0, 56).Select(_ => random.NextComplexGaussian())]) };
 
         Assert.Empty(noise.Run(Capture.Auto).Warns("found no frame", "no cyclic prefixes").Frames);
         Assert.Equal(3, noise.Run(new() { FindFrequencyOffset = true }).Warns("found no offset").Frames.Count);
@@ -103,7 +118,8 @@ public sealed class AcquisitionTests
     {
         Capture capture = Capture.Of(Capture.Small with { StartSample = 20.4, StartSpreadSamples = 500, OffsetSpreadHz = 3000 }, frames: 3);
 
-        capture.Run(new() { StartSamples = [.. capture.Source.StartSamples], FrequencyOffsetsHz = capture.Source.OffsetsHz }).Delivers().IsQuiet();
+        capture.Run(new() { StartSamples = [.. capture.Source.StartSamples], FrequencyOffsetsHz = capture.Source.OffsetsHz }).Delivers()
+            .IsQuiet();
     }
 
     [Fact]
@@ -125,7 +141,8 @@ public sealed class AcquisitionTests
         Capture clean = Capture.Of(Capture.Urban with { FrequencyOffsetHz = offset }, frames: 2);
 
         capture.Run(options).Warns("DC spike on subcarrier 6", "--remove-dc");
-        Assert.InRange(capture.Run(options with { RemoveDc = true }).IsQuiet().Packets.Count - clean.Run(options).IsQuiet().Packets.Count, -2, 240);
+        Assert.InRange(
+            capture.Run(options with { RemoveDc = true }).IsQuiet().Packets.Count - clean.Run(options).IsQuiet().Packets.Count, -2, 240);
     }
 
     private static double Figure(Reception reception, string pattern) =>

@@ -13,11 +13,19 @@ internal sealed record Capture(Cell Cell, Recording Recording, byte[] Bytes, IRe
     /// <summary>Frames of 2 ms with 6 blocks, in which every packet can be received.</summary>
     public static Scenario Small { get; } = new()
     {
-        SnrDb = 15, AccessPoints = 11, Users = 8, ActiveUsers = 3, PilotLength = 7, Symbols = 28, BlockSubcarriers = 2, Subcarriers = 12,
+        SnrDb = 15,
+        AccessPoints = 11,
+        Users = 8,
+        ActiveUsers = 3,
+        PilotLength = 7,
+        Symbols = 28,
+        BlockSubcarriers = 2,
+        Subcarriers = 12,
     };
 
     /// <summary>Near and far users, as in the paper's cell.</summary>
-    public static Scenario Urban { get; } = new() { AccessPoints = 25, Users = 25, ActiveUsers = 10, PilotLength = 7, SideMetres = 500, PowerDbm = -12 };
+    public static Scenario Urban { get; } =
+        new() { AccessPoints = 25, Users = 25, ActiveUsers = 10, PilotLength = 7, SideMetres = 500, PowerDbm = -12 };
 
     public static FrontEndOptions Auto { get; } = new() { FindStart = true, FindFrequencyOffset = true };
 
@@ -35,7 +43,11 @@ internal sealed record Capture(Cell Cell, Recording Recording, byte[] Bytes, IRe
             .Select(user => new Heard(frame, block, user, Convert.ToHexString(truth.Payload(user))))));
         Recording recording = new()
         {
-            Name = "rx", Format = source.Format, Channels = source.AccessPoints, CentreFrequencyHz = source.CentreFrequencyHz, Open = () => Stream.Null,
+            Name = "rx",
+            Format = source.Format,
+            Channels = source.AccessPoints,
+            CentreFrequencyHz = source.CentreFrequencyHz,
+            Open = () => Stream.Null,
         };
         return new Capture(source.Cell, recording, [], sent, source).With(bytes.ToArray());
     }
@@ -44,7 +56,8 @@ internal sealed record Capture(Cell Cell, Recording Recording, byte[] Bytes, IRe
 
     /// <summary>A copy in which each part of a float recording is replaced, given its sample, its channel and its value.</summary>
     public Capture Map(Func<int, int, float, float> change) => With(MemoryMarshal.AsBytes<float>(
-        [.. MemoryMarshal.Cast<byte, float>(Bytes).ToArray().Select((part, i) => change(i / 2 / Channels, i / 2 % Channels, part))]).ToArray());
+        [.. MemoryMarshal.Cast<byte, float>(Bytes).ToArray()
+            .Select((part, i) => change(i / 2 / Channels, i / 2 % Channels, part))]).ToArray());
 
     /// <summary>A copy without some samples, and with no word of that in its description.</summary>
     public Capture Without(int first, int count) =>

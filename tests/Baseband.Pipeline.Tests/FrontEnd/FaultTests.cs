@@ -52,13 +52,15 @@ public sealed class FaultTests
     {
         Reception reception = Clean.Map((sample, channel, part) => sample == Frame && channel == 10 ? float.NaN : part).Run();
 
-        Assert.All(reception.Delivers().Warns("frame 1", "NaN", "access point 10").Frames, frame => Assert.True(frame.Noise.All(float.IsFinite)));
+        Assert.All(
+            reception.Delivers().Warns("frame 1", "NaN", "access point 10").Frames, frame => Assert.True(frame.Noise.All(float.IsFinite)));
     }
 
     [Fact]
     public void A_frame_with_no_usable_access_point_is_skipped() => Assert.Equal(
         [false, true, true, true],
-        Clean.Map((sample, _, part) => sample < 300 ? float.NaN : part).Run().Delivers(0.25).Warns("skipped").Frames.Select(frame => frame.IsValid));
+        Clean.Map((sample, _, part) => sample < 300 ? float.NaN : part).Run().Delivers(0.25).Warns("skipped")
+            .Frames.Select(frame => frame.IsValid));
 
     [Fact]
     public void A_dead_access_point_is_named_once_and_counted()
@@ -146,7 +148,8 @@ public sealed class FaultTests
     {
         static void Refuses(Recording recording, FrontEndOptions options, params string[] words)
         {
-            string message = Assert.Throws<BasebandException>(() => FrontEnds.Create(Clean.Cell, recording, options, new Notices(null))).Message;
+            string message =
+                Assert.Throws<BasebandException>(() => FrontEnds.Create(Clean.Cell, recording, options, new Notices(null))).Message;
             Assert.All(words, word => Assert.Contains(word, message, StringComparison.Ordinal));
         }
 

@@ -13,7 +13,8 @@ public sealed class NoiseTests
     [InlineData("full band", -12)]
     public void Each_access_point_gets_its_own_noise(string kind, double power)
     {
-        Scenario scenario = Capture.Urban with { NoiseSpreadDb = 8, PowerDbm = power, ActiveUsers = kind == "silent grid" ? 0 : 10, AssumedActivity = 0.4 };
+        Scenario scenario =
+            Capture.Urban with { NoiseSpreadDb = 8, PowerDbm = power, ActiveUsers = kind == "silent grid" ? 0 : 10, AssumedActivity = 0.4 };
         scenario = kind == "full band" ? scenario with { FftSize = 128, Subcarriers = 128, BlockSubcarriers = 8, Symbols = 14 } : scenario;
         Capture capture = Capture.Of(scenario, frames: 1);
         capture = kind.EndsWith("grid", StringComparison.Ordinal) ? capture.AsGrid() : capture;

@@ -16,11 +16,13 @@ public sealed class StreamingTests
     public void Any_split_of_the_bytes_gives_the_same_frames(string kind)
     {
         (Capture capture, FrontEndOptions options) = Build(kind, frames: kind == "auto" ? 24 : 3);
-        capture = capture with { Recording = capture.Recording with { Gaps = kind == "grid" ? [] : [new(capture.FrameSamples * 3 / 2, 1)] } };
+        capture =
+            capture with { Recording = capture.Recording with { Gaps = kind == "grid" ? [] : [new(capture.FrameSamples * 3 / 2, 1)] } };
         string Digest(Func<int>? nextPiece)
         {
             List<string> frames = [];
-            Reception reception = capture.Run(options, nextPiece, frame => frames.Add($"{frame.StartSeconds} {frame.EndByte} {Fingerprint(frame)}"));
+            Reception reception =
+                capture.Run(options, nextPiece, frame => frames.Add($"{frame.StartSeconds} {frame.EndByte} {Fingerprint(frame)}"));
             Assert.Contains(reception.Frames, frame => frame.IsValid);
             return string.Join('\n', [.. frames, .. reception.Notices.Select(notice => notice.Message)]);
         }
@@ -77,14 +79,16 @@ public sealed class StreamingTests
         const long Lead = 5_000_000_000;
         Capture capture = Capture.Of(Capture.Small with { FrequencyOffsetHz = 700 }, frames: 2);
         capture = capture with { Recording = capture.Recording with { Gaps = [new(0, Lead / 2)] } };
-        IFrontEnd frontEnd = FrontEnds.Create(capture.Cell, capture.Recording, new() { StartSamples = [Lead], FrequencyOffsetsHz = [700] }, new(null));
+        IFrontEnd frontEnd =
+            FrontEnds.Create(capture.Cell, capture.Recording, new() { StartSamples = [Lead], FrequencyOffsetsHz = [700] }, new(null));
         frontEnd.AddGap(new SampleGap(0, Lead / 2));
         (Frame frame, ReadOnlySequence<byte> rest) = (new(capture.Cell, capture.Channels, detailed: false), new(capture.Bytes));
         Reception reception = new(capture.Sent);
 
         while (frontEnd.TryFill(ref rest, isFinal: true, frame))
         {
-            reception.Add(frame, BlockReceivers.Create(capture.Cell, capture.Channels, new()), new AirProbe(capture.Cell, capture.Channels, new(null)));
+            reception.Add(frame, BlockReceivers.Create(capture.Cell, capture.Channels, new()),
+                new AirProbe(capture.Cell, capture.Channels, new(null)));
         }
 
         Assert.Equal(Lead / 1.92e6, reception.Delivers().Frames[0].StartSeconds);
@@ -100,7 +104,8 @@ public sealed class StreamingTests
             "each its own" => Capture.Of(Capture.Small with { StartSpreadSamples = 300, OffsetSpreadHz = 500, DcDb = 3 }, frames),
             _ => Capture.Of(Capture.Small with { StartSample = 500.3, ClockPpm = 40, FrequencyOffsetHz = -2000 }, frames, "ci16_le"),
         };
-        FrontEndOptions own = new() { StartSamples = [.. capture.Source.StartSamples], FrequencyOffsetsHz = capture.Source.OffsetsHz, RemoveDc = true };
+        FrontEndOptions own =
+            new() { StartSamples = [.. capture.Source.StartSamples], FrequencyOffsetsHz = capture.Source.OffsetsHz, RemoveDc = true };
         return (
             kind == "plain" ? capture : capture with { Cell = capture.Cell with { NoisePower = [] } },
             kind == "auto" ? Capture.Auto : kind == "each its own" ? own : new());

@@ -4,7 +4,9 @@ using Baseband.Pipeline;
 
 namespace Baseband.Cli;
 
-/// <summary>Adds each channel's start and frequency offset to <c>inspect</c>'s report, and warns of those that the options do not cover.</summary>
+/// <summary>
+/// Adds each channel's start and frequency offset to <c>inspect</c>'s report, and warns of those that the options do not cover.
+/// </summary>
 internal static class TimingReport
 {
     public static void Add(Report report, Recording recording, OfdmSettings ofdm, Cell? cell, FrontEndOptions options, Notices notices)
@@ -27,24 +29,28 @@ internal static class TimingReport
         string what = survey.HasFrames ? "frame 0" : "a half subframe";
         string why = survey.HasFrames ? "" : cell is null ? "; finding the frames takes pilots" : "; the cell's pilots were not found";
         report.Sections.Add(("timing", [
-            new("start", $"{what} starts at sample {survey.StartSample:F1}{why}", ("found", true), ("frames_found", survey.HasFrames), ("start_sample", survey.StartSample)),
+            new("start", $"{what} starts at sample {survey.StartSample:F1}{why}", ("found", true), ("frames_found", survey.HasFrames),
+                ("start_sample", survey.StartSample)),
             new("offset", $"{survey.OffsetHz:+0.0;-0.0;0.0} Hz", ("offset_hz", survey.OffsetHz)),
             new("clock", $"{survey.ClockPpm:+0.0;-0.0;0.0} ppm", ("clock_ppm", survey.ClockPpm)),
             new(
                 "out of step",
-                (apart.Length == 0 ? "none" : SampleScreen.Describe(apart)) + (unknown.Length == 0 ? "" : $"; too weak to tell: {SampleScreen.Describe(unknown)}"),
+                (apart.Length == 0 ? "none" : SampleScreen.Describe(apart))
+                    + (unknown.Length == 0 ? "" : $"; too weak to tell: {SampleScreen.Describe(unknown)}"),
                 ("out_of_step", apart.Length)),
         ]));
         if (report.Columns.Count > 0)
         {
             report.Columns.Add(new("start", "start_sample", "F2", [.. channels.Select(channel => channel.StartSample)]));
             report.Columns.Add(new("offset Hz", "offset_hz", "F1", [.. channels.Select(channel => channel.OffsetHz)]));
-            report.Columns.Add(new("out of step", "out_of_step", "F0", [.. channels.Select(channel => channel.IsStartApart || channel.IsOffsetApart ? 1 : (double?)0)]));
+            report.Columns.Add(new("out of step", "out_of_step", "F0",
+                [.. channels.Select(channel => channel.IsStartApart || channel.IsOffsetApart ? 1 : (double?)0)]));
         }
 
         if (late.Length > 0 && options.StartSamples.Count <= 1)
         {
-            notices.Warn($"{recording.Name}: the start is out of step at {SampleScreen.Describe(late)}; give --start-sample a file with each one's start");
+            notices.Warn($"{recording.Name}: the start is out of step at {SampleScreen.Describe(late)}; "
+                + "give --start-sample a file with each one's start");
         }
         else if (survey.HasFrames && survey.StartSample > ofdm.WindowAdvance && options is { FindStart: false, StartSamples: [] })
         {
@@ -53,11 +59,13 @@ internal static class TimingReport
 
         if (detuned.Length > 0 && options.FrequencyOffsetsHz.Count <= 1)
         {
-            notices.Warn($"{recording.Name}: the frequency is out of step at {SampleScreen.Describe(detuned)}; give --frequency-offset-hz a file with each one's offset");
+            notices.Warn($"{recording.Name}: the frequency is out of step at {SampleScreen.Describe(detuned)}; "
+                + "give --frequency-offset-hz a file with each one's offset");
         }
         else if (survey.IsOffCarrier && options is { FindFrequencyOffset: false, FrequencyOffsetsHz: [] })
         {
-            notices.Warn($"{recording.Name}: the signal is {survey.OffsetHz:+0;-0} Hz off the cell's carrier; add --frequency-offset-hz auto");
+            notices.Warn($"{recording.Name}: the signal is {survey.OffsetHz:+0;-0} Hz off the cell's carrier; "
+                + "add --frequency-offset-hz auto");
         }
     }
 }
