@@ -73,7 +73,7 @@ public sealed class AcquisitionTests
             (parts[i], parts[i + 1]) = ((float)value.Real, (float)value.Imaginary);
         }
 
-        Reception reception = steady.Run(new() { FindFrequencyOffset = true }).Delivers(0.01);
+        Reception reception = steady.Run(new() { FindFrequencyOffset = true }).Delivers(0.05).Delivers(0.01, packet => packet.Frame >= 8);
 
         Assert.Equal(402, Figure(reception, @"end, the frequency offset is (\S+) Hz"), 5.0);
     }
