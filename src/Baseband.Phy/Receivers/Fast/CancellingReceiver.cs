@@ -10,6 +10,7 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
     where T : unmanaged, ILanes<T>
 {
     // In the first rounds after a start, a weak user's odds can be low only because a neighbour still holds its signal.
+    // Beside a foreign transmitter there is no such grace, since the doubtful users are then its echoes.
     private const int RoundsOfGrace = 2;
 
     private readonly BlockLayout layout;
@@ -120,10 +121,11 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
     {
         bool renamed = identities.Correct();
         float bestDoubted = float.NegativeInfinity;
+        float least = plan.Age <= RoundsOfGrace && !senders.HasForeign ? ActivityOdds.Absurd : ActivityOdds.Hopeless;
         for (int slot = senders.Registered - 1; slot >= senders.Decoded; slot--)
         {
             bestDoubted = senders[slot].Odds <= 0 ? MathF.Max(bestDoubted, senders[slot].Odds) : bestDoubted;
-            if (senders[slot].Odds < (plan.Age <= RoundsOfGrace ? ActivityOdds.Absurd : ActivityOdds.Hopeless))
+            if (senders[slot].Odds < least)
             {
                 pilots.Odds[senders[slot].User] = senders[slot].Odds;
                 senders.Remove(slot);

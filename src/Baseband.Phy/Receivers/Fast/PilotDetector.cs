@@ -13,7 +13,7 @@ internal sealed unsafe class PilotDetector<T>
     private const int MostPasses = 8, MostLateUsers = 6;
 
     // The passes end once the probabilities of being active change by less than this share of their sum.
-    private const float Settled = 0.08f;
+    private const float Settled = 0.15f;
 
     private readonly BlockLayout layout;
     private readonly SenderTable senders;

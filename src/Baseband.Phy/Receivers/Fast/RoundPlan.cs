@@ -27,11 +27,7 @@ internal enum NextStep
 /// <param name="Excess">The unexplained power above the noise, summed over the access points.</param>
 /// <param name="IsLoud">Whether some access point hears more that is unexplained than noise.</param>
 /// <param name="BestDoubted">The highest log-odds among the users that are judged silent.</param>
-internal readonly record struct RoundOutcome(bool Advanced, float Excess, bool IsLoud, float BestDoubted)
-{
-    /// <summary>Whether what is unexplained could be a user who is judged silent.</summary>
-    public bool MayHideUser => IsLoud && BestDoubted > ActivityOdds.Remote;
-}
+internal readonly record struct RoundOutcome(bool Advanced, float Excess, bool IsLoud, float BestDoubted);
 
 /// <summary>Tells when more rounds will not help, and whether a fresh start might.</summary>
 internal sealed class RoundPlan(SenderTable senders, Modulation modulation)
@@ -48,6 +44,9 @@ internal sealed class RoundPlan(SenderTable senders, Modulation modulation)
     /// <summary>Rounds since the last start.</summary>
     public int Age { get; private set; }
 
+    // Whether what is unexplained could be a user who is judged silent. A foreign transmitter is the likelier cause, if there is one.
+    private bool MayHideUser => last.IsLoud && last.BestDoubted > (senders.HasForeign ? ActivityOdds.Hopeless : ActivityOdds.Remote);
+
     public void Start() =>
         (Age, decodedAtStart, lastUncertainty, last) = (0, senders.Decoded, float.MaxValue, last with { Excess = float.MaxValue });
 
@@ -59,7 +58,7 @@ internal sealed class RoundPlan(SenderTable senders, Modulation modulation)
         bool clearing = outcome.IsLoud && outcome.Excess < 0.7f * last.Excess;
         bool settling = uncertainty < 0.9f * lastUncertainty && strongest > Hopeful;
         (last, lastUncertainty) = (outcome, uncertainty);
-        return !failing && !outcome.MayHideUser ? NextStep.Stop
+        return !failing && !MayHideUser ? NextStep.Stop
             : outcome.Advanced || clearing || settling || (failing && Age < LeastRounds) ? NextStep.Round
             : NextStep.Guess;
     }
@@ -67,7 +66,7 @@ internal sealed class RoundPlan(SenderTable senders, Modulation modulation)
     public NextStep AfterGuessing(bool decoded)
     {
         (bool failing, float strongest, _) = Pending();
-        bool stuck = strongest > Strong || (failing && last.IsLoud) || last.MayHideUser;
+        bool stuck = strongest > Strong || (failing && last.IsLoud) || MayHideUser;
         if (decoded && strongest > Hopeful)
         {
             return NextStep.Round;

@@ -73,6 +73,8 @@ internal sealed unsafe class SenderTable
     /// <summary>Slots below this have the same symbols as at the last channel estimate, so their products still hold.</summary>
     public int Unchanged { get; set; }
 
+    public bool HasForeign => Count > Registered;
+
     public bool HasRoomForUser => Registered < layout.Slots - BlockLayout.MostForeign;
 
     public bool HasRoomForForeign => Count - Registered < BlockLayout.MostForeign;
