@@ -12,7 +12,7 @@ internal sealed class ChannelComparer
     /// <summary>The most symbols by which two channels may differ.</summary>
     public const int MostLag = 70;
 
-    private const int MostSubcarriers = 24, MostWidth = 12, NearLag = 2, MostWideTries = 24, MostReferences = 128;
+    private const int MostSubcarriers = 24, MostWidth = 12, NearLag = 2, MostWideMisses = 12, MostReferences = 128;
 
     // Phases only, as [symbol, subcarrier, channel], so that chance correlations have a known size.
     private readonly ComplexMatrix phases;
@@ -54,20 +54,28 @@ internal sealed class ChannelComparer
 
     /// <summary>By how many symbols each channel is later than one of them, or null where it is like no other.</summary>
     /// <param name="first">That one.</param>
-    /// <param name="isWanted">The channels worth a wide search.</param>
+    /// <param name="isWanted">The channels worth a search of their own.</param>
     public int?[] FindLags(int first, bool[] isWanted)
     {
         // Far access points share no users, so the lags spread from neighbour to neighbour. Most are small, and those are tried first.
         int?[] lags = new int?[channels];
+        List<(int Other, int Lag)>[] links = [.. lags.Select(_ => new List<(int, int)>())];
         lags[first] = 0;
-        List<int> placed = [first];
-        bool IsAnyLeft() => isWanted.Where((wanted, n) => wanted && lags[n] is null).Any();
-        for (int near = 0, wide = 0, misses = 0; misses < MostWideTries && wide < placed.Count && IsAnyLeft();)
+        foreach (int reach in (int[])[NearLag, Math.Min(MostLag, symbols / 3)])
         {
-            int before = placed.Count;
-            bool isNear = near < placed.Count;
-            Place(placed[isNear ? near++ : wide++], isNear ? NearLag : Math.Min(MostLag, symbols / 3), lags, placed);
-            misses = placed.Count > before ? 0 : misses + (isNear ? 0 : 1);
+            int misses = 0;
+            foreach (int n in Enumerable.Range(0, channels).Where(n => isWanted[n] && lags[n] is null)
+                .TakeWhile(_ => misses < MostWideMisses))
+            {
+                foreach ((int other, int lag) in Match(n, reach))
+                {
+                    links[n].Add((other, lag));
+                    links[other].Add((n, -lag));
+                }
+
+                Spread(links, lags);
+                misses += reach > NearLag && links[n].Count == 0 ? 1 : 0;
+            }
         }
 
         return lags;
@@ -75,17 +83,22 @@ internal sealed class ChannelComparer
 
     /// <summary>Refines the offsets of channels that are in step, from symbols that begin with a frame.</summary>
     /// <param name="variances">The variance of each channel's offset so far, in radians a symbol, squared. It is updated.</param>
+    /// <param name="length">
+    /// The symbols in each piece that is compared, at most half a frame. Longer ones see less far but more finely.
+    /// </param>
     /// <returns>What to add to each offset, in radians a symbol.</returns>
-    public double[] RefineOffsets(double[] variances)
+    public double[] RefineOffsets(double[] variances, int length)
     {
-        int length = Math.Min(block.Symbols / 2, 35);
         List<(int Other, double Difference, double Weight)>[] pairs =
             [.. Enumerable.Range(0, channels).Select(_ => new List<(int, double, double)>())];
-        for (int reference = 0; reference < channels && length > 0; reference += (channels + MostReferences - 1) / MostReferences)
+        for (int reference = 0; reference < channels; reference += (channels + MostReferences - 1) / MostReferences)
         {
             (Complex[] turns, double[] scatter) = Turns(reference, length);
-            foreach (int n in Enumerable.Range(0, channels)
-                .Where(n => n != reference && turns[n].Norm() > 16 * scatter[n] && scatter[n] > 0))
+
+            // A turn is ambiguous unless the first estimates put it well within half a circle.
+            bool IsClear(int n) =>
+                turns[n].Norm() > 16 * scatter[n] && 3 * length * Math.Sqrt(variances[n] + variances[reference]) < Math.PI;
+            foreach (int n in Enumerable.Range(0, channels).Where(n => n != reference && IsClear(n)))
             {
                 // Each pair may be met from both ends, and its errors are shared with other pairs, so it counts for less than it claims.
                 double weight = length * length * turns[n].Norm() / scatter[n] / 2;
@@ -100,13 +113,14 @@ internal sealed class ChannelComparer
         {
             for (int n = 0; n < channels; n++)
             {
-                double total = priors[n], pull = 0;
+                double total = priors[n], pull = 0, certainty = priors[n];
                 foreach ((int other, double difference, double weight) in pairs[n])
                 {
                     (total, pull) = (total + weight, pull + (weight * (offsets[other] + difference)));
+                    certainty += 1 / ((1 / weight) + variances[other]);
                 }
 
-                (offsets[n], variances[n]) = total > 0 ? (pull / total, 1 / total) : (0, variances[n]);
+                (offsets[n], variances[n]) = total > 0 ? (pull / total, 1 / certainty) : (0, variances[n]);
             }
 
             double common = offsets.Zip(priors, (offset, prior) => offset * prior).Sum() / priors.Sum();
@@ -116,7 +130,21 @@ internal sealed class ChannelComparer
         return offsets;
     }
 
-    private void Place(int reference, int reach, int?[] lags, List<int> placed)
+    private static void Spread(List<(int Other, int Lag)>[] links, int?[] lags)
+    {
+        Queue<int> placed = new(Enumerable.Range(0, lags.Length).Where(n => lags[n] is not null));
+        while (placed.TryDequeue(out int n))
+        {
+            foreach ((int other, int lag) in links[n].Where(link => lags[link.Other] is null))
+            {
+                lags[other] = lags[n] + lag;
+                placed.Enqueue(other);
+            }
+        }
+    }
+
+    /// <summary>The channels that are like one at some lag within reach, and by how many symbols they are later.</summary>
+    private IEnumerable<(int Other, int Lag)> Match(int reference, int reach)
     {
         int length = Math.Min(block.Symbols, 28), pieces = 0;
         float[][] scores = [.. Enumerable.Range(0, (2 * reach) + 1).Select(_ => new float[channels])];
@@ -132,15 +160,14 @@ internal sealed class ChannelComparer
             }
         }
 
-        foreach (int n in Enumerable.Range(0, channels).Where(n => lags[n] is null))
+        foreach (int n in Enumerable.Range(0, channels).Where(n => n != reference))
         {
             // By chance, each piece adds an exponential variable, so the sum scatters by its mean over the root of their number.
             float[] own = [.. scores.Select(score => score[n])], sorted = [.. own.Order()];
             if (pieces > 0 && sorted[^1] > sorted[^2] * (1 + (3 / Math.Sqrt(pieces)))
                 && sorted[^1] > sorted[reach] * (1 + (7 / Math.Sqrt(pieces)) + (12.0 / pieces)))
             {
-                lags[n] = lags[reference] + Array.IndexOf(own, sorted[^1]) - reach;
-                placed.Add(n);
+                yield return (n, Array.IndexOf(own, sorted[^1]) - reach);
             }
         }
     }

@@ -103,20 +103,33 @@ internal sealed class ChannelSurvey
         symbols = (int)((Math.Min(end, Aligned().End) - clock.Position(frame)) / SymbolSamples);
         first = StartSearch.FirstAfter(clock, 0);
         Measure(clock, first, (int)(frame - first) + symbols);
-        double toRadians = 2 * Math.PI * SymbolSamples;
-        double[] variances = [.. readings.Select(reading => (reading?.OffsetVariance ?? double.PositiveInfinity) * toRadians * toRadians)];
-        double[] refined = hasFrames && readings.Any(reading => reading is not null)
-            ? new ChannelComparer(Aligned(), Setup(), clock, frame, Math.Clamp(symbols, 0, UsualSymbols), block).RefineOffsets(variances)
-            : new double[all.Length];
+        double[] variances = RefineOffsets(clock, frame, hasFrames ? Math.Clamp(symbols, 0, UsualSymbols) : 0);
         double origin = FirstStart(clock, frame, hasFrames);
         double?[] starts = [.. all.Select(n => lags[n] is null ? null : origin + Math.Round(delays[n]) + readings[n]?.Lateness)];
-        double?[] hertz =
-            [.. all.Select(n => readings[n] is null ? (double?)null : (offsets[n] - tuning + (refined[n] / toRadians)) * ofdm.SampleRate)];
-
+        double?[] hertz = [.. all.Select(n => readings[n] is null ? (double?)null : (offsets[n] - tuning) * ofdm.SampleRate)];
         return Judge(starts, hertz, variances, hasFrames, clock.Rate);
     }
 
+    /// <summary>Compares the channels over short pieces of a frame, and then over long ones.</summary>
+    /// <returns>The variance of each offset, in radians a symbol, squared.</returns>
+    private double[] RefineOffsets(SymbolClock clock, long frame, int symbols)
+    {
+        double toRadians = 2 * Math.PI * SymbolSamples;
+        double[] variances = [.. readings.Select(reading => (reading?.OffsetVariance ?? double.PositiveInfinity) * toRadians * toRadians)];
+        foreach (int length in ((int[])[7, 35]).Select(most => Math.Min(most, block.Symbols / 2)).Distinct())
+        {
+            if (length > 0 && symbols > 0 && variances.Any(double.IsFinite))
+            {
+                double[] steps = new ChannelComparer(Aligned(), Setup(), clock, frame, symbols, block).RefineOffsets(variances, length);
+                Array.ForEach(all, n => offsets[n] += steps[n] / toRadians);
+            }
+        }
+
+        return variances;
+    }
+
     /// <summary>F/128 samples, or a quarter of a radian over a frame, is about where packets begin to be lost.</summary>
+    /// <remarks>An offset so rough that it would do more harm than the median is withheld, unless it plainly differs.</remarks>
     private Survey Judge(double?[] starts, double?[] hertz, double[] variances, bool hasFrames, double rate)
     {
         double usualStart = Median(starts.OfType<double>()), usualHertz = Median(hertz.OfType<double>());
@@ -125,7 +138,7 @@ internal sealed class ChannelSurvey
                 && 2 * Math.PI * Math.Abs(value) * ofdm.SymbolSeconds > (0.25 / block.Symbols) + (4 * Math.Sqrt(variance));
         ChannelTiming Timing(int n) => new(
             starts[n] is double start ? Math.Max(start, 0) : null,
-            hertz[n],
+            Matters(hertz[n] - usualHertz, variances[n]) || Math.Sqrt(variances[n]) * block.Symbols < 0.5 ? hertz[n] : null,
             starts[n] is double own
                 && Math.Abs(own - usualStart) > (ofdm.FftSize / 128.0) + (2 * Math.Sqrt(readings[n]!.Value.LatenessVariance)),
             Matters(hertz[n] - usualHertz, variances[n]));

@@ -15,6 +15,9 @@ internal sealed class AlignedWindow : ISampleWindow
 
     // Channels in order of delay. The delays of a group lie so close that one read serves them all.
     private readonly int[][] groups;
+
+    // Where each channel's first sample lies in its group's read.
+    private readonly int[] places;
     private byte[] aligned = [];
 
     public AlignedWindow(ISampleWindow stream, SampleLayout layout, long[] delays, int groupSpan)
@@ -22,6 +25,11 @@ internal sealed class AlignedWindow : ISampleWindow
         (this.stream, this.layout, this.delays, longest) = (stream, layout, delays, delays.Max());
         groups =
             [.. Enumerable.Range(0, delays.Length).OrderBy(c => delays[c]).GroupBy(c => delays[c] / groupSpan).Select(g => g.ToArray())];
+        places = new int[delays.Length];
+        foreach (int[] group in groups)
+        {
+            Array.ForEach(group, channel => places[channel] = ((int)(delays[channel] - delays[group[0]]) * layout.Channels) + channel);
+        }
     }
 
     public long End => stream.End - longest;
@@ -62,19 +70,12 @@ internal sealed class AlignedWindow : ISampleWindow
 
     private void Gather<TSample>(ReadOnlySpan<TSample> from, Span<TSample> to, int[] group, int count)
     {
-        // A few rows at a time, so that they stay in the cache while each channel takes its column.
-        const int Batch = 32;
         int channels = layout.Channels;
-        for (int row = 0; row < count; row += Batch)
+        for (int row = 0; row < count * channels; row += channels)
         {
-            int end = Math.Min(row + Batch, count) * channels;
             foreach (int channel in group)
             {
-                int ahead = (int)(delays[channel] - delays[group[0]]) * channels;
-                for (int at = (row * channels) + channel; at < end; at += channels)
-                {
-                    to[at] = from[at + ahead];
-                }
+                to[row + channel] = from[row + places[channel]];
             }
         }
     }
