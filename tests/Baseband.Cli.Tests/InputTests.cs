@@ -35,7 +35,8 @@ public sealed class InputTests : IDisposable
     public void Exports_that_run_out_of_room_are_valid_and_hold_the_same_frames()
     {
         // The runtime maps its compiled code through a file, which the limit would also hit.
-        sandbox.RunInShell("""ulimit -f 50; DOTNET_EnableWriteXorExecute=0 "$0" replay rx --cell cell.json --export out""").Fails(1, "llr.npy");
+        sandbox.RunInShell("""ulimit -f 50; DOTNET_EnableWriteXorExecute=0 "$0" replay rx --cell cell.json --export out""").Fails(
+            1, "llr.npy");
         NpyArray<Complex>[] arrays = [.. ExportWriter.FilesIn(sandbox["out"]).Select(path => Npy.ReadComplex(path, 1 << 20))];
         Assert.InRange(Assert.Single(arrays.Select(array => array.Shape[0]).Distinct()), 1, 19);
         Assert.Equal(128 + (sizeof(float) * arrays[0].Values.Length), new FileInfo(sandbox["out/llr.npy"]).Length);

@@ -28,7 +28,9 @@ public enum SampleType
     U8,
 }
 
-/// <summary>How samples are stored: one of SigMF's data types. Integers have a full scale of 1, and unsigned ones are offset by half.</summary>
+/// <summary>
+/// How samples are stored: one of SigMF's data types. Integers have a full scale of 1, and unsigned ones are offset by half.
+/// </summary>
 /// <param name="Type">The number type of each part.</param>
 /// <param name="IsBigEndian">Whether the most significant byte leads.</param>
 /// <param name="IsReal">Whether samples lack an imaginary part. Such recordings can be described, but not received.</param>
@@ -57,7 +59,8 @@ public readonly record struct SampleFormat(SampleType Type, bool IsBigEndian = f
         ArgumentNullException.ThrowIfNull(name);
         string[] parts = name.Trim().ToUpperInvariant().Split('_');
         format = default;
-        if (parts is not ([_] or [_, "LE" or "BE"]) || parts[0] is not ['C' or 'R', .. string type] || !Enum.GetNames<SampleType>().Contains(type))
+        if (parts is not ([_] or [_, "LE" or "BE"]) || parts[0] is not ['C' or 'R', .. string type]
+            || !Enum.GetNames<SampleType>().Contains(type))
         {
             return false;
         }
