@@ -129,32 +129,44 @@ internal sealed unsafe class ChannelEstimator<T>(
     // One Gauss-Seidel sweep. Returns the mean square of its steps, in units of the estimate's error.
     private float Sweep(float responseWeight)
     {
-        int rows = senders.Count * layout.Terms, accessPoints = layout.AccessPoints;
-        ComplexView channel = senders.Channel, products = gram, seen = matched, earlier = scratch, all = scratch.From(1);
-        float* noise = Noise, explained = Explained;
-        new Span<float>(explained, perAccessPoint.Stride).Clear();
+        // The access points are independent, so a few registers of them are swept at a time, and their channels stay in L1.
+        new Span<float>(Explained, perAccessPoint.Stride).Clear();
+        float moved = 0;
+        for (int first = 0; first < layout.AccessPoints; first += 4 * T.Count)
+        {
+            moved += Sweep(first, Math.Min(4 * T.Count, layout.AccessPoints - first), responseWeight);
+        }
+
+        return moved * layout.Elements / Math.Max(1, senders.Count * layout.Terms * layout.AccessPoints);
+    }
+
+    private float Sweep(int first, int accessPoints, float responseWeight)
+    {
+        int terms = layout.Terms, rows = senders.Count * terms;
+        ComplexView channel = senders.Channel.From(0, first), seen = matched.From(0, first), products = gram;
+        ComplexView earlier = scratch, all = scratch.From(1);
+        float* noise = Noise + first, explained = Explained + first;
         T moved = T.Zero;
         for (int row = 0; row < rows; row++)
         {
-            ComplexProduct<T>.Subtract(seen.From(row), products.From(row), channel, earlier, 1, row, accessPoints);
-            ComplexProduct<T>.Subtract(earlier, products.From(row, row), channel.From(row), all, 1, rows - row, accessPoints);
             ComplexView own = channel.From(row);
-            float* variance = prior.At(row);
-            T power = T.Splat(energy[row]), response = T.Splat(senders[row / layout.Terms].Response * responseWeight);
+            ComplexProduct<T>.Subtract(seen.From(row), products.From(row), channel, earlier, 1, row, accessPoints);
+            ComplexProduct<T>.Subtract(earlier, products.From(row, row), own, all, 1, rows - row, accessPoints);
+            float* variance = prior.At(row) + first;
+            T power = T.Splat(energy[row]), response = T.Splat(senders[row / terms].Response * responseWeight);
             for (int at = 0; at < accessPoints; at += T.Count)
             {
                 T ridge = T.MultiplyAdd(T.Load(noise + at), T.Reciprocal(T.Load(variance + at)), response);
                 ComplexLanes<T> value = own.Load<T>(at), step = all.Load<T>(at).AddScaled(value, -ridge) * T.Reciprocal(power + ridge);
                 value += step;
                 own.Store(at, value);
-                T gained = T.MultiplySubtract(
-                    value.Norm(), power, ComplexLanes<T>.ConjugateProduct(value, earlier.Load<T>(at)).Re * T.Splat(2));
-                (T.Load(explained + at) + gained).Store(explained + at);
+                T overlap = ComplexLanes<T>.ConjugateProduct(value, earlier.Load<T>(at)).Re;
+                (T.Load(explained + at) + T.MultiplySubtract(value.Norm(), power, overlap * T.Splat(2))).Store(explained + at);
                 moved += step.Norm();
             }
         }
 
-        return T.Sum(moved) * layout.Elements / Math.Max(1, rows * accessPoints);
+        return T.Sum(moved);
     }
 
     // The log-odds that a registered sender is active, given its symbols.
