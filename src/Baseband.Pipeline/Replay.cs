@@ -26,7 +26,7 @@ public static class Replay
             (channels, notices) => RecordingFiles.Open([path], null, null, notices, channels), cell, onPacket, options, cancellation);
     }
 
-    /// <summary>Replays raw IQ: one interleaved file, one file for each access point, a FIFO, or tcp://HOST:PORT to listen on.</summary>
+    /// <summary>Replays samples that have no metadata, from files, a FIFO or a TCP address that it listens on.</summary>
     /// <param name="paths">The inputs, as <c>baseband replay</c> takes them.</param>
     /// <param name="format">How samples are stored.</param>
     /// <param name="cell">The cell, with its gains.</param>

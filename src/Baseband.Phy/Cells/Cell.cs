@@ -26,7 +26,7 @@ public sealed record Cell
     /// <summary>Whether packets are scrambled with the user's Gold sequence.</summary>
     public bool Scrambling { get; init; } = true;
 
-    /// <summary>The prior probability that a user is active in a block, the paper's λ.</summary>
+    /// <summary>How likely any one user is to send in a given block, the paper's λ.</summary>
     public double Activity { get; init; } = 0.5;
 
     /// <summary>The users' pilots.</summary>
@@ -43,10 +43,10 @@ public sealed record Cell
     /// <summary>Each row's user number, or none for 0, 1, 2 and so on.</summary>
     public IReadOnlyList<int> UserIds { get; init; } = [];
 
-    /// <summary>The most by which a user's carrier may differ from the cell's, in hertz.</summary>
+    /// <summary>A bound on the error of each user's oscillator, in hertz.</summary>
     public double UserOffsetHz { get; init; }
 
-    /// <summary>The most by which any link's signal is late, in seconds.</summary>
+    /// <summary>A bound on the delay of every path, in seconds.</summary>
     public double MaxDelaySeconds { get; init; }
 
     /// <summary>Users, the paper's M.</summary>

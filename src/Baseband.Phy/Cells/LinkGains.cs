@@ -1,7 +1,8 @@
 namespace Baseband.Phy;
 
 /// <summary>
-/// Each link's mean received power per element (the paper's γ times the transmit power): linear, in the recording's units.
+/// How much power an element carries over each link on average, on a linear scale and in the samples' own units. It is the paper's γ
+/// times the transmit power.
 /// </summary>
 public sealed class LinkGains
 {

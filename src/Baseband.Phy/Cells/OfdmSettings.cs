@@ -8,7 +8,7 @@ public sealed record OfdmSettings
     /// <summary>15, 30, 60 or 120 kHz, in hertz.</summary>
     public required int SubcarrierSpacingHz { get; init; }
 
-    /// <summary>2^a from 128 or 3·2^a from 384, up to 4096.</summary>
+    /// <summary>128, 256, 384, 512, 768, 1024, 1536, 2048, 3072 or 4096.</summary>
     public required int FftSize { get; init; }
 
     /// <summary>Subcarriers in use. Subcarrier k is FFT bin (k - Subcarriers / 2) mod FftSize.</summary>

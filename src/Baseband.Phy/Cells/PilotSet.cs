@@ -2,7 +2,7 @@ using System.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>Each user's pilot as transmitted. Data symbols have unit power, so a row's squared norm is normally its length.</summary>
+/// <summary>Each user's pilot at the level that it is sent with. Pilots as strong as the data have a mean power of 1.</summary>
 public sealed class PilotSet
 {
     private readonly Complex[] values;

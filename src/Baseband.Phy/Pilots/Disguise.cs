@@ -5,7 +5,7 @@ namespace Baseband.Phy;
 
 /// <summary>
 /// Turns all vectors by one unitary matrix, which keeps their coherence and frame bounds, so that none looks like another when it is
-/// shifted in time or frequency. Constructed vectors often do, which would mislead a search for the frame's start or an offset.
+/// shifted in time or frequency. Constructed vectors often do, and acquisition could then lock on the wrong time or frequency.
 /// </summary>
 internal static class Disguise
 {

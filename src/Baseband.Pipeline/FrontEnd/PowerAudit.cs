@@ -4,7 +4,7 @@ using Baseband.Phy;
 namespace Baseband.Pipeline;
 
 /// <summary>
-/// Sets each access point's measured power against λ·Σ gains + noise, and warns once if they disagree, with the likely cause.
+/// Compares the power that arrives with what the cell predicts, and warns once if they disagree, with the likely cause.
 /// </summary>
 /// <remarks>It judges ever longer runs of frames, so that a silent start hides nothing. Silence itself is no fault.</remarks>
 internal sealed class PowerAudit

@@ -25,7 +25,7 @@ internal sealed record Metric(string Name, string Title, string Axis, Func<Sweep
     public static Metric Ber { get; } = new("ber", "Bit error rate", "BER", row => row.Ber, "A missed user loses all its bits.");
 
     public static Metric Bler { get; } = new(
-        "bler", "Block error rate", "Block error rate", row => row.Bler, "The share of active users' packets with any bit wrong.");
+        "bler", "Block error rate", "Block error rate", row => row.Bler, "Packets sent that have at least one bit error, as a share.");
 
     public static Metric PacketLoss { get; } = new(
         "packet-loss", "Packets lost", "Share of packets lost", row => row.PacketLoss,

@@ -34,7 +34,7 @@ public sealed class SweepRow
     /// <summary>The bit error rate. A missed user loses all its bits.</summary>
     public Estimate Ber => Totals.Ber;
 
-    /// <summary>The share of active users' packets with any bit wrong.</summary>
+    /// <summary>Packets sent that have at least one bit error, as a share.</summary>
     public Estimate Bler => Totals.Bler;
 
     /// <summary>The share of active users judged silent.</summary>

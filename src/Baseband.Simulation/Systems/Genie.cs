@@ -4,7 +4,8 @@ using Baseband.Phy;
 namespace Baseband.Simulation;
 
 /// <summary>
-/// The paper's two ideals, both told who is active: GaBP given the channel, and the MMSE channel estimate given the symbols.
+/// The paper's two ideals, both told who is active: the data are detected with the true channel, and the channel is
+/// estimated with the true data.
 /// </summary>
 internal sealed class Genie(ScenarioModel model, bool detailed) : ISystem
 {

@@ -7,8 +7,8 @@ internal static class DifferenceSets
     public static long Points(int q, int dimension) => dimension < 0 ? 0 : 1 + (q * Points(q, dimension - 1));
 
     /// <summary>
-    /// Singer's difference set: the points of one hyperplane, modulo the points of the space. They are the places of the zeros in
-    /// a linear recurrence over GF(q) that visits every point.
+    /// Singer's difference set: the points of one hyperplane, modulo the points of the space. A maximal-length sequence over GF(q)
+    /// visits every point, and is zero on just those.
     /// </summary>
     public static int[] Singer(int q, int dimension)
     {

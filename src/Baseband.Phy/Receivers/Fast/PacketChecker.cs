@@ -18,7 +18,7 @@ internal enum Stage
 
 /// <summary>Checks pending users' packets against their CRC, guesses at the failed ones, and hands over those that pass.</summary>
 /// <remarks>
-/// A pattern of flipped bits that is not the true one passes by chance with probability 2^-(CRC bits). So each block has a budget of
+/// With r check bits, one wrong pattern of flips in 2^r is let through. So each block has a budget of
 /// failed patterns, in proportion to its active users, and spends it on the patterns that the LLRs make most likely.
 /// </remarks>
 internal sealed unsafe class PacketChecker<T>

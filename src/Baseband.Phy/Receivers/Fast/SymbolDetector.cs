@@ -83,7 +83,7 @@ internal sealed unsafe class SymbolDetector<T>(
         Sweep(Stage.Cancelled);
     }
 
-    /// <summary>Detects each symbol against a channel estimate that leaves that symbol out, or errors would confirm themselves.</summary>
+    /// <summary>A round's detection. An element's own part in the channel estimate is undone, or errors would confirm themselves.</summary>
     public void Refine()
     {
         (terms, firstColumn) = (layout.Terms, 0);

@@ -70,7 +70,7 @@ internal static unsafe class EdgeKernels<T>
         {
             PrefetchPair(fetch);
 
-            // Soft interference cancellation: what each access point hears of this user alone.
+            // Putting the user's own replica back into the residual leaves its signal with the others' errors (the paper's ỹ).
             ComplexLanes<T> symbol = edge->Symbol, channel = edge->Channel, alone = node->Residual.AddProduct(channel, symbol);
             T interference = node->Interference(edge->Spread()), gain = gains[i];
             ComplexLanes<T> vote = ComplexLanes<T>.ConjugateProduct(channel, alone) * T.Reciprocal(interference + edge->ChannelVariance);
