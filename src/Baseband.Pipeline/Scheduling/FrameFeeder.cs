@@ -73,8 +73,8 @@ internal sealed class FrameFeeder : IDisposable
     /// <summary>Reads no more. The bytes already read still make frames.</summary>
     public void Stop()
     {
-        isStopped = true;
         source.Stop();
+        isStopped = true;
     }
 
     /// <summary>Goes on filling a frame: the same one in each call, until it is whole.</summary>
@@ -82,8 +82,8 @@ internal sealed class FrameFeeder : IDisposable
     {
         while (framesLeft > 0)
         {
-            // Read before the pipe, so that the bytes which came before a fault are all seen first.
-            Exception? fault = source.Fault;
+            // Read before the pipe, so that the bytes and gaps which came before a fault or a stop are all seen first.
+            (Exception? fault, bool wasStopped) = (source.Fault, isStopped);
             long began = Stopwatch.GetTimestamp();
             FillOutcome outcome = Offer(frame, began, out bool isHeldBack);
             long offered = Stopwatch.GetTimestamp();
@@ -94,7 +94,7 @@ internal sealed class FrameFeeder : IDisposable
                 Stamp(frame, offered);
             }
 
-            if (outcome != FillOutcome.Starved || isStopped)
+            if (outcome != FillOutcome.Starved || wasStopped)
             {
                 return outcome == FillOutcome.Whole ? outcome : FillOutcome.Ended;
             }

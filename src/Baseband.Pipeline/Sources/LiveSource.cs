@@ -15,6 +15,7 @@ namespace Baseband.Pipeline;
 internal sealed class LiveSource(Recording recording, long lookAhead, long slack, bool drops, WorkSignal signal) : ByteSource
 {
     private readonly ConcurrentQueue<SampleGap> gaps = new();
+    private readonly Lock gapGate = new();
     private readonly WorkSignal room = new();
     private readonly int sampleBytes = recording.BytesPerInstant;
     private volatile bool isStopped;
@@ -49,6 +50,7 @@ internal sealed class LiveSource(Recording recording, long lookAhead, long slack
     public override void Stop()
     {
         isStopped = true;
+        CloseLastGap();
         room.WakeOne();
     }
 
@@ -73,12 +75,17 @@ internal sealed class LiveSource(Recording recording, long lookAhead, long slack
                 int count = opened.Read(span);
                 if (count == 0)
                 {
-                    CloseGap();
+                    CloseLastGap();
                     Writer.Complete();
                     break;
                 }
 
-                Publish(drops ? Keep(span[..count]) : count);
+                lock (gapGate)
+                {
+                    // After a stop has closed a gap, the next byte may lie inside a sample.
+                    Publish(!drops ? count : isStopped ? 0 : Keep(span[..count]));
+                }
+
                 signal.WakeOne();
             }
 
@@ -86,6 +93,7 @@ internal sealed class LiveSource(Recording recording, long lookAhead, long slack
         }
         catch (Exception exception)
         {
+            CloseLastGap();
             fault = isStopped ? null : exception;
         }
 
@@ -128,6 +136,15 @@ internal sealed class LiveSource(Recording recording, long lookAhead, long slack
 
         discarded += isDropping ? read.Length : 0;
         return isDropping ? 0 : read.Length;
+    }
+
+    /// <summary>However the input ends, the frames being thrown away at the time are counted too.</summary>
+    private void CloseLastGap()
+    {
+        lock (gapGate)
+        {
+            CloseGap();
+        }
     }
 
     private void CloseGap()

@@ -69,6 +69,49 @@ public sealed class OverloadTests
         Assert.Contains(new Notice(true, $"{summary.DroppedFrames} frames dropped in all"), notices);
     }
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void Frames_being_dropped_when_a_stop_or_a_fault_ends_the_run_are_counted(bool isStopped)
+    {
+        using ManualResetEventSlim isRead = new(), isOver = new();
+        using ScriptedStream stream = new(Run.Bytes, position =>
+        {
+            if (position < 100 * Run.FrameBytes)
+            {
+                return Math.Min(49_999, (100 * Run.FrameBytes) - position);
+            }
+
+            isRead.Set();
+            isOver.Wait(isStopped ? SmallRun.Patience : TimeSpan.Zero);
+            throw new IOException("The connection was reset.");
+        });
+        Recording live = RecordingFiles.FromStream(stream, SmallRun.Format, 16, true);
+        using FrameFeeder feeder = new(live, Run.Cell, new() { OnOverload = OverloadPolicy.Drop }, new Notices(null), new WorkSignal());
+        feeder.Start();
+        Assert.True(isRead.Wait(SmallRun.Patience));
+        if (isStopped)
+        {
+            feeder.Stop();
+        }
+
+        Frame frame = new(Run.Cell, 16, detailed: false);
+        (int valid, int dropped) = (0, 0);
+        Exception? fault = Record.Exception(() =>
+        {
+            for (FillOutcome outcome; (outcome = feeder.Fill(frame)) != FillOutcome.Ended;)
+            {
+                valid += outcome == FillOutcome.Whole && frame.IsValid ? 1 : 0;
+                dropped += outcome == FillOutcome.Whole && frame.IsDropped ? 1 : 0;
+            }
+        });
+        isOver.Set();
+
+        Assert.Equal(isStopped, fault is null);
+        Assert.InRange(valid, 50, 60);
+        Assert.Equal(100, valid + dropped);
+    }
+
     [Fact]
     public void A_paced_file_drops_the_frames_that_are_long_overdue()
     {
