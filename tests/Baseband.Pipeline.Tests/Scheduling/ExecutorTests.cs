@@ -50,9 +50,15 @@ public sealed class ExecutorTests
     [InlineData(true)]
     public void A_frame_takes_about_the_memory_that_is_planned_for_it(bool detailed)
     {
-        long before = GC.GetAllocatedBytesForCurrentThread();
-        GC.KeepAlive(new Frame(Run.Cell, 200, detailed));
-        Assert.InRange((double)(GC.GetAllocatedBytesForCurrentThread() - before) / Frame.Bytes(Run.Cell, 200, detailed), 0.9, 1.02);
+        // The first use of Run makes its recording, and a collection that another test sets off can add to one count.
+        Cell cell = Run.Cell;
+        long least = Enumerable.Range(0, 5).Min(_ =>
+        {
+            long before = GC.GetAllocatedBytesForCurrentThread();
+            GC.KeepAlive(new Frame(cell, 200, detailed));
+            return GC.GetAllocatedBytesForCurrentThread() - before;
+        });
+        Assert.InRange((double)least / Frame.Bytes(cell, 200, detailed), 0.9, 1.02);
     }
 
     /// <summary>Works on a thread of its own, as a cluster would, and on the waiting blocks in random order.</summary>
