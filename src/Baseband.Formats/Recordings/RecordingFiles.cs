@@ -104,7 +104,10 @@ internal static class RecordingFiles
 
     private static string[] InChannelOrder(string[] names, Notices notices)
     {
-        string[] sorted = NumberedNames.Sort(names);
+        // Sorting undoes the order of a shell's wildcard. Addresses come from none, and bash numbers its <(...) downwards.
+        bool isOrderMeant = names.Any(name => RawIq.IsLiveName(name) || name.StartsWith("/dev/fd/", StringComparison.Ordinal)
+            || name.StartsWith("/proc/self/fd/", StringComparison.Ordinal));
+        string[] sorted = isOrderMeant ? names : NumberedNames.Sort(names);
         string order = sorted.SequenceEqual(names) ? "in the order given" : "sorted by their number";
         notices.Note($"the access points are the {names.Length} inputs {order}: "
             + string.Join(", ", sorted.Length <= 4 ? sorted : [.. sorted[..3], "...", sorted[^1]]));
