@@ -3,7 +3,7 @@ using Baseband.Phy;
 
 namespace Baseband.Pipeline;
 
-/// <summary>Warns once if the signals show offsets or delays that the cell lacks the key for.</summary>
+/// <summary>Warns once if the signals show offsets or delays that the cell lacks the key for, or belie its noise_power.</summary>
 /// <remarks>
 /// A look at a block costs about as much as receiving it. So it looks at the first two that hold packets, and then ever more seldom, and
 /// only where CRCs fail. It allocates nothing unless it warns.
@@ -12,26 +12,42 @@ internal sealed class AirProbe
 {
     private const int FirstLooks = 2, LongestWait = 2048, LeastFindings = 3;
 
+    private readonly FrontEndOptions options;
     private readonly Notices notices;
     private readonly ImpairmentProbe? probe;
+    private readonly NoiseCheck? noise;
     private Findings offsets;
     private Findings delays;
+    private int mismatches;
     private long looks;
     private int wait = 4;
     private long blocksLeft;
 
-    public AirProbe(Cell cell, int accessPoints, Notices notices)
+    public AirProbe(Cell cell, int accessPoints, FrontEndOptions options, Notices notices)
     {
-        this.notices = notices;
+        (this.options, this.notices) = (options, notices);
         offsets.IsWanted = cell.UserOffsetHz == 0 && cell.Block.Symbols > 1;
         delays.IsWanted = cell.MaxDelaySeconds == 0 && cell.Block.Subcarriers > 1;
-        probe = offsets.IsWanted || delays.IsWanted ? new ImpairmentProbe(cell, accessPoints) : null;
+        noise = cell.NoisePower.Count > 0 ? new NoiseCheck(accessPoints) : null;
+        probe = IsWanted ? new ImpairmentProbe(cell, accessPoints) : null;
+    }
+
+    /// <summary>Warns if the cell has the keys, but the receiver has no model for them.</summary>
+    public static void WarnOfUnusedKeys(Cell cell, ReceiverKind receiver, Notices notices)
+    {
+        (bool offsets, bool delays) = (cell.UserOffsetHz > 0, cell.MaxDelaySeconds > 0 && cell.Block.Subcarriers > 1);
+        if (receiver != ReceiverKind.Fast && (offsets || delays))
+        {
+            string keys = offsets && delays ? "user_offset_hz and max_delay_s" : offsets ? "user_offset_hz" : "max_delay_s";
+            notices.Warn($"{Names.Receivers.Of(receiver)} takes each channel as constant over a block, so it makes no use of the cell's "
+                + $"{keys}; --receiver fast does");
+        }
     }
 
     /// <summary>Takes each valid frame once it is received, in order.</summary>
     public void Observe(Frame frame)
     {
-        for (int block = 0; block < frame.Jobs.Length && probe is not null && (offsets.IsWanted || delays.IsWanted); block++)
+        for (int block = 0; block < frame.Jobs.Length && probe is not null && IsWanted; block++)
         {
             ReadOnlySpan<PacketVerdict> verdicts = frame.Results[block].Verdicts;
             if (--blocksLeft <= 0 && verdicts.Contains(PacketVerdict.Passed)
@@ -42,6 +58,8 @@ internal sealed class AirProbe
         }
     }
 
+    private bool IsWanted => offsets.IsWanted || delays.IsWanted || (noise is not null && looks < FirstLooks);
+
     private bool IsSuspect => offsets.IsFresh || delays.IsFresh;
 
     private void Look(ImpairmentProbe probe, BlockJob job, BlockResult result)
@@ -49,16 +67,26 @@ internal sealed class AirProbe
         probe.Measure(job, result, offsets.IsWanted, delays.IsWanted);
         if (offsets.Add(probe.OffsetsHz))
         {
+            bool mayBeCommon = offsets.Least * offsets.Most > 0 && !options.FindFrequencyOffset;
             notices.Warn($"users' carriers are off by {offsets.Least:+0;-0} to {offsets.Most:+0;-0} Hz or more, and the cell has no "
                 + "user_offset_hz; set it, or have `baseband calibrate` do so"
-                + (offsets.Least * offsets.Most > 0 ? "; if all are off alike, use --frequency-offset-hz auto" : ""));
+                + (mayBeCommon ? "; if all are off alike, use --frequency-offset-hz auto" : ""));
         }
 
         if (delays.Add(probe.DelaysSeconds))
         {
-            notices.Warn($"links are late by {delays.Least * 1e6:F2} to {delays.Most * 1e6:F2} us or more, and the cell has no "
-                + "max_delay_s; set it, or have `baseband calibrate` do so"
-                + (delays.Least < 0 ? "; early links call for --start-sample auto" : ""));
+            string extent = delays.Most < 0
+                ? $"early by {-delays.Most * 1e6:F2} to {-delays.Least * 1e6:F2}"
+                : $"late by {delays.Least * 1e6:F2} to {delays.Most * 1e6:F2}";
+            notices.Warn($"links are {extent} us or more, and the cell has no max_delay_s; set it, or have `baseband calibrate` do so"
+                + (delays.Least < 0 && !options.FindStart ? "; early links call for --start-sample auto" : ""));
+        }
+
+        if (looks < FirstLooks && noise?.Mismatch(probe.Fit, job) is float ratio && ++mismatches == FirstLooks)
+        {
+            notices.Warn($"the noise that decoding leaves is {Math.Abs(10 * Math.Log10(ratio)):F0} dB {(ratio > 1 ? "above" : "below")} "
+                + "the cell's noise_power, which makes SINRs and LLRs wrong and can lose packets; "
+                + "it may be in other units than the samples, so correct it, or leave it out to have it estimated");
         }
 
         // A finding is followed up at once.

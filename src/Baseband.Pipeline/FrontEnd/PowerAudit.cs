@@ -19,7 +19,7 @@ internal sealed class PowerAudit
     private readonly double[] noise;
     private readonly int[] counts;
     private readonly double[] scratch;
-    private readonly bool looksLikeDb = true;
+    private readonly bool looksLikeDb;
     private int frames;
     private int run;
     private bool hasJudged;
@@ -33,6 +33,7 @@ internal sealed class PowerAudit
         (TotalGains, userTotals, counts) = (new double[channels], new double[gains.Users], new int[channels]);
         (measured, noise, scratch) = (new double[channels], new double[channels], new double[channels]);
         run = (LeastBlocks + cell.BlocksPerFrame - 1) / cell.BlocksPerFrame;
+        (long plausible, float largest) = (0, 0);
         for (int block = 0; block < gains.Blocks; block++)
         {
             for (int user = 0; user < gains.Users; user++)
@@ -42,10 +43,13 @@ internal sealed class PowerAudit
                 {
                     TotalGains[channel] += row[channel] / (double)gains.Blocks;
                     userTotals[user] += row[channel] / (double)gains.Blocks;
-                    looksLikeDb &= row[channel] is >= 20 and <= 250;
+                    (plausible, largest) = (plausible + (row[channel] is >= 20 and <= 250 ? 1 : 0), Math.Max(largest, row[channel]));
                 }
             }
         }
+
+        // A few links may be very short, or marked as absent with 0 or 999. Linear gains that are mostly this large have far larger ones.
+        looksLikeDb = plausible > 0.5 * gains.Blocks * gains.Users * channels && largest <= 1000;
     }
 
     private delegate double Figure(PowerAudit audit, int channel);
@@ -111,7 +115,7 @@ internal sealed class PowerAudit
             (overExpected > 10 && overMost > 4) || (hasSignal && overExpected < 1 / 30.0) || (isNoiseGiven && overNoise < 0.25);
         if (looksLikeDb && (isLevelWrong || overExpected < 1e-3))
         {
-            return $"{Level(overExpected)}, and every gain lies between 20 and 250; if they are path losses in dB, "
+            return $"{Level(overExpected)}, and most gains lie between 20 and 250; if they are path losses in dB, "
                 + "give transmit power × 10^(-loss/10)";
         }
 

@@ -14,7 +14,7 @@ internal sealed class RunReport(Cell cell, int accessPoints, ReplayOptions optio
 
     private readonly LongHistogram latencies = new(MostUnits, numberOfSignificantValueDigits: 3);
     private readonly SilenceWatch silence = new(cell, notices);
-    private readonly AirProbe air = new(cell, accessPoints, notices);
+    private readonly AirProbe air = new(cell, accessPoints, options.FrontEnd, notices);
     private long startedAt, finishedAt, frames, skipped, dropped, packets, crcFailures, misses, rounds;
     private double unexplained, worstMs;
     private StageTimes stages;

@@ -57,6 +57,7 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
         BlockWork work = new(cell, recording.Channels, options.Receiver, detailed, threads);
         feeder = new FrameFeeder(recording, cell, options, notices, signal);
         report = new RunReport(cell, recording.Channels, options, notices);
+        AirProbe.WarnOfUnusedKeys(cell, options.Receiver.Kind, notices);
         executor = createExecutor?.Invoke(work) ?? new LocalExecutor(work);
         try
         {

@@ -1,3 +1,4 @@
+using Baseband.Formats;
 using Baseband.Phy;
 using Baseband.Simulation;
 
@@ -22,6 +23,65 @@ public sealed class AirProbeTests
             (offset > 0, delay > 0),
             (warnings.Contains("user_offset_hz", StringComparison.Ordinal), warnings.Contains("max_delay_s", StringComparison.Ordinal)));
         capture.Run().IsQuiet();
+    }
+
+    [Theory]
+    [InlineData(1e-3, "above")]
+    [InlineData(1e-2, "above")]
+    [InlineData(0.25, null)]
+    [InlineData(4, null)]
+    [InlineData(10, "below")]
+    [InlineData(100, "below")]
+    public void A_noise_power_that_is_far_off_is_named(double factor, string? side)
+    {
+        Capture capture = Capture.Of(Slots with { PowerDbm = 0 }, frames: 4);
+
+        foreach (Capture input in (Capture[])[capture, capture.AsGrid()])
+        {
+            Reception reception = (input with { Cell = input.Cell with { NoisePower = [input.Cell.NoisePower[0] * factor] } }).Run();
+            _ = side is null ? reception.IsQuiet() : reception.Warns($"dB {side} the cell's noise_power");
+        }
+    }
+
+    [Theory]
+    [InlineData(ReceiverKind.AmpZf, 1)]
+    [InlineData(ReceiverKind.Fast, 0)]
+    public void A_receiver_that_cannot_use_a_key_says_so(ReceiverKind kind, int warnings)
+    {
+        List<Notice> notices = [];
+        ReplayOptions options = new() { Receiver = new() { Kind = kind }, OnNotice = notices.Add };
+        Cell cell = SmallRun.Short.Cell with { UserOffsetHz = 20 };
+
+        Replay.FromStream(new MemoryStream(SmallRun.Short.Bytes), SmallRun.Format, cell, _ => { }, options);
+
+        Assert.Equal(warnings, notices.Count(notice => notice.Message.Contains("user_offset_hz", StringComparison.Ordinal)));
+    }
+
+    [Fact]
+    public void Auto_is_advised_only_where_it_is_not_in_use()
+    {
+        Capture capture = Capture.Of(Slots with { FrequencyOffsetHz = 150, PowerDbm = 0 }, frames: 8);
+        Capture spread = Capture.Of(Slots with { UserOffsetHz = 200, PropagationDelay = 1 }, frames: 8);
+
+        capture.Run().Warns("use --frequency-offset-hz auto");
+        capture.Run(new() { FrequencyOffsetsHz = [150], StartSamples = [1] }).Warns("links are early by 0.", "--start-sample auto");
+        Reception reception = (spread with { Cell = spread.Cell with { UserOffsetHz = 0, MaxDelaySeconds = 0 } }).Run(Capture.Auto);
+        Assert.DoesNotContain("auto", reception.Warns("max_delay_s").Warnings, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData(5, 0, 0)]
+    [InlineData(0, 200, 0)]
+    [InlineData(0, 0, 200)]
+    public void Strong_signals_that_stay_unexplained_are_not_taken_for_noise(int foreign, double offset, double doppler)
+    {
+        Capture capture =
+            Capture.Of(Slots with { PowerDbm = 25, ForeignTransmitters = foreign, UserOffsetHz = offset, DopplerHz = doppler }, frames: 4);
+
+        Reception reception = (capture with { Cell = capture.Cell with { UserOffsetHz = 0 } }).Run();
+
+        Assert.NotEmpty(reception.Packets);
+        Assert.DoesNotContain("noise_power", reception.Warnings, StringComparison.Ordinal);
     }
 
     [Theory]

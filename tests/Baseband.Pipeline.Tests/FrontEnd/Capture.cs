@@ -91,7 +91,7 @@ internal sealed record Capture(Cell Cell, Recording Recording, byte[] Bytes, IRe
         Notices notices = new(reception.Notices.Add);
         IFrontEnd frontEnd = FrontEnds.Create(Cell, Recording, options ?? new(), notices);
         IBlockReceiver? receiver = visit is null ? BlockReceivers.Create(Cell, Channels, new ReceiverOptions()) : null;
-        (Frame frame, AirProbe probe) = (new(Cell, Channels, detailed: false), new(Cell, Channels, notices));
+        (Frame frame, AirProbe probe) = (new(Cell, Channels, detailed: false), new(Cell, Channels, options ?? new(), notices));
         for (int used = 0, arrived = 0, before = -1; arrived > before;)
         {
             (before, arrived) = (arrived, Math.Min(Bytes.Length, arrived + (nextPiece?.Invoke() ?? Bytes.Length)));

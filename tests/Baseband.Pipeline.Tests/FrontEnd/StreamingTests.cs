@@ -88,7 +88,7 @@ public sealed class StreamingTests
         while (frontEnd.TryFill(ref rest, isFinal: true, frame))
         {
             reception.Add(frame, BlockReceivers.Create(capture.Cell, capture.Channels, new()),
-                new AirProbe(capture.Cell, capture.Channels, new(null)));
+                new AirProbe(capture.Cell, capture.Channels, new(), new(null)));
         }
 
         Assert.Equal(Lead / 1.92e6, reception.Delivers().Frames[0].StartSeconds);
