@@ -8,17 +8,21 @@ namespace Baseband.Pipeline;
 internal sealed class SilenceWatch(Cell cell, Notices notices)
 {
     private const string Causes = "check the sample type (--format), the start (--start-sample auto), the frequency offset "
-        + "(--frequency-offset-hz auto), the order of the access points, and the cell's cell_id, pilots and ofdm.phase_compensation";
+        + "(--frequency-offset-hz auto), the number and order of the channels, whether I and Q are swapped or the pilots conjugated, "
+        + "and the cell's cell_id, user_ids, block, modulation, crc, scrambling and ofdm.phase_compensation";
 
     // A working cell does not lose every packet of this many blocks in a row. A live run is warned then, since it has no end.
     private const int PatienceBlocks = 120;
 
-    private const int MostFailuresPerPacket = 20;
+    // So many at the end of a run, after packets, are more than chance.
+    private const int TrailingBlocks = 12;
+
+    private const int MostFailuresPerPacket = 2, LeastFailures = 20;
 
     // Noise alone stays well within this factor of its stated power, even over one small frame.
     private const double Margin = 2;
 
-    private long packets, crcFailures, emptyFrames, suspectBlocks;
+    private long packets, crcFailures, emptyFrames, suspectBlocks, lastHeard;
     private double suspectLevel;
     private bool hasWarned;
 
@@ -27,7 +31,7 @@ internal sealed class SilenceWatch(Cell cell, Notices notices)
         (packets, crcFailures) = (packets + report.Packets, crcFailures + report.CrcFailures);
         if (report.Packets > 0 || hasWarned)
         {
-            suspectBlocks = 0;
+            (suspectBlocks, lastHeard) = (0, frame.Number);
             return;
         }
 
@@ -38,15 +42,22 @@ internal sealed class SilenceWatch(Cell cell, Notices notices)
             (suspectBlocks, suspectLevel) = (suspectBlocks + frame.Jobs.Length, level);
             if (suspectBlocks >= Math.Max(PatienceBlocks, 3 * frame.Jobs.Length))
             {
-                WarnOfLevel($"no packet came out of the frames up to {frame.Number}");
+                WarnOfLevel(packets == 0
+                    ? $"no packet came out of the frames up to {frame.Number}"
+                    : $"no packet came out of frames {lastHeard + 1} to {frame.Number}");
             }
         }
     }
 
     public void Finish()
     {
+        if (packets > 0 && suspectBlocks >= Math.Max(TrailingBlocks, 2 * cell.BlocksPerFrame) && suspectLevel > 1 && !hasWarned)
+        {
+            WarnOfLevel($"no packet came out after frame {lastHeard}");
+        }
+
         // A lucky packet must not hide that the input is misread.
-        if (packets > 0 && crcFailures > MostFailuresPerPacket * packets && !hasWarned)
+        if (packets > 0 && crcFailures > Math.Max(MostFailuresPerPacket * packets, LeastFailures) && !hasWarned)
         {
             notices.Warn(
                 $"{crcFailures} of the {crcFailures + packets} packets detected failed their CRC; if the users are not too weak, {Causes}");
@@ -101,8 +112,9 @@ internal sealed class SilenceWatch(Cell cell, Notices notices)
     private void WarnOfLevel(string what)
     {
         hasWarned = true;
+        string lost = packets > 0 ? "the radio may have dropped samples; otherwise " : "";
         notices.Warn(suspectLevel > 1
-            ? $"{what}, though the signal is {10 * Math.Log10(suspectLevel):F0} dB above the noise; {Causes}"
+            ? $"{what}, though the signal is {10 * Math.Log10(suspectLevel):F0} dB above the noise; {lost}{Causes}"
             : $"{what}, and the input is far weaker than the cell's noise; "
                 + "check the sample type (--format), and the units of noise_power and gains");
     }

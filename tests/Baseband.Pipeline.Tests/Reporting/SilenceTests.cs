@@ -23,6 +23,17 @@ public sealed class SilenceTests
         Assert.Contains("up to 39", warning.Message, StringComparison.Ordinal);
     }
 
+    [Theory]
+    [InlineData(114, "no packet came out after frame 113,")]
+    [InlineData(20, "no packet came out of frames 20 to 59,")]
+    public void Packets_that_cease_after_an_unannounced_gap_are_warned_of(int frame, string words)
+    {
+        SmallRun run = SmallRun.Long;
+        Receive([.. run.Bytes[..(frame * run.FrameBytes)], .. run.Bytes[((frame * run.FrameBytes) + (777 * 64))..]], run.Cell);
+        Notice warning = Assert.Single(notices, notice => notice.Message.StartsWith(words, StringComparison.Ordinal));
+        Assert.Contains("dropped samples", warning.Message, StringComparison.Ordinal);
+    }
+
     [Fact]
     public void A_few_lucky_packets_do_not_hide_that_the_rest_fail()
     {
@@ -32,6 +43,19 @@ public sealed class SilenceTests
         watch.Observe(frame, new FrameReport { Packets = 2, CrcFailures = 98 });
         watch.Finish();
         Assert.StartsWith("98 of the 100 packets", Assert.Single(notices).Message, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData(22, 150, 1)]
+    [InlineData(100, 150, 0)]
+    [InlineData(1, 5, 0)]
+    public void Failures_are_warned_of_once_they_are_many_and_far_outnumber_the_packets(int packets, int failures, int warnings)
+    {
+        Cell cell = SmallRun.Short.Cell;
+        SilenceWatch watch = new(cell, new Notices(notices.Add));
+        watch.Observe(new Frame(cell, 16, detailed: false), new FrameReport { Packets = packets, CrcFailures = failures });
+        watch.Finish();
+        Assert.Equal(warnings, notices.Count(notice => notice.Message.Contains("pilots conjugated", StringComparison.Ordinal)));
     }
 
     [Fact]
