@@ -17,9 +17,11 @@ internal readonly record struct ChannelTiming(double? StartSample, double? Offse
 /// <param name="ClockPpm">How fast the sample clock runs.</param>
 /// <param name="StartSample">The median of the starts.</param>
 /// <param name="OffsetHz">The median of the offsets.</param>
-/// <param name="IsOffCarrier">Whether that is large enough to matter, and larger than its error.</param>
+/// <param name="OffsetErrorHz">The standard error of that.</param>
+/// <param name="IsOffCarrier">Whether the offset is large enough to matter, and larger than its error.</param>
 internal sealed record Survey(
-    IReadOnlyList<ChannelTiming> Channels, bool HasFrames, double ClockPpm, double StartSample, double OffsetHz, bool IsOffCarrier);
+    IReadOnlyList<ChannelTiming> Channels, bool HasFrames, double ClockPpm, double StartSample, double OffsetHz, double OffsetErrorHz,
+    bool IsOffCarrier);
 
 /// <summary>Estimates each channel's own start and frequency offset, from the first part of a recording.</summary>
 /// <remarks>
@@ -144,7 +146,9 @@ internal sealed class ChannelSurvey
             Matters(hertz[n] - usualHertz, variances[n]));
 
         double common = Math.Pow(2 * Math.PI * SymbolSamples, 2) / readings.Sum(reading => 1 / reading?.OffsetVariance ?? 0);
-        return new([.. all.Select(Timing)], hasFrames, rate * 1e6, Math.Max(usualStart, 0), usualHertz, Matters(usualHertz, common));
+        double errorHertz = Math.Sqrt(common) / (2 * Math.PI * ofdm.SymbolSeconds);
+        return new(
+            [.. all.Select(Timing)], hasFrames, rate * 1e6, Math.Max(usualStart, 0), usualHertz, errorHertz, Matters(usualHertz, common));
     }
 
     /// <summary>

@@ -48,6 +48,20 @@ public sealed class ChannelSurveyTests
     }
 
     [Fact]
+    public void The_offset_of_a_short_recording_comes_with_its_error()
+    {
+        double[] deviations = [.. Enumerable.Range(1, 12).Select(seed =>
+        {
+            Capture capture = Capture.Of(Capture.Small, frames: 6, seed: seed);
+            Survey survey = ChannelSurvey.Run(capture.Cell.Ofdm, capture.Cell, capture.Recording)!;
+            Assert.False(survey.IsOffCarrier);
+            return survey.OffsetHz / survey.OffsetErrorHz;
+        })];
+
+        Assert.InRange(Math.Sqrt(deviations.Average(deviation => deviation * deviation)), 0.4, 1.8);
+    }
+
+    [Fact]
     public void Noise_alone_and_a_few_samples_give_nothing()
     {
         Capture capture = Capture.Of(Capture.Small with { ActiveUsers = 0, AssumedActivity = 0.3 }, frames: 10);

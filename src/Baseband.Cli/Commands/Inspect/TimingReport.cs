@@ -28,10 +28,14 @@ internal static class TimingReport
         int[] unknown = Where(channel => channel.StartSample is null), apart = [.. late.Union(detuned).Order()];
         string what = survey.HasFrames ? "frame 0" : "a half subframe";
         string why = survey.HasFrames ? "" : cell is null ? "; finding the frames takes pilots" : "; the cell's pilots were not found";
+        double error = survey.OffsetErrorHz;
+        string doubt = (double.IsFinite(error) ? $", with a standard error of {error:F1} Hz" : "")
+            + (Math.Abs(survey.OffsetHz) < 3 * error ? ", so there may be none" : "");
         report.Sections.Add(("timing", [
             new("start", $"{what} starts at sample {survey.StartSample:F1}{why}", ("found", true), ("frames_found", survey.HasFrames),
                 ("start_sample", survey.StartSample)),
-            new("offset", $"{survey.OffsetHz:+0.0;-0.0;0.0} Hz", ("offset_hz", survey.OffsetHz)),
+            new("offset", $"{survey.OffsetHz:+0.0;-0.0;0.0} Hz{doubt}", ("offset_hz", survey.OffsetHz),
+                ("offset_error_hz", double.IsFinite(error) ? error : null)),
             new("clock", $"{survey.ClockPpm:+0.0;-0.0;0.0} ppm", ("clock_ppm", survey.ClockPpm)),
             new(
                 "out of step",
