@@ -94,7 +94,19 @@ internal sealed class InputOptions(bool required = true)
         }
         else if (result.GetResult(format)?.Tokens is [Token type] && !SampleFormat.TryParse(type.Value, out _))
         {
-            result.AddError($"--format is \"{type.Value}\"; use a SigMF type such as cf32_le, ci16_le, ci16_be, ci8 or cu8");
+            result.AddError($"--format is \"{type.Value}\"; " + (SigMfNameOf(type.Value) is string name
+                ? $"use its SigMF name, {name}"
+                : "use a SigMF type such as cf32_le, ci16_le, ci16_be, ci8 or cu8"));
         }
     }
+
+    /// <summary>UHD, SoapySDR, GNU Radio and NumPy have names of their own.</summary>
+    private static string? SigMfNameOf(string type) => type.ToUpperInvariant() switch
+    {
+        "FC32" or "COMPLEX64" or "GR_COMPLEX" or "CFILE" => "cf32_le",
+        "FC64" or "COMPLEX128" => "cf64_le",
+        "SC16" or "CS16" => "ci16_le",
+        "SC8" or "CS8" => "ci8",
+        _ => null,
+    };
 }

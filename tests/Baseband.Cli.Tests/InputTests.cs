@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Text.Json;
 using Baseband.Formats;
 
 namespace Baseband.Cli.Tests;
@@ -21,6 +22,18 @@ public sealed class InputTests : IDisposable
         Assert.Equal(fromFile, piped.Succeeds().Output);
     }
 
+    [Fact]
+    public void Inputs_that_the_shell_numbers_downwards_keep_their_order()
+    {
+        File.WriteAllBytes(sandbox["quiet.iq"], [1, 0, 1, 0]);
+        File.WriteAllBytes(sandbox["loud.iq"], [0, 64, 0, 64]);
+        Outcome run = sandbox.RunInShell("""
+            "$0" inspect /dev/fd/9 /dev/fd/8 --format ci16_le --json 9< quiet.iq 8< loud.iq
+            """).Succeeds();
+        JsonElement points = JsonElement.Parse(run.Output).GetProperty("access_points");
+        Assert.True(points[0].GetProperty("level_db").GetDouble() < points[1].GetProperty("level_db").GetDouble() - 60);
+    }
+
     [Theory]
     [InlineData("replay rx --cell cell.json >> rx.sigmf-data", "overwrite")]
     [InlineData("replay - --format ci16_le --cell cell.json --out rx.sigmf-data < rx.sigmf-data", "overwrite")]
@@ -29,6 +42,20 @@ public sealed class InputTests : IDisposable
     {
         sandbox.RunInShell($"\"$0\" {command}").Fails(1, naming);
         Assert.Equal(20 * SmallCell.FrameBytes, new FileInfo(sandbox["rx.sigmf-data"]).Length);
+    }
+
+    [Theory]
+    [InlineData("replay cell.json --cell rx.sigmf-meta", 1, "not a cell file")]
+    [InlineData("inspect rx cell.json", 1, "--cell")]
+    [InlineData("replay rx --cell cell.json --channels 2", 1, "--channels")]
+    [InlineData("replay rx --cell cell.json --format sc16", 2, "SigMF name, ci16_le")]
+    [InlineData("replay rx --cell cell.json --summary -", 1, "standard output")]
+    [InlineData("replay rx --cell cell.json --export -", 1, "standard output")]
+    [InlineData("demodulate rx --cell cell.json --out -", 1, "standard output")]
+    public void A_common_slip_is_named(string command, int status, string naming)
+    {
+        sandbox.Run(command.Split(' ')).Fails(status, naming);
+        Assert.False(Path.Exists(sandbox["-"]));
     }
 
     [Fact]

@@ -34,6 +34,15 @@ public sealed class InspectTests : IDisposable
     }
 
     [Fact]
+    public void One_of_a_thing_is_in_the_singular()
+    {
+        File.WriteAllBytes(sandbox["one.iq"], [1, 0, 1, 0, 1]);
+        Outcome run = sandbox.Run("inspect", "one.iq", "--format", "ci16_le", "--channels", "1", "--cell", "cell.json");
+        run.Fails(1, "it has 1 channel,");
+        Assert.DoesNotMatch(@"\b1 (sample|byte|channel)s", run.Output + run.Errors);
+    }
+
+    [Fact]
     public void A_cell_file_is_described_alone() =>
         Assert.Contains("2 blocks of 6 x 14", sandbox.Run("inspect", "cell.json").Succeeds().Output, StringComparison.Ordinal);
 

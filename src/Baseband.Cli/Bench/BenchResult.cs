@@ -28,10 +28,11 @@ internal sealed record BenchResult(
     {
         LatencyFigures latency = Paced.LatencyMs;
         StageTimes mean = Unpaced.Stages / Unpaced.Frames;
-        Row("input", $"{Input.Recording.Name}: {Unpaced.Frames} frames of {Cell.FrameSeconds * 1e3:G4} ms, {Input.Recording.Format}");
-        Row("cell", $"{Input.Recording.Channels} access points, {Cell.Users} users, "
-            + $"{Cell.BlocksPerFrame} blocks of {Cell.Block.Subcarriers} x {Cell.Block.Symbols} a frame");
-        Row("receiver", $"{Names.Receivers.Of(Options.Receiver.Kind)} on {Options.Threads} thread{(Options.Threads == 1 ? "" : "s")}, "
+        Row("input", $"{Input.Recording.Name}: {Wording.Count(Unpaced.Frames, "frame")} of {Cell.FrameSeconds * 1e3:G4} ms, "
+            + $"{Input.Recording.Format}");
+        Row("cell", $"{Wording.Count(Input.Recording.Channels, "access point")}, {Wording.Count(Cell.Users, "user")}, "
+            + $"{Wording.Count(Cell.BlocksPerFrame, "block")} of {Cell.Block.Subcarriers} x {Cell.Block.Symbols} a frame");
+        Row("receiver", $"{Names.Receivers.Of(Options.Receiver.Kind)} on {Wording.Count(Options.Threads, "thread")}, "
             + $"{Simd.InstructionSet}, {BlockMs:F3} ms and {Unpaced.MeanRounds:F1} rounds a block");
         Row("packets", $"{Unpaced.Packets}{(Input.Sent(Unpaced.Frames) is long sent ? $" of {sent} sent" : "")}");
         Row("throughput", $"{RealTimeMultiple:G3} times real time, so this machine can carry {ResourceBlocks:G3} resource blocks");
@@ -40,12 +41,13 @@ internal sealed record BenchResult(
             + (RealTimeMultiple < 1 ? " (a backlog, which grows with the run)" : ""));
         if (Options.Deadline is TimeSpan deadline)
         {
-            Row("deadline", $"{Paced.DeadlineMisses} of {Paced.Frames} frames took over {deadline.TotalMilliseconds} ms");
+            Row("deadline", $"{Paced.DeadlineMisses} of {Wording.Count(Paced.Frames, "frame")} took over {deadline.TotalMilliseconds} ms");
         }
 
         Row(
             "allocated",
-            AllocationFrames > 0 ? $"{AllocatedBytes} bytes in {AllocationFrames} frames after warm-up" : "too few frames to tell");
+            AllocationFrames > 0 ? $"{AllocatedBytes} bytes in {Wording.Count(AllocationFrames, "frame")} after warm-up"
+                : "too few frames to tell");
         text.WriteLine("thread time a frame");
         Stage("read", mean.Read);
         Stage("front end", mean.FrontEnd);

@@ -81,8 +81,8 @@ internal sealed class SynthCommand
 
         double megabytes = 1e-6 * recording.Samples(count) * recording.AccessPoints * type.BytesPerSample;
         session.Notices.Note(
-            $"wrote {synthesis.RecordingPath} ({count} frames, {recording.AccessPoints} access points, {megabytes:F1} MB), "
-            + $"{synthesis.CellPath} and {synthesis.SentPath} ({packets} packets)");
+            $"wrote {synthesis.RecordingPath} ({Wording.Count(count, "frame")}, {Wording.Count(recording.AccessPoints, "access point")}, "
+            + $"{megabytes:F1} MB), {synthesis.CellPath} and {synthesis.SentPath} ({Wording.Count(packets, "packet")})");
     }
 
     private void Transmit(ParseResult parsed, Session session, SampleFormat type)
@@ -114,8 +114,8 @@ internal sealed class SynthCommand
         Array.ForEach(packets, packet => lines.Write(packet.Frame, packet.Block, id, packet.Payload));
         lines.Flush();
         session.Notices.Note(
-            $"wrote {meta} ({waveform.Frames} frames at {loaded.Ofdm.SampleRate} samples a second, peaks {waveform.PeakToAverageDb:F1} dB "
-            + $"above the mean) and {sent} ({packets.Length} packets)");
+            $"wrote {meta} ({Wording.Count(waveform.Frames, "frame")} at {loaded.Ofdm.SampleRate} samples a second, peaks "
+            + $"{waveform.PeakToAverageDb:F1} dB above the mean) and {sent} ({Wording.Count(packets.Length, "packet")})");
     }
 
     private void Protect(ParseResult parsed, IEnumerable<string?> inputs, string recording, string[] outputs)

@@ -9,7 +9,7 @@ namespace Baseband.Cli;
 internal sealed record ReplayOutcome(ReplaySummary Summary, PacketTally? Tally)
 {
     public override string ToString() =>
-        $"{Summary.Packets} packets from {Summary.Frames} frames in {Summary.Seconds:F2} s"
+        $"{Wording.Count(Summary.Packets, "packet")} from {Wording.Count(Summary.Frames, "frame")} in {Summary.Seconds:F2} s"
         + (Tally is PacketTally tally ? $"; of {tally.Sent} sent, {tally.Lost} lost and {tally.Wrong} wrong" : "");
 }
 

@@ -33,7 +33,7 @@ internal sealed class RunClient(Worker worker, RunNames names)
         await Task.WhenAll(others).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         if (blocks > 0)
         {
-            worker.Notices.Note($"run {names.Id}: received {blocks} blocks");
+            worker.Notices.Note($"run {names.Id}: received {Wording.Count(blocks, "block")}");
         }
     }
 

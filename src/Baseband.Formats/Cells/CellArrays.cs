@@ -26,8 +26,8 @@ internal static class CellArrays
                 : array.Shape is [.., _, int columns] && columns == pilots.Length ? ", or else the pilots are transposed"
                 : "";
             throw Refusal.Of(
-                path, $"the gains have the shape {array.ShapeText}, but there are pilots for {pilots.Users} users; the shape must be "
-                + $"[access points, {pilots.Users}] or [blocks, access points, {pilots.Users}]{remedy}");
+                path, $"the gains have the shape {array.ShapeText}, but there are pilots for {Wording.Count(pilots.Users, "user")}; the "
+                    + $"shape must be [access points, {pilots.Users}] or [blocks, access points, {pilots.Users}]{remedy}");
         }
 
         LinkGains gains = Naming(

@@ -74,6 +74,11 @@ public static class CellFile
         ArgumentNullException.ThrowIfNull(path);
         return JsonText.Read(InputFiles.ReadAll(path, FormatLimits.CellFileBytes, "a cell file"), path, fields =>
         {
+            if (fields["global"] is not null || fields["collection"] is not null)
+            {
+                throw Refusal.Of(path, "it is SigMF metadata, not a cell file; name it as the input, and give the cell file to --cell");
+            }
+
             CellKeys.Check(fields, path);
             return read(fields);
         });

@@ -12,6 +12,7 @@ internal static class OutputFiles
         var written = new Dictionary<string, string>(StringComparer.Ordinal);
         foreach (string output in outputs.OfType<string>())
         {
+            RefuseDash(output);
             if (FileIdentity.Of(output) is { IsStream: false } identity && !written.TryAdd(identity.Key, output))
             {
                 throw Refusal.Of(output, $"another output, {written[identity.Key]}, is the same file; give each its own name");
@@ -41,6 +42,7 @@ internal static class OutputFiles
 
     public static void CreateFolder(string path)
     {
+        RefuseDash(path);
         try
         {
             Directory.CreateDirectory(path);
@@ -54,6 +56,7 @@ internal static class OutputFiles
 
     public static FileStream CreateFile(string path)
     {
+        RefuseDash(path);
         if (Path.GetDirectoryName(path) is { Length: > 0 } folder)
         {
             CreateFolder(folder);
@@ -71,4 +74,8 @@ internal static class OutputFiles
 
     public static BasebandException CannotWrite(string name, Exception fault) =>
         Refusal.Of(name, $"cannot write it: {Refusal.Reason(fault)}", fault);
+
+    /// <summary>Whoever writes - means standard output, and would not look for a file of that name.</summary>
+    private static void RefuseDash(string path) =>
+        Cell.Require(path != "-", "this output cannot be -, which stands for standard output; name a file or a folder");
 }

@@ -21,7 +21,8 @@ internal static class GridFile
         {
             throw Refusal.Of(
                 path, $"it holds {(header.Type.IsComplex() ? "complex" : "real")} {header.ShapeText}, but a resource grid is complex "
-                + "[symbol, subcarrier, access point]; write time-domain samples with tofile, and give --format");
+                + "[symbol, subcarrier, access point]; write time-domain samples with tofile, and give --format"
+                + (header.Shape.Length == 2 && header.Type.IsComplex() ? "; for pilots, use `baseband pilots inspect`" : ""));
         }
 
         if (subcarriers > MostSubcarriers || channels > CellLimits.AccessPoints)
@@ -34,14 +35,14 @@ internal static class GridFile
         var format = new SampleFormat(header.Type == NpyType.Complex64 ? SampleType.F32 : SampleType.F64, header.IsBigEndian);
         if ((overrides.Format ?? format) != format || (overrides.Channels ?? channels) != channels)
         {
-            throw Refusal.Of(path, $"its header says {format} and {channels} channels; leave out --format and --channels");
+            throw Refusal.Of(path, $"its header says {format} and {Wording.Count(channels, "channel")}; leave out --format and --channels");
         }
 
         long symbolBytes = subcarriers * channels * format.BytesPerSample;
         long present = Math.Min(symbols, (file.Length - header.DataStart) / symbolBytes);
         if (present < symbols)
         {
-            string shortfall = $"its header claims {symbols} symbols, but the file has room for {present}";
+            string shortfall = $"its header claims {Wording.Count(symbols, "symbol")}, but the file has room for {present}";
             notices.Warn(header.IsFortranOrder || present == 0
                 ? throw Refusal.Of(path, $"{shortfall}; copy or save it again")
                 : $"{path}: {shortfall}; it is cut short, and only those are read");

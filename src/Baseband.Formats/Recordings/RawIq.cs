@@ -54,6 +54,11 @@ internal static class RawIq
 
     private static BasebandException NeedsFormat(string name)
     {
+        if (name.EndsWith(".json", StringComparison.OrdinalIgnoreCase))
+        {
+            return Refusal.Of(name, "it is named as a recording; give a cell file to --cell");
+        }
+
         string meta = Path.ChangeExtension(name, SigMfNames.Meta);
         return Refusal.Of(name, "raw IQ does not say its sample type; give --format, such as --format ci16_le or --format cf32_le"
             + (File.Exists(meta) ? $", or name {meta} if that describes it" : ""));

@@ -87,12 +87,14 @@ internal static class SideBySide
         (long least, long most) = (ends.Min(), ends.Max());
         if (least < most)
         {
-            notices.Warn($"{name}: the files differ in length, from {least} samples in {parts[Array.IndexOf(ends, least)].Name} to {most} "
-                + $"in {parts[Array.IndexOf(ends, most)].Name}; up to {most - least} samples are left over");
+            notices.Warn($"{name}: the files differ in length, from {Wording.Count(least, "sample")} in "
+                + $"{parts[Array.IndexOf(ends, least)].Name} to {most} "
+                + $"in {parts[Array.IndexOf(ends, most)].Name}; up to {Wording.Count(most - least, "sample")} will be left over");
         }
         else if (Array.Find(parts, part => part.PartialBytes > 0) is Recording cut)
         {
-            notices.Warn($"{cut.Name}: it ends inside a sample, so {cut.PartialBytes} bytes are left over; check the sample type");
+            notices.Warn($"{cut.Name}: it ends inside a sample, with {Wording.Count(cut.PartialBytes, "byte")} left over; check the "
+                + "sample type");
         }
     }
 

@@ -32,7 +32,8 @@ internal static class SigMfCollection
 
         Recording[] parts = [.. metas.Select((meta, at) => SigMfRecording.Open(store, meta, overrides, notices, streams[at].Hash))];
         Recording whole = SideBySide.Join(parts, name, notices);
-        return whole with { Kind = $"SigMF collection of {parts.Length} recordings", Files = [file.PathOnDisk, .. whole.Files] };
+        string kind = $"SigMF collection of {Wording.Count(parts.Length, "recording")}";
+        return whole with { Kind = kind, Files = [file.PathOnDisk, .. whole.Files] };
     }
 
     private static (string Name, string? Hash) ReadStream(JsonFields collection, JsonElement stream)

@@ -1,3 +1,5 @@
+using Baseband.Phy;
+
 namespace Baseband.Formats;
 
 /// <summary>A run of bytes or samples.</summary>
@@ -50,7 +52,7 @@ internal sealed class RangesStream(Stream source, string name, IReadOnlyList<Ext
         position += read;
         return read > 0 || MayEndEarly
             ? read
-            : throw Refusal.Of(name, $"it is cut short, {range.End - position} bytes early; copy it again");
+            : throw Refusal.Of(name, $"it is cut short, {Wording.Count(range.End - position, "byte")} early; copy it again");
     }
 
     protected override void Dispose(bool disposing)

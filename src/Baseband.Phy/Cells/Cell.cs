@@ -81,7 +81,8 @@ public sealed record Cell
         ValidateBlock();
         ValidatePowers();
         Require(
-            UserIds.Count == 0 || UserIds.Count == Users, $"user_ids has {UserIds.Count} numbers; give one for each of the {Users} pilots");
+            UserIds.Count == 0 || UserIds.Count == Users,
+            $"user_ids has {Wording.Count(UserIds.Count, "number")}; give one for each of the {Users} pilots");
         Require(
             UserIds.All(id => id is >= 0 and <= CellLimits.UserId), $"user_ids has a number out of range; use 0 to {CellLimits.UserId}");
         Require(UserIds.Distinct().Count() == UserIds.Count, "user_ids has a number twice; give each user its own");
@@ -109,7 +110,8 @@ public sealed record Cell
             $"block.subcarriers is {Block.Subcarriers}; use a divisor of ofdm.subcarriers, {Ofdm.Subcarriers}");
         Require(
             Block.Symbols >= 1 && (long)Block.Symbols * Block.Subcarriers <= CellLimits.BlockElements,
-            $"block is {Block.Subcarriers} subcarriers by {Block.Symbols} symbols; the limits are 1 and {CellLimits.BlockElements} elements");
+            $"block is {Block.Subcarriers} subcarriers by {Block.Symbols} symbols; the limits are 1 and {CellLimits.BlockElements} "
+            + "elements");
         Require(
             PayloadBytes >= 1,
             $"a block of {Block.Elements} elements has no room for a payload after {Pilots.Length} pilots and the CRC; use a larger block");

@@ -55,8 +55,9 @@ internal sealed class Calibrator
         Cell.Require(learner.Blocks > 0, $"{recording.Name}: it has no usable frame to learn from; give a longer recording");
         Cell.Require(
             learner.Ledger.BusyBlocks > 0,
-            $"{recording.Name}: no packet was decoded in {learner.Blocks} blocks, so nothing was learnt; check that users were sending, "
-            + $"the sample type, that there are {recording.Channels} channels (--channels), the start (--start-sample auto), "
+            $"{recording.Name}: no packet was decoded in {Wording.Count(learner.Blocks, "block")}, so nothing was learnt; check that "
+            + "users were sending, "
+            + $"the sample type, the channel count of {recording.Channels} (--channels), the start (--start-sample auto), "
             + "the offset (--frequency-offset-hz auto), and the cell's cell_id, pilots and ofdm.phase_compensation");
         Calibration result = new(learner.Finish(), learner.Blocks, learner.Ledger.Packets, learner.Failed);
         Tell(result);
@@ -95,7 +96,8 @@ internal sealed class Calibrator
         Cell cell = result.Cell;
         long packets = result.Packets.Sum();
         double activity = (double)(packets + result.Failed) / result.Blocks / cell.Users;
-        notices.Note($"learnt from {packets} packets in {result.Blocks} blocks; {result.Failed} more failed their CRC");
+        notices.Note($"learnt from {Wording.Count(packets, "packet")} in {Wording.Count(result.Blocks, "block")}; {result.Failed} more "
+            + "failed their CRC");
         if (activity > 2 * cell.Activity || activity < cell.Activity / 2)
         {
             notices.Note($"users were active in {activity:G2} of the blocks; the cell's activity, {cell.Activity}, is kept");
@@ -115,7 +117,8 @@ internal sealed class Calibrator
             .Select(cell.UserId).Order()];
         if (seldom.Length > 0)
         {
-            notices.Warn($"{seldom.Length} of {cell.Users} users were heard too seldom to trust their gains, "
+            notices.Warn($"{seldom.Length} of {Wording.Count(cell.Users, "user")} {(seldom.Length == 1 ? "was" : "were")} "
+                + "heard too seldom to trust their gains, "
                 + $"in fewer than {GainLedger.TrustedPackets} packets: "
                 + string.Join(", ", seldom.Take(MostNamed)) + (seldom.Length > MostNamed ? " and more" : "")
                 + "; they have cautious gains and can still be received, and a longer recording would do better");

@@ -117,23 +117,21 @@ internal abstract class GridReader(ReaderSetup setup)
     protected void TellLeftOver(long left, long needed, string unit, long bytes, bool isExpected = false)
     {
         string whole = shape.Symbols == 1 ? "symbol" : "frame";
-        string amount = Count(Math.Max(left, 0), unit) + (bytes > 0 ? $" and {Count(bytes, "byte")}" : "")
+        string amount = Wording.Count(Math.Max(left, 0), unit) + (bytes > 0 ? $" and {Wording.Count(bytes, "byte")}" : "")
             + (left == 1 && bytes == 0 ? " was" : " were");
         string hint = bytes > 0 ? "; it was cut short, or its type or channel count is wrong" : "";
         if (Number == 0)
         {
             notices.Warn(left < 0
-                ? $"{recording.Name}: it ends {Count(-left, unit)} before the first {whole} starts; check --start-sample"
+                ? $"{recording.Name}: it ends {Wording.Count(-left, unit)} before the first {whole} starts; check --start-sample"
                 : $"{recording.Name}: it holds no whole {whole}: {amount} left over, and a {whole} takes {needed}{hint}");
         }
         else if (left > 0 || bytes > 0)
         {
             Action<string> tell = isExpected && bytes == 0 ? notices.Note : notices.Warn;
-            tell($"{recording.Name}: {amount} left over after {Count(Number, "whole " + whole)}{hint}");
+            tell($"{recording.Name}: {amount} left over after {Wording.Count(Number, "whole " + whole)}{hint}");
         }
     }
-
-    private static string Count(long count, string unit) => $"{count} {unit}{(count == 1 ? "" : "s")}";
 
     private void WarnOfGaps(FramePlace place)
     {
@@ -144,7 +142,8 @@ internal abstract class GridReader(ReaderSetup setup)
             if (notices.IsFirst("gaps in the recording"))
             {
                 SampleGap gap = recording.Gaps[gapsTold];
-                notices.Warn($"{recording.Name}: {gap.Length} samples were lost at sample {gap.Position}; " + (shape.Symbols == 1
+                notices.Warn($"{recording.Name}: {Wording.Count(gap.Length, "sample")} {(gap.Length == 1 ? "was" : "were")} lost "
+                    + $"at sample {gap.Position}; " + (shape.Symbols == 1
                     ? "symbols that touch a gap are left empty, and later ones keep their places"
                     : $"frames that touch a gap are skipped, first frame {place.Number}, and later ones keep their numbers"));
             }

@@ -18,9 +18,12 @@ internal static class RecordingFit
         int expected = cell.Gains?.AccessPoints ?? (cell.NoisePower.Count > 1 ? cell.NoisePower.Count : recording.Channels);
         Cell.Require(
             recording.Channels == expected,
-            $"{recording.Name}: it has {recording.Channels} channels, "
+            $"{recording.Name}: it has {Wording.Count(recording.Channels, "channel")}, "
                 + $"but the cell's {(cell.Gains is null ? "noise_power has" : "gains have")} "
-            + $"{expected} access points; give one channel for each access point");
+            + $"{Wording.Count(expected, "access point")}; give one channel for each access point"
+            + (recording.GridSubcarriers is null && expected % Math.Max(recording.Channels, 1) == 0
+                ? ", and --channels if an input interleaves several"
+                : ""));
     }
 
     /// <summary>Throws a <see cref="BasebandException"/> unless the recording can be read with this numerology and these options.</summary>
@@ -31,13 +34,13 @@ internal static class RecordingFit
             !recording.Format.IsReal, $"{name}: its samples are real ({recording.Format}), and the receiver needs complex samples");
         Cell.Require(
             recording.Channels is >= 1 and <= CellLimits.AccessPoints,
-            $"{name}: it has {recording.Channels} channels; the limits are 1 and {CellLimits.AccessPoints}");
+            $"{name}: it has {Wording.Count(recording.Channels, "channel")}; the limits are 1 and {CellLimits.AccessPoints}");
         options.Validate(ofdm, recording.Channels);
         if (recording.GridSubcarriers is int subcarriers)
         {
             Cell.Require(
                 subcarriers == ofdm.Subcarriers,
-                $"{name}: the grid has {subcarriers} subcarriers, but the cell has {ofdm.Subcarriers}; "
+                $"{name}: the grid has {Wording.Count(subcarriers, "subcarrier")}, but the cell has {ofdm.Subcarriers}; "
                 + $"its shape must be [symbols, {ofdm.Subcarriers}, access points]");
             Cell.Require(
                 !options.FindStart && !options.FindFrequencyOffset

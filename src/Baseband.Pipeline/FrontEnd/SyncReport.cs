@@ -11,11 +11,12 @@ internal sealed class SyncReport(OfdmSettings ofdm, FrontEndOptions options, Rec
 
     public void FoundOffset(double offset) => notices.Note($"{recording.Name}: the frequency offset is {Hertz(offset)}, and is taken out");
 
-    public void FoundStart(double sample, double rate, double offset)
+    public void FoundStart(double sample, double frameLength, double rate, double offset)
     {
         notices.Note($"{recording.Name}: "
             + $"{(hasPilots ? "frame 0" : "the first half subframe")} starts at sample {Math.Round(sample, 2) + 0:F2}, {Drift(rate)}"
-            + (!hasPilots ? "; finding the frames takes a cell with pilots" : ""));
+            + (!hasPilots ? "; finding the frames takes a cell with pilots" : "")
+            + (sample > frameLength + 1 ? "; what lies before it is passed over, as silent or out of step with it" : ""));
         if (options.FindFrequencyOffset)
         {
             FoundOffset(offset);
@@ -49,9 +50,9 @@ internal sealed class SyncReport(OfdmSettings ofdm, FrontEndOptions options, Rec
         }
         else if (hasFollowed)
         {
-            notices.Note($"{recording.Name}: at the end, " + (!options.FindStart ? "" : Drift(rate))
-                + (options.FindStart && options.FindFrequencyOffset ? ", and " : "")
-                + (options.FindFrequencyOffset ? $"the frequency offset is {Hertz(offset)}" : ""));
+            notices.Note($"{recording.Name}: at the end, "
+                + (options.FindFrequencyOffset ? $"the frequency offset is {Hertz(offset)}" : "the timing was followed")
+                + (options.FindStart ? $", {Drift(rate)}" : ""));
         }
     }
 
@@ -70,8 +71,9 @@ internal sealed class SyncReport(OfdmSettings ofdm, FrontEndOptions options, Rec
         notices.Warn($"{recording.Name}: {what} {when}; " + (miss.Outcome == StartOutcome.NoPrefixes
             ? "no cyclic prefixes stand out, so check that users are sending, "
                 + $"{(options.FindStart ? "" : "--start-sample, ")}the sample type and the sample rate"
+                + (recording.Channels > 1 ? "; `baseband inspect --cell` shows whether the channels are out of step" : "")
             : isOffset ? $"there are OFDM symbols, {Hertz(miss.Offset)} off the carrier, so add --frequency-offset-hz auto"
             : "there are OFDM symbols, but not the cell's pilots, so check pilots, block, "
-            + "ofdm.carrier_frequency_hz and ofdm.phase_compensation"));
+            + "ofdm.carrier_frequency_hz, ofdm.phase_compensation, and whether I and Q are swapped"));
     }
 }

@@ -206,7 +206,7 @@ internal sealed class Synchroniser
         }
         else
         {
-            report.FoundStart(start, found.Rate, finding.Offset);
+            report.FoundStart(start, frameLength, found.Rate, finding.Offset);
         }
 
         (tracker, spare, bias, IsLocked) = (spare, tracker, finding.Bias, true);

@@ -46,7 +46,7 @@ public sealed class RawIqTests : Scratch
         byte[] ten = RandomBytes(700_002, seed: 10), two = RandomBytes(700_040, seed: 2);
         Assert.Equal(Interleave(4, two, ten), ReadAll(OpenRaw(Save("ch10", ten), Save("ch2", two)), piece: 1 << 20));
         Assert.Contains(Heard, notice => !notice.IsWarning && notice.Message.Contains("sorted by their number", StringComparison.Ordinal));
-        AssertWarned("175000", "175010", "10 samples are left over");
+        AssertWarned("175000", "175010", "10 samples will be left over");
     }
 
     [Fact]

@@ -31,7 +31,16 @@ public sealed class FaultTests
         Reception reception = (cut with { Recording = cut.Recording with { Gaps = [new(first, count)] } }).Run();
 
         Assert.Equal(valid, reception.Frames.Select(frame => frame.IsValid));
-        reception.Delivers(isWanted: packet => valid[packet.Frame]).Warns($"{count} samples were lost");
+        reception.Delivers(isWanted: packet => valid[packet.Frame]).Warns($"{count} {(count == 1 ? "sample was" : "samples were")} lost");
+    }
+
+    [Fact]
+    public void Frames_that_the_search_for_the_start_passes_over_are_told_of()
+    {
+        Capture capture = Capture.Of(Capture.Small, frames: 12);
+
+        Assert.Contains("passed over", capture.Without((2 * Frame) + 10, 777).Run(Capture.Auto).Notes, StringComparison.Ordinal);
+        Assert.DoesNotContain("passed over", capture.Without(0, 777).Run(Capture.Auto).Notes, StringComparison.Ordinal);
     }
 
     [Theory]
@@ -120,6 +129,7 @@ public sealed class FaultTests
     [InlineData("transposed", "transposed")]
     [InlineData("reordered", "another order")]
     [InlineData("path loss", "dB, give")]
+    [InlineData("path loss with odd links", "dB, give")]
     [InlineData("large gains", "other units")]
     [InlineData("small gains", "other units")]
     [InlineData("large noise", "other units")]
@@ -132,6 +142,7 @@ public sealed class FaultTests
             "transposed" => gains[0, user, n],
             "reordered" => gains[0, ((7 * n) + 3) % 25, user],
             "path loss" => 40 - (10 * Math.Log10(gains[0, n, user])),
+            "path loss with odd links" => n == user ? 12 : n == user + 1 ? 999 : 40 - (10 * Math.Log10(gains[0, n, user])),
             _ => gains[0, n, user] * (fault == "large gains" ? 1e3 : fault == "small gains" ? 1e-3 : 1),
         };
         Cell cell = Square.Cell with

@@ -30,16 +30,17 @@ internal static class Facts
         if (recording.GridSubcarriers is int subcarriers)
         {
             long? symbols = samples / subcarriers;
-            facts.Add(new("length", $"{symbols} symbols of {subcarriers} subcarriers", ("symbols", symbols), ("subcarriers", subcarriers)));
+            facts.Add(new("length", $"{Wording.Count(symbols ?? 0, "symbol")} of {Wording.Count(subcarriers, "subcarrier")}",
+                ("symbols", symbols), ("subcarriers", subcarriers)));
             return facts;
         }
 
         double? seconds = (samples + recording.Gaps.Sum(gap => gap.Length)) / (recording.SampleRate ?? cellRate);
         string time = seconds is null ? "" : $", {seconds:G6} s";
-        string over = recording.PartialBytes > 0 ? $", and {recording.PartialBytes} bytes over" : "";
+        string over = recording.PartialBytes > 0 ? $", and {Wording.Count(recording.PartialBytes, "byte")} over" : "";
         string length = !recording.HasSamples ? "no samples (metadata only)"
             : samples is null ? "not known"
-            : $"{samples} samples{time}{over}";
+            : $"{Wording.Count(samples.Value, "sample")}{time}{over}";
         facts.Add(new("sample rate", Hertz(recording.SampleRate), ("sample_rate_hz", recording.SampleRate)));
         facts.Add(new("frequency", Hertz(recording.CentreFrequencyHz), ("frequency_hz", recording.CentreFrequencyHz)));
         facts.Add(new("length", length, ("samples", samples), ("seconds", seconds), ("partial_bytes", recording.PartialBytes)));
@@ -52,7 +53,7 @@ internal static class Facts
         new("cell", path, ("name", path)),
         new(
             "numerology",
-            $"{ofdm.Subcarriers} subcarriers at {Hertz(ofdm.SubcarrierSpacingHz)}, FFT size {ofdm.FftSize}, "
+            $"{Wording.Count(ofdm.Subcarriers, "subcarrier")} at {Hertz(ofdm.SubcarrierSpacingHz)}, FFT size {ofdm.FftSize}, "
                 + $"sample rate {Hertz(ofdm.SampleRate)}",
             ("subcarriers", ofdm.Subcarriers), ("subcarrier_spacing_hz", ofdm.SubcarrierSpacingHz), ("fft_size", ofdm.FftSize),
             ("sample_rate_hz", ofdm.SampleRate)),
@@ -66,7 +67,7 @@ internal static class Facts
     {
         string modulation = Names.Modulations.Of(cell.Modulation), crc = Names.Crcs.Of(cell.Crc);
         string gains = cell.Gains is not LinkGains known ? "none; `baseband calibrate` measures them"
-            : $"{known.AccessPoints} access points, {(known.Blocks == 1 ? "the same in every block" : "block by block")}";
+            : $"{Wording.Count(known.AccessPoints, "access point")}, {(known.Blocks == 1 ? "the same in every block" : "block by block")}";
         string noise = cell.NoisePower switch
         {
             [] => "estimated from the recording",
@@ -77,8 +78,8 @@ internal static class Facts
         [
             new(
                 "frame",
-                $"{cell.FrameSeconds * 1e3:G4} ms; {cell.BlocksPerFrame} blocks of {cell.Block.Subcarriers} x {cell.Block.Symbols} "
-                    + "(subcarriers x symbols)",
+                $"{cell.FrameSeconds * 1e3:G4} ms; {Wording.Count(cell.BlocksPerFrame, "block")} of {cell.Block.Subcarriers} x "
+                + $"{cell.Block.Symbols} (subcarriers x symbols)",
                 ("frame_s", cell.FrameSeconds), ("blocks", cell.BlocksPerFrame), ("block_subcarriers", cell.Block.Subcarriers),
                 ("block_symbols", cell.Block.Symbols)),
             new(
@@ -87,7 +88,7 @@ internal static class Facts
                 ("users", cell.Users), ("pilot_length", cell.Pilots.Length), ("activity", cell.Activity)),
             new(
                 "packets",
-                $"{cell.PayloadBytes} bytes, {modulation}, CRC {crc}, "
+                $"{Wording.Count(cell.PayloadBytes, "byte")}, {modulation}, CRC {crc}, "
                     + (cell.Scrambling ? $"scrambled with cell_id {cell.CellId}" : "not scrambled"),
                 ("payload_bytes", cell.PayloadBytes), ("modulation", modulation), ("crc", crc), ("scrambling", cell.Scrambling),
                 ("cell_id", cell.CellId)),
@@ -144,6 +145,6 @@ internal static class Facts
         ? "none"
         : string.Join(", ", gaps.Take(MostGapsNamed).Select(gap => $"{gap.Length} lost before sample {gap.Position}"))
             + (gaps.Count > MostGapsNamed
-                ? $", and {gaps.Count - MostGapsNamed} more gaps ({gaps.Sum(gap => gap.Length)} lost in all)"
+                ? $", and {Wording.Count(gaps.Count - MostGapsNamed, "more gap")} ({gaps.Sum(gap => gap.Length)} lost in all)"
                 : "");
 }

@@ -35,7 +35,7 @@ internal sealed class Inspection(Report report, Session session)
 
             if (recording.HasSamples)
             {
-                string extent = $"{(isWhole ? "all" : "the first")} {meter.Samples} samples";
+                string extent = $"{(isWhole ? "all" : "the first")} {Wording.Count(meter.Samples, "sample")}";
                 facts.Add(new("measured", $"{extent}; 0 dB is a magnitude of 1", ("measured_samples", meter.Samples)));
             }
 

@@ -70,7 +70,8 @@ internal sealed class PilotsDesignCommand
         Packing packing = Packing.From(pilots);
         string added = options.Extend is null ? "" : $" ({Overlaps.ClosestPair(packing, options.Held).Overlap:F5} for the new ones)";
         session.Notices.Note(
-            $"wrote {path}: {options.Users} pilots of length {options.Length}, coherence {Overlaps.Coherence(packing):F5}{added}, "
+            $"wrote {path}: {Wording.Count(options.Users, "pilot")} of length {options.Length}, coherence "
+            + $"{Overlaps.Coherence(packing):F5}{added}, "
             + $"lower bound {CoherenceBounds.Tightest(options.Users, options.Length):F5}, in {seconds:F1} s");
         if (options.Extend is not null)
         {
