@@ -16,8 +16,9 @@ internal static class RawIq
         {
             const string Name = "standard input";
             Recording recording = Describe(Name, overrides, () => new NamedInputStream(StandardStream.Open(FileAccess.Read), Name));
+            bool isFile = OperatingSystem.IsLinux() && File.Exists("/dev/stdin") && !FileIdentity.Of("/dev/stdin").IsStream;
             return Console.IsInputRedirected
-                ? recording with { IsLive = true, Files = ["/dev/stdin"] }
+                ? recording with { IsLive = true, IsRedirectedFile = isFile, Files = ["/dev/stdin"] }
                 : throw Refusal.Of(Name, "it is a terminal; pipe the samples in, or name a file");
         }
 

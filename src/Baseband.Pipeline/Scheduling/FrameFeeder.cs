@@ -35,24 +35,24 @@ internal sealed class FrameFeeder : IDisposable
     {
         frontEnd = FrontEnds.Create(cell, recording, options.FrontEnd, notices);
         samples = new SampleClock(recording, cell);
-        bool drops = options.OnOverload == OverloadPolicy.Drop;
+        bool drops = options.OnOverload == OverloadPolicy.Drop, canWait = !recording.IsLive || recording.IsRedirectedFile;
 
         // A source that cannot wait gets room to ride out a hiccup. One that can needs only enough to be read while we compute.
         double slackSeconds = drops ? Math.Max(8 * cell.FrameSeconds, 0.05) : 2 * cell.FrameSeconds;
         long slack = Math.Clamp(samples.BytesIn(slackSeconds), 2 * SegmentPool.SegmentBytes, drops ? 1L << 30 : 1L << 26);
         source = recording.IsLive
-            ? new LiveSource(recording, frontEnd.LookAheadBytes, slack, drops, signal)
+            ? new LiveSource(recording, frontEnd.LookAheadBytes, slack, drops && !canWait, signal)
             : new StoredSource(recording, frontEnd.LookAheadBytes);
         BufferBytes = SegmentPool.BytesToHold(frontEnd.LookAheadBytes + (recording.IsLive ? slack : 0));
         Pacer = options.Pace == Pace.RealTime ? new Pacer(samples, recording.Gaps, cell.FrameSeconds) : null;
         framesLeft = options.FrameLimit ?? long.MaxValue;
         double? seconds = (recording.Samples + recording.Gaps.Sum(gap => gap.Length)) / samples.Rate;
         ExpectedFrames = seconds is null ? options.FrameLimit : Math.Min(framesLeft, (long)((seconds.Value / cell.FrameSeconds) + 1e-3));
-        if (drops && !recording.IsLive && Pacer is not null)
+        if (drops && canWait && Pacer is not null)
         {
             mostLateTicks = (long)((slackSeconds + (frontEnd.LookAheadBytes / (double)samples.BytesIn(1))) * Stopwatch.Frequency);
         }
-        else if (drops && !recording.IsLive)
+        else if (drops && canWait)
         {
             notices.Note($"{recording.Name} can wait, so no frame will be dropped; with --pace realtime it acts as a source that cannot");
         }
