@@ -7,12 +7,15 @@ namespace Baseband.Cli;
 
 /// <summary>The recording and the cell, for every command that reads them.</summary>
 /// <param name="required">Whether the command needs both.</param>
-internal sealed class InputOptions(bool required = true)
+/// <param name="otherInputs">Ends the list of what INPUT may be.</param>
+internal sealed class InputOptions(bool required = true, string otherInputs = InputOptions.LiveInputs)
 {
+    public const string LiveInputs = ", a FIFO, - or tcp://HOST:PORT.";
+
     private readonly Argument<string[]> inputs = new("INPUT")
     {
-        Description = "SigMF (recording, collection or archive), a .npy resource grid, or raw IQ: one file, one for each access point, "
-            + "a FIFO, - or tcp://HOST:PORT.",
+        Description = "SigMF (recording, collection or archive), a .npy resource grid, or raw IQ: one file, one for each access point"
+            + otherInputs,
         Arity = ArgumentArity.ZeroOrMore,
     };
 

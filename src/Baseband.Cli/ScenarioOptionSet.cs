@@ -86,13 +86,14 @@ internal sealed class ScenarioOptionSet
 
     private static Option<string?> Create(ScenarioParameter parameter)
     {
-        string fallback = parameter.Get(new Scenario()), help = fallback == ScenarioParameter.Unset ? "" : $" [default: {fallback}]";
+        string fallback = parameter.Get(new Scenario()), number = parameter.IsWhole ? "N" : "X";
+        string help = fallback == ScenarioParameter.Unset && parameter.Kind != ValueKind.Choice ? "" : $" [default: {fallback}]";
         return parameter.Kind == ValueKind.File
             ? Options.Path(parameter.OptionName, parameter.Help)
             : new(parameter.OptionName)
             {
                 Description = parameter.Help + help,
-                HelpName = parameter.Kind switch { ValueKind.Flag => "true|false", ValueKind.Choice => "NAME", _ => "X" },
+                HelpName = parameter.Kind switch { ValueKind.Flag => "true|false", ValueKind.Choice => "NAME", _ => number },
                 Arity = parameter.Kind == ValueKind.Flag ? ArgumentArity.ZeroOrOne : ArgumentArity.ExactlyOne,
             };
     }

@@ -23,6 +23,25 @@ public sealed class InputTests : IDisposable
     }
 
     [Fact]
+    public void A_file_on_standard_input_can_wait_and_so_loses_no_frame()
+    {
+        Outcome run = sandbox.RunInShell("""
+            for i in 1 2 3 4 5 6 7 8 9 10; do cat rx.sigmf-data; done > long.iq
+            "$0" replay - --format ci16_le --cell cell.json --on-overload drop < long.iq
+            """).Succeeds();
+        Assert.Equal(200 * SmallCell.PacketsPerFrame, SmallCell.CountWholeLines(run.Output));
+        Assert.Contains("can wait", run.Errors, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void A_scenario_takes_pilots_as_text()
+    {
+        File.WriteAllText(sandbox["pilots.csv"], "1+0j,0+1j,1+0j\n1+0j,-1+0j,0-1j\n");
+        sandbox.Run("synth", "--out", "sim", "--pilot-file", "pilots.csv", "--access-points", "4", "--frames", "1").Succeeds();
+        Assert.Equal(-Complex.ImaginaryOne, CellFile.Load(sandbox["sim/cell.json"]).Pilots.Row(1)[2]);
+    }
+
+    [Fact]
     public void Inputs_that_the_shell_numbers_downwards_keep_their_order()
     {
         File.WriteAllBytes(sandbox["quiet.iq"], [1, 0, 1, 0]);

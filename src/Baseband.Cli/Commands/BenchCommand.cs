@@ -8,7 +8,7 @@ namespace Baseband.Cli;
 /// <summary><c>baseband bench</c>: throughput and latency of the whole pipeline on this machine.</summary>
 internal sealed class BenchCommand
 {
-    private readonly InputOptions input = new(required: false);
+    private readonly InputOptions input = new(required: false, ". It is read several times, so it cannot be live.");
     private readonly ReplayOptionSet run = new();
     private readonly ScenarioOptionSet scenario = new();
     private readonly Option<bool> json = Options.Switch("--json", "Print the figures as JSON.");

@@ -7,7 +7,7 @@ namespace Baseband.Cli;
 /// <summary><c>baseband inspect</c>: what a recording or a cell holds, and whether they fit each other.</summary>
 internal sealed class InspectCommand
 {
-    private readonly InputOptions inputs = new(required: false);
+    private readonly InputOptions inputs = new(required: false, InputOptions.LiveInputs + " Or a cell file alone.");
     private readonly FrontEndOptionSet frontEnd = new();
     private readonly Option<bool> json = new("--json") { Description = "Print JSON in place of text." };
     private readonly Option<long?> samples = Options.OptionalNumber(

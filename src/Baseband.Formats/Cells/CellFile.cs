@@ -67,8 +67,6 @@ public static class CellFile
     internal static (OfdmSettings Ofdm, Cell? Cell) LoadWhatIsGiven(string path, Action<Notice>? onNotice) =>
         Read(path, fields => (ReadOfdm(fields, path), fields["pilots"] is null ? null : ReadCell(fields, path, onNotice)));
 
-    internal static PilotSet LoadPilots(string path) => CellArrays.ReadPilots(path);
-
     private static T Read<T>(string path, Func<JsonFields, T> read)
     {
         ArgumentNullException.ThrowIfNull(path);

@@ -89,7 +89,7 @@ public sealed record Scenario
     /// <summary>Whether the pilots are made a tight frame. Unless set, only CSIDCO's are, as in the paper.</summary>
     public bool? TightenPilots { get; init; }
 
-    /// <summary>A .npy file of pilots, [user, element], in place of designed ones. Its shape sets the users and the pilot length.</summary>
+    /// <summary>A .npy or CSV file of pilots, [user, element], in place of designed ones. It sets the users and the pilot length.</summary>
     public string? PilotFile { get; init; }
 
     /// <summary>Each user's carrier is off by an amount of its own, within plus or minus this many hertz.</summary>

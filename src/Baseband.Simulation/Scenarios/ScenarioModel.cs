@@ -18,7 +18,7 @@ internal sealed class ScenarioModel
     public ScenarioModel(Scenario scenario, long seed, int threads = 1, CancellationToken cancellation = default)
     {
         scenario.Validate();
-        PilotSet? given = scenario.PilotFile is string path ? CellFile.LoadPilots(path) : null;
+        PilotSet? given = scenario.PilotFile is string path ? PilotFile.Read(path, new Notices(null)) : null;
         (Seed, Layout) = (seed, Simulation.Layout.Of(scenario));
         Scenario = scenario = scenario with
         {

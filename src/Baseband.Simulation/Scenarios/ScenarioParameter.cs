@@ -45,6 +45,9 @@ internal sealed record ScenarioParameter(
 
     public ParameterScope Scope { get; init; } = ParameterScope.Block;
 
+    /// <summary>Whether it is a number that can have no fraction.</summary>
+    public bool IsWhole { get; init; }
+
     public string OptionName => "--" + Key.Replace('_', '-');
 
     /// <summary>Throws if the scenario's value is one that <see cref="Set"/> would refuse.</summary>
@@ -66,12 +69,14 @@ internal sealed record ScenarioParameter(
 
     public static ScenarioParameter Whole(
         string key, string label, string help, long least, long most, Func<Scenario, long> get, Func<Scenario, long, Scenario> set) =>
-        new(key, label, help, ValueKind.Number, s => Format(get(s)), (s, text) => set(s, (long)Parse(key, text, least, most, whole: true)));
+        new(key, label, help, ValueKind.Number, s => Format(get(s)), (s, text) => set(s, (long)Parse(key, text, least, most, whole: true)))
+        { IsWhole = true };
 
     public static ScenarioParameter OptionalWhole(
         string key, string label, string help, int least, int most, Func<Scenario, int?> get, Func<Scenario, int?, Scenario> set) =>
         new(key, label, help, ValueKind.Number, s => Format(get(s)),
-            (s, text) => set(s, IsUnset(text) ? null : (int)Parse(key, text, least, most, whole: true)));
+            (s, text) => set(s, IsUnset(text) ? null : (int)Parse(key, text, least, most, whole: true)))
+        { IsWhole = true };
 
     public static ScenarioParameter Flag(
         string key, string label, string help, Func<Scenario, bool> get, Func<Scenario, bool, Scenario> set) =>

@@ -86,7 +86,7 @@ internal static class ScenarioParameters
             s => s.PilotMethod, (s, v) => s with { PilotMethod = v }),
         OptionalFlag("tighten", "Tightened pilots", "Whether the pilots are made a tight frame. If not set, only csidco's are.",
             s => s.TightenPilots, (s, v) => s with { TightenPilots = v }),
-        File("pilot_file", "Pilots", "Pilots as .npy, complex [user, element], in place of designed ones.",
+        File("pilot_file", "Pilots", "Pilots as .npy or CSV, complex [user, element], in place of designed ones.",
             s => s.PilotFile, (s, v) => s with { PilotFile = v }),
     ];
 

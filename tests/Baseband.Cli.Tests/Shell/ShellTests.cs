@@ -18,6 +18,14 @@ public sealed class ShellTests : IDisposable
         Assert.Contains("Examples:\n  baseband demo", sandbox.Run("--help").Succeeds().Output, StringComparison.Ordinal);
 
     [Fact]
+    public void Help_offers_only_what_a_command_takes()
+    {
+        string help = sandbox.Run("bench", "--help").Succeeds().Output;
+        Assert.All(["--users <N>", "--active <N>", "--power-dbm <X>"], option => Assert.Contains(option, help, StringComparison.Ordinal));
+        Assert.DoesNotContain("tcp://", help, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void An_unknown_command_is_wrong_usage() => sandbox.Run("frobnicate").Fails(2, "frobnicate", "--help");
 
     [Theory]
