@@ -29,8 +29,14 @@ public sealed class CellFileTests : Scratch
             var cell = new Cell
             {
                 CellId = (int)(32767 * share),
-                Ofdm = new() { SubcarrierSpacingHz = 30000, FftSize = 384, Subcarriers = 24, CarrierFrequencyHz = 28_000_000_001,
-                    PhaseCompensation = flag },
+                Ofdm = new()
+                {
+                    SubcarrierSpacingHz = 30000,
+                    FftSize = 384,
+                    Subcarriers = 24,
+                    CarrierFrequencyHz = 28_000_000_001,
+                    PhaseCompensation = flag
+                },
                 Block = new(6, 14),
                 Modulation = flag ? Modulation.Qam16 : Modulation.Qpsk,
                 Crc = crc,
