@@ -9,7 +9,7 @@ namespace Baseband.Pipeline;
 /// <remarks>It judges ever longer runs of frames, so that a silent start hides nothing. Silence itself is no fault.</remarks>
 internal sealed class PowerAudit
 {
-    private const int LeastBlocks = 12, LongestRun = 1024;
+    private const int LeastBlocks = 12, LongestRun = 1024, LeastTurns = 3;
 
     private readonly Cell cell;
     private readonly Recording recording;
@@ -136,7 +136,11 @@ internal sealed class PowerAudit
                 + "it may be in other units than the samples, so correct it, or leave it out to have it estimated";
         }
 
-        return hasSignal && overExpected > 0.25 && frames * cell.BlocksPerFrame >= LeastBlocks / 2 ? FindWrongPattern() : null;
+        // Until most users have had a few turns, the pattern is that of the few who happened to send.
+        long blocks = (long)frames * cell.BlocksPerFrame;
+        return hasSignal && overExpected > 0.25 && blocks >= LeastBlocks / 2 && blocks * cell.Activity >= LeastTurns
+            ? FindWrongPattern()
+            : null;
     }
 
     private string? FindWrongPattern()

@@ -59,8 +59,8 @@ internal sealed class SilenceWatch(Cell cell, Notices notices)
         // A lucky packet must not hide that the input is misread.
         if (packets > 0 && crcFailures > Math.Max(MostFailuresPerPacket * packets, LeastFailures) && !hasWarned)
         {
-            notices.Warn(
-                $"{crcFailures} of the {crcFailures + packets} packets detected failed their CRC; if the users are not too weak, {Causes}");
+            notices.Warn($"{crcFailures} of the {crcFailures + packets} packets detected failed their CRC; "
+                + $"unless the users are too weak, or foreign transmitters are being taken for them, {Causes}");
         }
 
         if (packets > 0 || emptyFrames == 0 || hasWarned)

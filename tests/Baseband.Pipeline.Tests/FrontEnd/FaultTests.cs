@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using Baseband.Formats;
 using Baseband.Phy;
+using Baseband.Simulation;
 
 namespace Baseband.Pipeline.Tests;
 
@@ -152,6 +153,18 @@ public sealed class FaultTests
         };
 
         (Square with { Cell = cell }).Run(visit: _ => { }).Warns(words);
+    }
+
+    [Fact]
+    public void Sparse_traffic_does_not_pass_for_wrong_gains()
+    {
+        Scenario sparse = Capture.Urban with { ActiveUsers = null, ActiveProbability = 0.02, Symbols = 14, BlockSubcarriers = 6 };
+
+        foreach (int seed in Enumerable.Range(1, 12))
+        {
+            string warnings = Capture.Of(sparse with { PowerDbm = -5 }, frames: 20, seed: seed).Run(visit: _ => { }).Warnings;
+            Assert.DoesNotContain("transposed", warnings, StringComparison.Ordinal);
+        }
     }
 
     [Fact]
