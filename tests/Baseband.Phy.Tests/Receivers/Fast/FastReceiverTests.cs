@@ -100,7 +100,8 @@ public sealed class FastReceiverTests
 
         for (int block = 0; block < 12; block++)
         {
-            bench.Draw.Next(block);
+            // The other receiver goes first, so that the runtime has compiled whatever path this block takes.
+            bench.Receive(block);
             before = GC.GetAllocatedBytesForCurrentThread();
             receiver.Receive(bench.Draw.Job, result);
             Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
