@@ -128,6 +128,7 @@ public sealed unsafe class ProductTests
                 identity[i, i] = 1;
             }
 
+            GC.KeepAlive(factor);
             solver.Factor(gram, size);
             solver.Solve(identity, inverse, size);
             AssertClose(identity, (i, j) => inverse[i, j] + Sum(size, p => gram[i, p] * inverse[p, j]));
@@ -156,6 +157,7 @@ public sealed unsafe class ProductTests
             (ComplexMatrix given, ComplexMatrix solution, RealMatrix kept) =
                 (Draw(size, Count), new(size, Count), cholesky.NewFactors(Count));
             cholesky.Invert(packed, ridge.At(0), kept);
+            GC.KeepAlive(ridge);
             cholesky.Solve(kept, given, solution);
             AssertClose(given, (i, lane) => (Ridge * solution[i, lane]) + Sum(size, j => Entry(lane, i, j) * solution[j, lane]));
 

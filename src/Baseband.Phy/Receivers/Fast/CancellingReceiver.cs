@@ -79,6 +79,11 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
 
         packets.Guess(1);
         report.Write(pilots.Odds, result);
+
+        // The kernels hold only pointers into these, which would not keep them from being collected during a caller's last use.
+        GC.KeepAlive(job);
+        GC.KeepAlive(result);
+        GC.KeepAlive(this);
     }
 
     // Starts every undecoded user afresh, from what the other senders leave. That frees users who are stuck in a wrong solution.
