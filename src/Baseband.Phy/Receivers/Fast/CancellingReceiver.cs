@@ -140,6 +140,13 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
         (float excess, bool loud) = estimator.Unexplained();
         observation.CancelPilots();
         pilots.AdmitLate(estimator.Floor, loud ? float.NegativeInfinity : ActivityOdds.Remote);
+
+        // Very short pilots can leave every user doubted, while a loud signal shows that one of them sent.
+        if (loud && senders.Count == senders.Decoded && senders.HasRoomForUser && pilots.BestLeftOut > ActivityOdds.Remote / 2)
+        {
+            pilots.AdmitBest();
+        }
+
         return new RoundOutcome(decoded || renamed, excess, loud, MathF.Max(bestDoubted, pilots.BestLeftOut));
     }
 }

@@ -101,6 +101,19 @@ internal sealed unsafe class PilotDetector<T>
         Admit(0, MostLateUsers);
     }
 
+    /// <summary>Gives the likeliest user of the last search the benefit of the doubt, so that its data can speak for it.</summary>
+    public void AdmitBest()
+    {
+        int best = 0;
+        for (int i = 1; i < candidates.Count; i++)
+        {
+            best = Odds[candidates.Users[i]] > Odds[candidates.Users[best]] ? i : best;
+        }
+
+        Odds[candidates.Users[best]] = 1;
+        Track(best);
+    }
+
     /// <summary>The log-odds that a user is active, from its links' extrinsic beliefs (the paper's sparsity factor).</summary>
     public float LogOdds(ComplexView beliefs, float* precisions, float* gains)
     {

@@ -57,6 +57,14 @@ public sealed class FastAccuracyTests
     }
 
     [Fact]
+    public void A_lone_sender_is_found_though_its_pilot_is_too_short_to_name_it()
+    {
+        // The paper's receiver loses an eighth of these packets.
+        ScoreTotals totals = new FastBench(new() { AccessPoints = 8, Users = 90, ActiveUsers = 1, PilotLength = 3, SnrDb = 10 }).Run(400);
+        Assert.InRange(totals.Lost, 0, totals.Sent / 12);
+    }
+
+    [Fact]
     public void Guessing_saves_a_third_of_the_lost_packets()
     {
         Scenario weak = FastBench.Small with { PowerDbm = -25 };
