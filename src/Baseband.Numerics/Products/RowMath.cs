@@ -69,6 +69,13 @@ internal static unsafe class RowMath<T>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Copy(ComplexView source, ComplexView destination, int length)
+    {
+        Copy(source.Re, destination.Re, length);
+        Copy(source.Im, destination.Im, length);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Copy(float* source, float* destination, int length)
     {
         for (nint at = 0; at < length; at += T.Count)

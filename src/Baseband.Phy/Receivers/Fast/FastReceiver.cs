@@ -19,8 +19,8 @@ internal readonly struct FastReceiver(Cell cell, int accessPoints, ReceiverOptio
         long byLink = links * ((12 * rows) + slots + (5 * users) + (4 * columns) + outerProducts + (6 * length) + 32);
         long byColumn = columns * ((8 * rows) + (10 * slots) + (terms > 1 ? 600 : 64));
         long byUser = users * ((2 * outerProducts) + (4 * Simd.Pad(cell.Pilots.Length)) + (cell.PacketBits / sizeof(float)) + PerUser);
-        long openings = outerProducts == 0 ? 0 : (BlockLayout.OpeningsFor(cell, accessPoints) + 1) * BlockLayout.OpeningBytes(
-            cell, accessPoints);
+        long openings =
+            outerProducts == 0 ? 0 : (BlockLayout.OpeningsFor(cell, accessPoints) + 1) * BlockLayout.OpeningBytes(cell, accessPoints);
         return openings + (sizeof(float) * (byLink + byColumn + byUser + (4 * rows * rows) + (4 * slots * slots) + (64 * outerProducts))) + Overhead;
     }
 }

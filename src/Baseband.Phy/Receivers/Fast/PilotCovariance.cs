@@ -4,8 +4,8 @@ using Baseband.Numerics;
 namespace Baseband.Phy;
 
 /// <summary>
-/// Solves for short pilots exactly. With Σ the covariance of what an access point hears and a
-/// a user's pilot, it needs aᴴ Σ⁻¹ y and aᴴ Σ⁻¹ a. Both Σ and the second are real products with the pilots' packed outer products.
+/// Solves for short pilots exactly. It needs aᴴ Σ⁻¹ y and aᴴ Σ⁻¹ a, where a is a user's pilot and Σ the covariance of what an access point
+/// hears. Both Σ and the second are real products with the pilots' packed outer products.
 /// </summary>
 internal sealed unsafe class PilotCovariance<T> : IPilotSolver
     where T : unmanaged, ILanes<T>

@@ -80,10 +80,9 @@ internal sealed unsafe class PilotDetector<T>
     {
         ListUntracked(leastOdds);
         GatherPilots();
-        ComplexView matched = candidates.Belief;
+        ComplexView matched = candidates.Belief, pilots = candidates.Pilots.From(0, layout.Lead);
         ComplexProduct<T>.MultiplyConjugate(
-            candidates.Pilots.From(
-                0, layout.Lead), observation.PilotResidual, matched, candidates.Count, layout.PilotLength, layout.AccessPoints);
+            pilots, observation.PilotResidual, matched, candidates.Count, layout.PilotLength, layout.AccessPoints);
         for (int i = 0; i < candidates.Count; i++)
         {
             ComplexView row = matched.From(i);
@@ -164,7 +163,7 @@ internal sealed unsafe class PilotDetector<T>
         ComplexView all = layout.Pilots, chosen = candidates.Pilots;
         for (int i = 0; i < candidates.Count; i++)
         {
-            RowMath<T>.Scale(all.From(candidates.Users[i]), 1, chosen.From(i), layout.DataStart);
+            RowMath<T>.Copy(all.From(candidates.Users[i]), chosen.From(i), layout.DataStart);
         }
     }
 

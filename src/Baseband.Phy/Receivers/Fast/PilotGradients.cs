@@ -25,8 +25,8 @@ internal sealed unsafe class PilotGradients<T>(BlockLayout layout) : IPilotSolve
         solution.Clear();
         for (int element = 0; element < length; element++)
         {
-            RowMath<T>.Scale(heard.From(element), 1, residual.From(element), accessPoints);
-            RowMath<T>.Scale(heard.From(element), 1, direction.From(element), accessPoints);
+            RowMath<T>.Copy(heard.From(element), residual.From(element), accessPoints);
+            RowMath<T>.Copy(heard.From(element), direction.From(element), accessPoints);
         }
 
         for (int at = 0; at < accessPoints; at += T.Count)

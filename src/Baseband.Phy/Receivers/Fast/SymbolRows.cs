@@ -35,7 +35,7 @@ internal sealed unsafe class SymbolRows<T>(BlockLayout layout, SenderTable sende
     {
         if (senders[slot].User != Sender.Foreign)
         {
-            RowMath<T>.Scale(layout.Pilots.From(senders[slot].User), 1, senders.Symbols.From(slot), layout.DataStart);
+            RowMath<T>.Copy(layout.Pilots.From(senders[slot].User), senders.Symbols.From(slot), layout.DataStart);
             new Span<float>(senders.SymbolVariance.At(slot), layout.DataStart).Clear();
         }
 
