@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Baseband.Cli;
 
 namespace Baseband.Cluster;
 

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Baseband.Cli;
 using Baseband.Formats;
 
 namespace Baseband.Cluster;

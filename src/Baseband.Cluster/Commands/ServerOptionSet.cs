@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Text;
-using Baseband.Cli;
 using Baseband.Formats;
 using NATS.Client.Core;
 using NATS.NKeys;

@@ -1,4 +1,3 @@
-using Baseband.Cli;
 using Baseband.Numerics;
 
 namespace Baseband.Cluster;

@@ -1,7 +1,7 @@
 using Baseband.Formats;
 using Baseband.Pipeline;
 
-namespace Baseband.Cli;
+namespace Baseband.Hosting;
 
 internal static class FrameLines
 {

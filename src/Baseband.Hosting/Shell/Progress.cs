@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using System.Text.Unicode;
 
-namespace Baseband.Cli;
+namespace Baseband.Hosting;
 
 /// <summary>
 /// A line on the terminal that says how far a job has come. Threads may share one. Neither counting nor drawing allocates.

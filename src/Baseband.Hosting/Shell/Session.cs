@@ -2,7 +2,7 @@ using System.Text;
 using Baseband.Formats;
 using Baseband.Phy;
 
-namespace Baseband.Cli;
+namespace Baseband.Hosting;
 
 /// <summary>A running command's link to its user: output, warnings, progress and the signal to stop.</summary>
 internal sealed class Session : IDisposable

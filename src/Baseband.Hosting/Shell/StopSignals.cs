@@ -1,6 +1,6 @@
 using System.Runtime.InteropServices;
 
-namespace Baseband.Cli;
+namespace Baseband.Hosting;
 
 /// <summary>A signal, and the exit status that shells expect after it: 128 plus its number.</summary>
 internal sealed record StopSignal(string Name, int ExitStatus);

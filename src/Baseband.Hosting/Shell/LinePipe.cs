@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using Baseband.Formats;
 
-namespace Baseband.Cli;
+namespace Baseband.Hosting;
 
 /// <summary>
 /// An output that is a Linux pipe. It writes only as many whole lines as the pipe has room for, and waits for more room outside

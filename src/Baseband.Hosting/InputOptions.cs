@@ -3,7 +3,7 @@ using System.CommandLine.Parsing;
 using Baseband.Formats;
 using Baseband.Phy;
 
-namespace Baseband.Cli;
+namespace Baseband.Hosting;
 
 /// <summary>The recording and the cell, for every command that reads them.</summary>
 /// <param name="required">Whether the command needs both.</param>

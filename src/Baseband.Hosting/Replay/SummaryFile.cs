@@ -2,7 +2,7 @@ using Baseband.Formats;
 using Baseband.Phy;
 using Baseband.Pipeline;
 
-namespace Baseband.Cli;
+namespace Baseband.Hosting;
 
 /// <summary>The file of <c>--summary</c>.</summary>
 internal sealed class SummaryFile : IDisposable

@@ -1,7 +1,7 @@
 using System.CommandLine;
 using Baseband.Phy;
 
-namespace Baseband.Cli;
+namespace Baseband.Hosting;
 
 /// <summary>The options that choose and tune the receiver.</summary>
 internal sealed class ReceiverOptionSet

@@ -2,7 +2,7 @@ using System.CommandLine;
 using Baseband.Phy;
 using Baseband.Pipeline;
 
-namespace Baseband.Cli;
+namespace Baseband.Hosting;
 
 /// <summary>The spellings of the pipeline's choices.</summary>
 internal static class ReplayNames

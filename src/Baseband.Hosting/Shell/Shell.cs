@@ -6,7 +6,7 @@ using Baseband.Formats;
 using Baseband.Numerics;
 using Baseband.Phy;
 
-namespace Baseband.Cli;
+namespace Baseband.Hosting;
 
 /// <summary>The options make no sense together. The command exits with <see cref="Shell.WrongUsage"/>.</summary>
 internal sealed class UsageException(string message) : Exception(message);

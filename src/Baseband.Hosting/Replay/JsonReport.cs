@@ -3,7 +3,7 @@ using System.Text.Json;
 using Baseband.Formats;
 using Baseband.Pipeline;
 
-namespace Baseband.Cli;
+namespace Baseband.Hosting;
 
 /// <summary>What the JSON of <c>replay --summary</c> and of <c>bench --json</c> have in common.</summary>
 internal static class JsonReport

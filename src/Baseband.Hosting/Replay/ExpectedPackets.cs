@@ -1,7 +1,7 @@
 using Baseband.Formats;
 using Baseband.Pipeline;
 
-namespace Baseband.Cli;
+namespace Baseband.Hosting;
 
 /// <summary>How a run's packets compare with those that were sent.</summary>
 /// <param name="Sent">Packets sent.</param>

@@ -3,7 +3,7 @@ using System.Globalization;
 using Baseband.Formats;
 using Baseband.Pipeline;
 
-namespace Baseband.Cli;
+namespace Baseband.Hosting;
 
 /// <summary>The options that say where a recording's frames lie in time and frequency.</summary>
 internal sealed class FrontEndOptionSet

@@ -2,7 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Help;
 using System.CommandLine.Invocation;
 
-namespace Baseband.Cli;
+namespace Baseband.Hosting;
 
 /// <summary>Ends each command's help with examples.</summary>
 internal static class HelpExamples

@@ -2,7 +2,7 @@ using System.Diagnostics.Metrics;
 using System.Globalization;
 using System.Text;
 
-namespace Baseband.Cli;
+namespace Baseband.Hosting;
 
 /// <summary>Adds up a meter's measurements, without allocating, and writes them in Prometheus's text format 0.0.4.</summary>
 internal sealed class PrometheusCollector : IDisposable

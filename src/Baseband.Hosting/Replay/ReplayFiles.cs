@@ -1,6 +1,6 @@
 using Baseband.Formats;
 
-namespace Baseband.Cli;
+namespace Baseband.Hosting;
 
 /// <summary>The files of a replay, beside its recording and its cell. Null is one that is not wanted.</summary>
 /// <param name="Packets">Where packets go, or null for standard output.</param>

@@ -3,7 +3,7 @@ using Baseband.Formats;
 using Baseband.Phy;
 using Baseband.Pipeline;
 
-namespace Baseband.Cli;
+namespace Baseband.Hosting;
 
 /// <summary>What a replay did, and how that compares with what was sent, where that is known.</summary>
 internal sealed record ReplayOutcome(ReplaySummary Summary, PacketTally? Tally)

@@ -3,7 +3,7 @@ using Baseband.Formats;
 using Baseband.Phy;
 using Baseband.Pipeline;
 
-namespace Baseband.Cli;
+namespace Baseband.Hosting;
 
 /// <summary>Makes what works on a replay's blocks in place of this machine's threads.</summary>
 internal delegate IBlockExecutor ExecutorFactory(ParseResult parsed, Session session, BlockWork work);

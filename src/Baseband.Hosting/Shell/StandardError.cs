@@ -1,7 +1,7 @@
 using System.Text;
 using Baseband.Formats;
 
-namespace Baseband.Cli;
+namespace Baseband.Hosting;
 
 /// <summary>Standard error: whole lines, under one line of progress that is redrawn in place. Threads may share it.</summary>
 internal sealed class StandardError : IDisposable

@@ -2,7 +2,7 @@ using Baseband.Formats;
 using Baseband.Phy;
 using Baseband.Pipeline;
 
-namespace Baseband.Cli;
+namespace Baseband.Hosting;
 
 /// <summary>Writes each frame's packets at once, and then its exports and timings.</summary>
 internal sealed class ReplaySink : IFrameSink, IDisposable

@@ -6,7 +6,7 @@ using System.Text;
 using Baseband.Formats;
 using Baseband.Phy;
 
-namespace Baseband.Cli;
+namespace Baseband.Hosting;
 
 /// <summary>Answers Prometheus's scrapes on one address.</summary>
 /// <remarks>

@@ -5,7 +5,7 @@ using System.Numerics;
 using Baseband.Phy;
 using Baseband.Pipeline;
 
-namespace Baseband.Cli;
+namespace Baseband.Hosting;
 
 /// <summary>Builds options whose wrong values are usage errors that say what is allowed.</summary>
 internal static class Options
