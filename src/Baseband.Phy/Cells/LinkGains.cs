@@ -2,19 +2,17 @@ namespace Baseband.Phy;
 
 /// <summary>
 /// How much power an element carries over each link on average, on a linear scale and in the samples' own units. It is the paper's γ
-/// times the transmit power.
+/// times the transmit power. The gains are dense, with a value for every link, or sparse.
 /// </summary>
 public sealed class LinkGains
 {
     // As [block, user, access point], the order in which receivers read them.
-    private readonly float[] values;
+    private float[]? values;
 
     /// <summary>Copies gains that are laid out as [block, access point, user]. One block's gains serve every block.</summary>
     public LinkGains(int blocks, int accessPoints, int users, ReadOnlySpan<double> values)
     {
-        Cell.Require(
-            accessPoints is >= 1 and <= CellLimits.AccessPoints,
-            $"there are gains for {accessPoints} access points; the limits are 1 and {CellLimits.AccessPoints}");
+        RequireAccessPoints(accessPoints);
         Cell.Require(
             blocks >= 1 && users >= 1 && values.Length == (long)blocks * accessPoints * users,
             $"{values.Length} gains do not fill the shape [{blocks}, {accessPoints}, {users}]");
@@ -25,16 +23,17 @@ public sealed class LinkGains
             {
                 for (int user = 0; user < users; user++, at++)
                 {
-                    if (values[at] is not (>= 0 and <= CellLimits.LargestPower))
-                    {
-                        throw new BasebandException($"the gain of user {user} at access point {accessPoint} is {values[at]:G4}; "
-                            + "gains are linear powers from 0 to 1e30, so convert dB with 10^(x/10)");
-                    }
-
-                    this.values[(((block * users) + user) * accessPoints) + accessPoint] = (float)values[at];
+                    this.values[(((block * users) + user) * accessPoints) + accessPoint] = Checked(values[at], accessPoint, user);
                 }
             }
         }
+    }
+
+    /// <summary>Takes sparse gains, which serve every block.</summary>
+    public LinkGains(SparseLinks links)
+    {
+        ArgumentNullException.ThrowIfNull(links);
+        (Blocks, AccessPoints, Users, Links) = (1, links.AccessPoints, links.Users, links);
     }
 
     /// <summary>1 when all blocks share their gains, and otherwise the blocks in a frame.</summary>
@@ -46,10 +45,40 @@ public sealed class LinkGains
     /// <summary>Users, the paper's M.</summary>
     public int Users { get; }
 
-    /// <summary>One link's gain.</summary>
-    public float this[int block, int accessPoint, int user] => ForBlock(block).Span.Slice(user * AccessPoints, AccessPoints)[accessPoint];
+    /// <summary>The links of sparse gains, or null when the gains are dense.</summary>
+    public SparseLinks? Links { get; }
+
+    /// <summary>The memory that the gains hold.</summary>
+    internal long Bytes => Links?.Bytes ?? (sizeof(float) * (long)Blocks * AccessPoints * Users);
+
+    /// <summary>One link's gain. A link that sparse gains leave out has 0.</summary>
+    public float this[int block, int accessPoint, int user] => Links?[accessPoint, user] ?? Of(block, user).Gains[accessPoint];
 
     /// <summary>The gains of a block of the frame, as [user, access point].</summary>
+    /// <remarks>Sparse gains are expanded by the first call. <see cref="BlockJob.UseGains"/> needs no such array.</remarks>
     public ReadOnlyMemory<float> ForBlock(int block) =>
-        values.AsMemory((Blocks == 1 ? 0 : block) * Users * AccessPoints, Users * AccessPoints);
+        (values ??= Expand()).AsMemory((Blocks == 1 ? 0 : block) * Users * AccessPoints, Users * AccessPoints);
+
+    internal static void RequireAccessPoints(int accessPoints) => Cell.Require(
+        accessPoints is >= 1 and <= CellLimits.AccessPoints,
+        $"there are gains for {accessPoints} access points; the limits are 1 and {CellLimits.AccessPoints}");
+
+    internal static float Checked(double gain, int accessPoint, int user) => gain is >= 0 and <= CellLimits.LargestPower
+        ? (float)gain
+        : throw new BasebandException($"the gain of user {user} at access point {accessPoint} is {gain:G4}; "
+            + "gains are linear powers from 0 to 1e30, so convert dB with 10^(x/10)");
+
+    /// <summary>A user's links in a block of the frame.</summary>
+    internal UserLinks Of(int block, int user) => Links is null ? new(ForBlock(block).Span, AccessPoints, user) : new(Links, user);
+
+    private float[] Expand()
+    {
+        float[] dense = new float[Users * AccessPoints];
+        for (int user = 0; user < Users; user++)
+        {
+            Of(0, user).Expand(dense.AsSpan(user * AccessPoints, AccessPoints));
+        }
+
+        return dense;
+    }
 }

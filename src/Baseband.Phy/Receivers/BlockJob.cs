@@ -29,9 +29,26 @@ public sealed class BlockJob
     /// <summary>Each link's mean power, as [user, access point].</summary>
     public ReadOnlyMemory<float> Gains { get; set; }
 
+    /// <summary>The links that matter. When they are set, receivers use them in place of <see cref="Gains"/>.</summary>
+    public SparseLinks? Links { get; set; }
+
     /// <summary>Each access point's noise power per element. Infinity marks one that heard nothing usable, and is to be left out.</summary>
     public Span<float> NoisePower => noisePower;
 
     /// <summary>The samples as [element, access point]. The padding of each row stays zero.</summary>
     internal ComplexMatrix Samples { get; }
+
+    /// <summary>Sets <see cref="Gains"/> or <see cref="Links"/> to a cell's gains for a block of the frame. Nothing is copied.</summary>
+    public void UseGains(LinkGains gains, int block)
+    {
+        ArgumentNullException.ThrowIfNull(gains);
+        (Gains, Links) = (gains.Links is null ? gains.ForBlock(block) : default, gains.Links);
+    }
+
+    /// <summary>Whether the gains, in either form, are those of this many users at the job's access points.</summary>
+    internal bool HasGainsOf(int users) =>
+        Links is null ? Gains.Length == (long)users * AccessPoints : Links.Users == users && Links.AccessPoints == AccessPoints;
+
+    /// <summary>A user's links, in either form.</summary>
+    internal UserLinks LinksOf(int user) => Links is null ? new(Gains.Span, AccessPoints, user) : new(Links, user);
 }

@@ -44,6 +44,10 @@ public static class BlockReceivers
             accessPoints is >= 1 and <= CellLimits.AccessPoints,
             $"there are {accessPoints} access points; the limits are 1 and {CellLimits.AccessPoints}");
         Cell.Require(
+            options.Kind == ReceiverKind.Fast || (long)accessPoints * cell.Users <= CellLimits.DenseAccessPoints * CellLimits.DenseUsers,
+            $"{Names.Receivers.Of(options.Kind)} models every link, and cannot hold {accessPoints} access points times {cell.Users} users; "
+            + "use fast");
+        Cell.Require(
             cell.Modulation == Modulation.Qpsk || options.Kind is ReceiverKind.Fast or ReceiverKind.AmpZf,
             $"{Names.Receivers.Of(options.Kind)} is a QPSK receiver by design, and the cell's modulation is 16qam; use fast or amp-zf");
     }

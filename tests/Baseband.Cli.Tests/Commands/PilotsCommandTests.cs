@@ -58,7 +58,7 @@ public sealed class PilotsCommandTests : IDisposable
         File.WriteAllText(sandbox["good.csv"], "1,1\n1,-1\n");
 
         sandbox.Run("pilots", "inspect", "bad.csv").Fails(1, "bad.csv", "line 2", "oops");
-        sandbox.Run("pilots", "design", "--users", "99999999999", "--length", "14", "--out", "p.npy").Fails(1, "16384");
+        sandbox.Run("pilots", "design", "--users", "99999999999", "--length", "14", "--out", "p.npy").Fails(1, "65535");
         sandbox.Run("pilots", "design", "--users", "9", "--out", "p.npy").Fails(2, "--length");
         sandbox.Run("pilots", "design", "--users", "3", "--extend", "good.csv", "--out", "good.csv").Fails(1, "overwrite");
         Assert.False(File.Exists(sandbox["p.npy"]));

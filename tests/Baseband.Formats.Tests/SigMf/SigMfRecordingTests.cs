@@ -81,7 +81,7 @@ public sealed class SigMfRecordingTests : Scratch
     [InlineData("'core:datatype': 'ci12_le'", "", "ci12_le")]
     [InlineData("'core:version': '2.0.0'", "", "2.0.0")]
     [InlineData("'core:num_channels': 0", "", "core:num_channels")]
-    [InlineData("'core:num_channels': 1000000000", "", "4096")]
+    [InlineData("'core:num_channels': 1000000000", "", "16384")]
     [InlineData("'core:dataset': '../rx.sigmf-data'", "", "leaves the folder")]
     [InlineData("'core:dataset': '/rx.sigmf-data'", "", "leaves the folder")]
     [InlineData("'core:dataset': 'C:\\\\rx.dat'", "", "leaves the folder")]

@@ -108,7 +108,7 @@ public class PilotDesignTests
         PilotSet deployed = PilotDesign.Quick(20, 14, 1);
         (PilotDesignOptions Options, string Naming)[] cases =
         [
-            (Paper with { Users = 0 }, "16384"),
+            (Paper with { Users = 0 }, "65535"),
             (Paper with { Length = 5000 }, "1024"),
             (Paper with { Length = 1 }, "at least 2"),
             (Paper with { Users = 10000, Method = PilotMethod.Csidco }, "131072"),

@@ -24,7 +24,7 @@ public sealed class ScenarioTests
     [Theory]
     [InlineData("""{"power_db": -20}""", "the nearest known key is \"power_dbm\"")]
     [InlineData("""{"version": 2, "new_key": 1}""", "newer release")]
-    [InlineData("""{"users": 2.5}""", "users is \"2.5\"; use a whole number from 1 to 16384")]
+    [InlineData("""{"users": 2.5}""", "users is \"2.5\"; use a whole number from 1 to 65535")]
     [InlineData("""{"multipath": "tdl-b"}""", "use one of none, tdl-a, tdl-c")]
     [InlineData("""{"pilot_file": 3}""", "a file's name")]
     [InlineData("""{"users": []}""", "no value")]

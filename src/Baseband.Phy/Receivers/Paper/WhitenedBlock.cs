@@ -31,11 +31,16 @@ internal sealed class WhitenedBlock(Cell cell, int accessPoints)
     public void Load(BlockJob job)
     {
         ArgumentNullException.ThrowIfNull(job);
-        if (job.AccessPoints != accessPoints || job.Samples.Rows != Samples.Rows || job.Gains.Length != Gains.Rows * accessPoints)
+        if (job.AccessPoints != accessPoints || job.Samples.Rows != Samples.Rows || !job.HasGainsOf(Gains.Rows))
         {
             throw new ArgumentException(
                 $"The job needs {Samples.Rows} elements and the gains of {Gains.Rows} users, at {accessPoints} access points.",
                 nameof(job));
+        }
+
+        for (int user = 0; user < Gains.Rows; user++)
+        {
+            job.LinksOf(user).Expand(Gains.Row(user));
         }
 
         FindScales(job);
@@ -47,11 +52,10 @@ internal sealed class WhitenedBlock(Cell cell, int accessPoints)
 
         for (int user = 0; user < Gains.Rows; user++)
         {
-            ReadOnlySpan<float> given = job.Gains.Span.Slice(user * accessPoints, accessPoints);
             Span<float> gains = Gains.Row(user);
             for (int n = 0; n < gains.Length; n++)
             {
-                double gain = given[n] * scales[n] * scales[n];
+                double gain = gains[n] * scales[n] * scales[n];
                 gains[n] = gain >= SmallestGain ? (float)gain : 0;
             }
 
@@ -86,7 +90,7 @@ internal sealed class WhitenedBlock(Cell cell, int accessPoints)
 
         for (int user = 0; user < Gains.Rows; user++)
         {
-            ReadOnlySpan<float> gains = job.Gains.Span.Slice(user * accessPoints, accessPoints);
+            ReadOnlySpan<float> gains = Gains.Row(user);
             for (int n = 0; n < gains.Length; n++)
             {
                 RaiseNoise(n, gains[n] * (1 / LargestGain));
