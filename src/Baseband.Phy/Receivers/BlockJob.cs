@@ -8,12 +8,18 @@ namespace Baseband.Phy;
 public sealed class BlockJob
 {
     private readonly float[] noisePower;
+    private RealMatrix? missing;
+    private int[] missingCounts = [];
 
     /// <summary>Allocates a job for a cell's blocks.</summary>
     public BlockJob(Cell cell, int accessPoints)
+        : this((cell ?? throw new ArgumentNullException(nameof(cell))).Block.Elements, accessPoints)
     {
-        ArgumentNullException.ThrowIfNull(cell);
-        Samples = new ComplexMatrix(cell.Block.Elements, accessPoints);
+    }
+
+    internal BlockJob(int elements, int accessPoints)
+    {
+        Samples = new ComplexMatrix(elements, accessPoints);
         noisePower = new float[accessPoints];
     }
 
@@ -38,11 +44,61 @@ public sealed class BlockJob
     /// <summary>The samples as [element, access point]. The padding of each row stays zero.</summary>
     internal ComplexMatrix Samples { get; }
 
+    /// <summary>Threads that may help with this block, if there are any.</summary>
+    internal ICrew? Crew { get; set; }
+
+    /// <summary>Whether any sample is <see cref="Missing"/>.</summary>
+    internal bool HasHoles { get; private set; }
+
+    /// <summary>As [element, access point]: 1 where a sample never came, so that the zero in its place means nothing, and else 0.</summary>
+    internal RealMatrix Missing => missing ?? throw new InvalidOperationException("The job has no room for holes.");
+
+    /// <summary>How many elements each access point lacks, if <see cref="HasHoles"/>.</summary>
+    internal ReadOnlySpan<int> MissingCounts => missingCounts;
+
     /// <summary>Sets <see cref="Gains"/> or <see cref="Links"/> to a cell's gains for a block of the frame. Nothing is copied.</summary>
     public void UseGains(LinkGains gains, int block)
     {
         ArgumentNullException.ThrowIfNull(gains);
         (Gains, Links) = (gains.Links is null ? gains.ForBlock(block) : default, gains.Links);
+    }
+
+    /// <summary>Makes the mask, which only a source that can lose samples needs.</summary>
+    internal void AllowHoles()
+    {
+        if (missing is null)
+        {
+            (missing, missingCounts) = (new RealMatrix(Samples.Rows, AccessPoints), new int[AccessPoints]);
+        }
+    }
+
+    /// <summary>Zeroes a run of an access point's elements, and marks them. Threads may mark different samples at once.</summary>
+    internal void MarkMissing(int firstElement, int count, int accessPoint)
+    {
+        int added = 0;
+        for (int element = firstElement; element < firstElement + count; element++)
+        {
+            ref float mark = ref Missing[element, accessPoint];
+            (added, mark) = (added + (mark == 0 ? 1 : 0), 1);
+            Samples.Re[element, accessPoint] = Samples.Im[element, accessPoint] = 0;
+        }
+
+        if (added > 0)
+        {
+            Interlocked.Add(ref missingCounts[accessPoint], added);
+            HasHoles = true;
+        }
+    }
+
+    /// <summary>Marks every sample as present.</summary>
+    internal void ClearHoles()
+    {
+        if (HasHoles)
+        {
+            Missing.Clear();
+            Array.Clear(missingCounts);
+            HasHoles = false;
+        }
     }
 
     /// <summary>Whether the gains, in either form, are those of this many users at the job's access points.</summary>
