@@ -39,6 +39,18 @@ public class WireTests
         Assert.Equal(sent, got with { Cell = rest });
     }
 
+    [Fact]
+    public void Sparse_gains_arrive_exactly()
+    {
+        LinkGains gains = new(new SparseLinks(19, 3, [18, 0, 4], [2, 2, 0], [0.1, 3e-9, 7]));
+        RunSetup setup = RunSetup.Parse(new RunSetup(Cell with { Gains = gains }, 19, new(), false, false).ToJson());
+
+        SparseLinks got = GainsWire.Read(GainsWire.Write(gains), setup).Links!;
+
+        Assert.Equal(gains.ForBlock(0).Span, new LinkGains(got).ForBlock(0).Span);
+        Assert.Equal(3, got.Count);
+    }
+
     [Theory]
     [InlineData(1)]
     [InlineData(77)]
@@ -67,7 +79,8 @@ public class WireTests
     public void Nothing_has_been_added_to_a_job_or_a_result_that_the_wire_does_not_carry()
     {
         Assert.Equal(
-            ["AccessPoints", "Gains", "Imaginary", "NoisePower", "Real"], typeof(BlockJob).GetProperties().Select(p => p.Name).Order());
+            ["AccessPoints", "Gains", "Imaginary", "Links", "NoisePower", "Real"],
+            typeof(BlockJob).GetProperties().Select(p => p.Name).Order());
         Assert.Equal(
             ["Activity", "ChannelImaginary", "ChannelReal", "IsDetailed", "OffsetHz", "Rounds", "SinrDb", "UnexplainedShare", "Verdicts"],
             typeof(BlockResult).GetProperties().Select(p => p.Name).Order());

@@ -16,6 +16,7 @@ internal sealed class WorkerDesk(ServerLink link, RunSetup setup, TicketBook boo
     private readonly byte[] setupJson = setup.ToJson();
     private readonly long jobBytes = BlockWire.JobBytes(setup), resultBytes = BlockWire.ResultBytes(setup);
     private readonly HashSet<Identity> met = [];
+    private byte[]? sharedGains;
     private byte[] reply = [];
     private volatile bool hasWorker;
 
@@ -89,7 +90,7 @@ internal sealed class WorkerDesk(ServerLink link, RunSetup setup, TicketBook boo
         Span<byte> whole = item switch
         {
             RunNames.Setup => setupJson,
-            RunNames.SharedGains => MemoryMarshal.AsBytes(MemoryMarshal.AsMemory(setup.Cell.Gains!.ForBlock(0)).Span),
+            RunNames.SharedGains => sharedGains ??= GainsWire.Write(setup.Cell.Gains!),
             _ => [],
         };
         long total = item < 0 ? whole.Length : ticket?.Count * jobBytes ?? -1;

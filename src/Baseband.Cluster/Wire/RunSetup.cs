@@ -14,6 +14,9 @@ namespace Baseband.Cluster;
 /// <param name="HasGainsPerBlock">Whether gains travel with each block. Otherwise they are fetched once.</param>
 internal sealed record RunSetup(Cell Cell, int AccessPoints, ReceiverOptions Receiver, bool IsDetailed, bool HasGainsPerBlock)
 {
+    /// <summary>Whether the gains that are fetched once are sparse.</summary>
+    public bool HasSparseGains { get; set; } = Cell.Gains?.Links is not null;
+
     public static RunSetup Parse(ReadOnlySpan<byte> json) =>
         JsonSerializer.Deserialize(json, RunSetupJson.Default.RunSetup) ?? throw new JsonException("The run's set-up is empty.");
 

@@ -7,7 +7,7 @@ using Baseband.Phy;
 namespace Baseband.Cluster;
 
 /// <summary>A run's receivers on this machine: jobs' bytes in, results' bytes out. It builds as many as are ever used at once.</summary>
-internal sealed class ReceiverPool(RunSetup setup, float[] sharedGains)
+internal sealed class ReceiverPool(RunSetup setup, (float[] Dense, SparseLinks? Links) shared)
 {
     private readonly ConcurrentStack<(IBlockReceiver Receiver, BlockJob Job, BlockResult Result, float[] OwnGains)> idle = new();
     private readonly int jobBytes = (int)BlockWire.JobBytes(setup), resultBytes = (int)BlockWire.ResultBytes(setup);
@@ -20,7 +20,7 @@ internal sealed class ReceiverPool(RunSetup setup, float[] sharedGains)
             float[] gains = setup.HasGainsPerBlock ? new float[setup.Cell.Users * setup.AccessPoints] : [];
             bench = (
                 BlockReceivers.Create(setup.Cell, setup.AccessPoints, setup.Receiver),
-                new(setup.Cell, setup.AccessPoints) { Gains = setup.HasGainsPerBlock ? gains : sharedGains },
+                new(setup.Cell, setup.AccessPoints) { Gains = setup.HasGainsPerBlock ? gains : shared.Dense, Links = shared.Links },
                 new(setup.Cell, setup.AccessPoints, setup.IsDetailed),
                 gains);
         }

@@ -1,7 +1,6 @@
 using System.Buffers;
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using System.Runtime.InteropServices;
 using Baseband.Phy;
 using NATS.Client.Core;
 using NATS.Client.JetStream;
@@ -130,7 +129,7 @@ internal sealed class RunClient(Worker worker, RunNames names)
         Cell.Require(
             needed <= available, $"its receivers need {needed / 1e9:F1} GB, but it has {available / 1e9:F1} GB; give it fewer --threads");
         await frontEnd.GetAsync(RunNames.SharedGains, buffer, cancellation);
-        return new(setup, MemoryMarshal.Cast<byte, float>(buffer.WrittenSpan).ToArray());
+        return new(setup, GainsWire.Read(buffer.WrittenSpan, setup));
     }
 
     private async Task TakeTicketsAsync(int lane, INatsJSConsumer queue, ReceiverPool receivers, CancellationToken stop)

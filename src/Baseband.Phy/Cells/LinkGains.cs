@@ -71,6 +71,26 @@ public sealed class LinkGains
     /// <summary>A user's links in a block of the frame.</summary>
     internal UserLinks Of(int block, int user) => Links is null ? new(ForBlock(block).Span, AccessPoints, user) : new(Links, user);
 
+    /// <summary>The sum of each access point's gains and of each user's, averaged over the blocks.</summary>
+    internal (double[] OfAccessPoints, double[] OfUsers) Totals()
+    {
+        (double[] ofAccessPoints, double[] ofUsers) = (new double[AccessPoints], new double[Users]);
+        for (int block = 0; block < Blocks; block++)
+        {
+            for (int user = 0; user < Users; user++)
+            {
+                UserLinks links = Of(block, user);
+                for (int link = 0; link < links.Count; link++)
+                {
+                    ofAccessPoints[links.AccessPoint(link)] += links.Gains[link] / (double)Blocks;
+                    ofUsers[user] += links.Gains[link] / (double)Blocks;
+                }
+            }
+        }
+
+        return (ofAccessPoints, ofUsers);
+    }
+
     private float[] Expand()
     {
         float[] dense = new float[Users * AccessPoints];

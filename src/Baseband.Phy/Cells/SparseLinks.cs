@@ -16,7 +16,7 @@ public sealed class SparseLinks
     /// <summary>Copies a list of links, in any order: link i joins <c>accessPoint[i]</c> and <c>user[i]</c> with <c>gain[i]</c>.</summary>
     /// <exception cref="BasebandException">An index or a gain is out of range, or a link is given twice.</exception>
     public SparseLinks(int accessPoints, int users, ReadOnlySpan<int> accessPoint, ReadOnlySpan<int> user, ReadOnlySpan<double> gain)
-        : this(accessPoints, users, gain.Length)
+        : this(accessPoints, Checked(users), gain.Length)
     {
         Cell.Require(
             accessPoint.Length == gain.Length && user.Length == gain.Length,
@@ -55,7 +55,6 @@ public sealed class SparseLinks
     internal SparseLinks(int accessPoints, int users, int capacity)
     {
         LinkGains.RequireAccessPoints(accessPoints);
-        Cell.Require(users is >= 1 and <= CellLimits.Users, $"there are gains for {users} users; the limits are 1 and {CellLimits.Users}");
         Cell.Require(capacity <= CellLimits.Links, $"there are {capacity} links; the limit is {CellLimits.Links}, so leave out the weakest");
         (AccessPoints, Users, Version) = (accessPoints, users, Interlocked.Increment(ref lastVersion));
         (starts, this.accessPoints, gains) = (new int[users + 1], new int[capacity], new float[capacity]);
@@ -72,6 +71,12 @@ public sealed class SparseLinks
 
     /// <summary>Names the content: no other set in the process has this number, and refilling changes it. Never 0.</summary>
     internal long Version { get; private set; }
+
+    /// <summary>Every link's access point, user by user.</summary>
+    internal ReadOnlySpan<int> AllAccessPoints => accessPoints.AsSpan(0, Count);
+
+    /// <summary>Every link's gain, user by user.</summary>
+    internal ReadOnlySpan<float> AllGains => gains.AsSpan(0, Count);
 
     /// <summary>The memory that the links hold.</summary>
     internal long Bytes => sizeof(int) * (starts.Length + (2L * gains.Length));
@@ -109,6 +114,27 @@ public sealed class SparseLinks
 
     /// <summary>Ends the links of the user being filled.</summary>
     internal void EndUser() => starts[++filledUsers] = Count;
+
+    /// <summary>The same links with their gains times a factor, among this many access points, which must include all that are listed.</summary>
+    internal SparseLinks Copy(int accessPointCount, double factor = 1)
+    {
+        var copy = new SparseLinks(accessPointCount, Users, Count);
+        for (int user = 0; user < Users; user++)
+        {
+            for (int link = starts[user]; link < starts[user + 1]; link++)
+            {
+                copy.Add(accessPoints[link], LinkGains.Checked(gains[link] * factor, accessPoints[link], user));
+            }
+
+            copy.EndUser();
+        }
+
+        return copy;
+    }
+
+    private static int Checked(int users) => users is >= 1 and <= CellLimits.Users
+        ? users
+        : throw new BasebandException($"there are gains for {users} users; the limits are 1 and {CellLimits.Users}");
 
     private void SortLinksOf(int user)
     {

@@ -33,13 +33,19 @@ public sealed class BlockResult
     /// <param name="accessPoints">Access points.</param>
     /// <param name="detailed">Whether the receiver is also to write LLRs and the channel, which takes time and changes no packet.</param>
     public BlockResult(Cell cell, int accessPoints, bool detailed)
+        : this(cell, accessPoints, detailed, hasChannel: detailed)
+    {
+    }
+
+    /// <summary>Allocates a result that may have LLRs without the channel, which is too large in a large network.</summary>
+    internal BlockResult(Cell cell, int accessPoints, bool detailed, bool hasChannel)
     {
         ArgumentNullException.ThrowIfNull(cell);
         int users = cell.Users;
         (IsDetailed, payloadBytes, bits) = (detailed, cell.PayloadBytes, detailed ? cell.PacketBits : 0);
         (activity, sinrDb, offsetHz, verdicts) = (new float[users], new float[users], new float[users], new PacketVerdict[users]);
         (payloads, llr) = (new byte[users * payloadBytes], new float[users * bits]);
-        Channel = new ComplexMatrix(detailed ? users : 0, accessPoints);
+        Channel = new ComplexMatrix(hasChannel ? users : 0, accessPoints);
     }
 
     /// <summary>Whether LLRs and the channel are wanted. Their spans are empty otherwise.</summary>
@@ -68,6 +74,9 @@ public sealed class BlockResult
 
     /// <summary>The share of the received power that neither the detected users nor the noise explain, from 0 to 1.</summary>
     public float UnexplainedShare { get; set; }
+
+    /// <summary>Whether the channel is wanted.</summary>
+    internal bool HasChannel => Channel.Rows > 0;
 
     /// <summary>The channel as [user, access point].</summary>
     internal ComplexMatrix Channel { get; }

@@ -93,6 +93,7 @@ internal static class Facts
                 ("payload_bytes", cell.PayloadBytes), ("modulation", modulation), ("crc", crc), ("scrambling", cell.Scrambling),
                 ("cell_id", cell.CellId)),
             new("gains", gains, ("access_points", cell.Gains?.AccessPoints)),
+            .. cell.Gains?.Links is SparseLinks links ? [Of(links)] : Array.Empty<Fact>(),
             new("noise", noise, ("noise_estimated", cell.NoisePower.Count == 0)),
             new(
                 "allows",
@@ -116,19 +117,29 @@ internal static class Facts
     /// </summary>
     public static Column ExpectedLevels(Cell cell, LinkGains gains, bool isGrid)
     {
-        double[] sums = new double[gains.AccessPoints];
-        for (int block = 0; block < gains.Blocks; block++)
-        {
-            ReadOnlySpan<float> values = gains.ForBlock(block).Span;
-            for (int at = 0; at < values.Length; at++)
-            {
-                sums[at % sums.Length] += values[at];
-            }
-        }
-
-        double share = cell.Activity / gains.Blocks * (isGrid ? 1 : (double)cell.Ofdm.Subcarriers / cell.Ofdm.FftSize);
+        double[] sums = gains.Totals().OfAccessPoints;
+        double share = cell.Activity * (isGrid ? 1 : (double)cell.Ofdm.Subcarriers / cell.Ofdm.FftSize);
         return new("expected dB", "expected_db", "F1", [.. sums.Select((sum, channel) =>
             Decibels((share * sum) + (cell.NoisePower.Count == 0 ? 0 : cell.NoisePower[channel % cell.NoisePower.Count])))]);
+    }
+
+    private static Fact Of(SparseLinks links)
+    {
+        int[] heard = new int[links.AccessPoints];
+        foreach (int accessPoint in links.AllAccessPoints)
+        {
+            heard[accessPoint]++;
+        }
+
+        int[] hearers = [.. Enumerable.Range(0, links.Users).Select(user => links.GainsOf(user).Length)];
+        (int deaf, int unheard) = (heard.Count(count => count == 0), hearers.Count(count => count == 0));
+        return new(
+            "links",
+            $"{links.Count} listed; an access point hears {heard.Average():F1} users ({heard.Min()} to {heard.Max()}), and a user "
+                + $"reaches {hearers.Average():F1} ({hearers.Min()} to {hearers.Max()})"
+                + (deaf + unheard > 0 ? $"; {Wording.Count(deaf, "access point")} and {Wording.Count(unheard, "user")} have none" : ""),
+            ("links", links.Count), ("most_users_at_an_access_point", heard.Max()), ("most_access_points_of_a_user", hearers.Max()),
+            ("access_points_without_links", deaf), ("users_without_links", unheard));
     }
 
     private static double Decibels(double power) => 10 * Math.Log10(power);
