@@ -9,7 +9,9 @@ namespace Baseband.Numerics;
 /// <remarks>Pointers into it stay valid for as long as the matrix is reachable.</remarks>
 internal sealed unsafe class RealMatrix
 {
-    private readonly float[] storage;
+    // Pages stand in for the array while a Footprint is being measured.
+    private readonly float[]? storage;
+    private readonly Footprint.Pages? pages;
     private readonly int start;
     private readonly float* first;
 
@@ -17,11 +19,14 @@ internal sealed unsafe class RealMatrix
     {
         ArgumentOutOfRangeException.ThrowIfNegative(rows);
         ArgumentOutOfRangeException.ThrowIfNegative(columns);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(columns, int.MaxValue - Simd.MaxLanes);
         Rows = rows;
         Columns = columns;
         Stride = Simd.Pad(columns);
-        storage = GC.AllocateArray<float>(checked((rows * Stride) + Simd.MaxLanes), pinned: true);
-        float* address = (float*)Unsafe.AsPointer(ref MemoryMarshal.GetArrayDataReference(storage));
+        long length = ((long)rows * Stride) + Simd.MaxLanes;
+        pages = Footprint.TryPlace(sizeof(float) * length);
+        storage = pages is null ? GC.AllocateArray<float>(checked((int)length), pinned: true) : null;
+        float* address = storage is null ? pages!.Start : (float*)Unsafe.AsPointer(ref MemoryMarshal.GetArrayDataReference(storage));
         start = (int)(-(nint)address & 63) / sizeof(float);
         first = address + start;
     }
@@ -34,7 +39,7 @@ internal sealed unsafe class RealMatrix
     public int Stride { get; }
 
     /// <summary>Every row, with its padding.</summary>
-    public Span<float> Flat => storage.AsSpan(start, Rows * Stride);
+    public Span<float> Flat => storage is null ? new(first, checked(Rows * Stride)) : storage.AsSpan(start, Rows * Stride);
 
     public ref float this[int row, int column] => ref Row(row)[column];
 

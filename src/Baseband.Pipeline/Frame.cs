@@ -42,11 +42,7 @@ internal sealed class Frame
     /// <summary>How far it has come through the pipeline, and when.</summary>
     public FrameClock Clock { get; } = new();
 
-    /// <summary>About how much memory a frame takes.</summary>
-    public static long Bytes(Cell cell, int accessPoints, bool detailed)
-    {
-        long row = 2L * sizeof(float) * Simd.Pad(accessPoints);
-        long user = cell.PayloadBytes + 13 + (detailed ? row + ((long)sizeof(float) * cell.PacketBits) : 0);
-        return cell.BlocksPerFrame * (((cell.Block.Elements + 1) * row) + (cell.Users * user) + 1024);
-    }
+    /// <summary>The memory that a frame takes.</summary>
+    public static long Bytes(Cell cell, int accessPoints, bool detailed) =>
+        cell.BlocksPerFrame * Footprint.Of(() => (new BlockJob(cell, accessPoints), new BlockResult(cell, accessPoints, detailed)));
 }

@@ -81,7 +81,9 @@ internal static class Shell
     private static string Describe(Exception cause) => cause switch
     {
         BasebandException or IOException or UnauthorizedAccessException => cause.Message,
-        OutOfMemoryException => "the machine ran out of memory; use fewer --threads, or a smaller cell",
+        OutOfMemoryException =>
+            $"this needs more than the machine's {MemoryBudget.Size(MemoryBudget.For(0).Limit)} of memory; use fewer --threads, or a "
+            + "smaller cell",
         _ when Environment.GetEnvironmentVariable("BASEBAND_TRACE") is "1" => cause.ToString(),
         _ => $"{cause.Message} (an unexpected {cause.GetType().Name}; BASEBAND_TRACE=1 shows where, for a bug report)",
     };

@@ -6,33 +6,36 @@ namespace Baseband.Phy;
 public static class BlockReceivers
 {
     /// <summary>Builds a receiver with all its workspace. It allocates nothing afterwards, and serves one thread at a time.</summary>
+    /// <remarks>It throws an <see cref="ArgumentException"/> for a job or a result that was made for another shape of cell.</remarks>
     /// <exception cref="BasebandException">The receiver does not suit the cell, a value is impossible, or memory is too small.</exception>
     public static IBlockReceiver Create(Cell cell, int accessPoints, ReceiverOptions options)
     {
-        long needed = WorkspaceBytes(cell, accessPoints, options), available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
-        Cell.Require(
-            needed <= available,
-            $"{Names.Receivers.Of(options.Kind)} needs {needed / 1e9:F1} GB for blocks of {cell.Block.Elements} elements, "
-            + $"{cell.Users} users and {accessPoints} access points, but there are {available / 1e9:F1} GB; "
-            + "use another receiver or smaller blocks");
-        return options.Kind == ReceiverKind.Fast
-            ? Simd.Create<FastReceiver, IBlockReceiver>(new(cell, accessPoints, options))
-            : Simd.Create<PaperReceivers, IBlockReceiver>(new(cell, accessPoints, options));
+        Validate(cell, accessPoints, options);
+        return MemoryBudget.Build(
+            () => Build(cell, accessPoints, options),
+            () => $"{Names.Receivers.Of(options.Kind)}, for blocks of {cell.Block.Elements} elements, {cell.Users} users and "
+                + $"{accessPoints} access points,",
+            "use another receiver or smaller blocks");
     }
 
-    /// <summary>The memory that one such receiver holds, in bytes.</summary>
+    /// <summary>The memory that one such receiver holds, in bytes. Past 256 GiB, or past what can be built here, it is a lower bound.</summary>
     /// <exception cref="BasebandException">The receiver does not suit the cell, or a value is impossible.</exception>
     public static long WorkspaceBytes(Cell cell, int accessPoints, ReceiverOptions options)
     {
         Validate(cell, accessPoints, options);
-        return options.Kind == ReceiverKind.Fast
-            ? new FastReceiver(cell, accessPoints, options).WorkspaceBytes()
-            : new PaperReceivers(cell, accessPoints, options).WorkspaceBytes();
+        return Footprint.Of(() => Build(cell, accessPoints, options));
     }
 
     /// <summary>Builds GaBP given the channel, with the iterations, damping and belief scaling of the options.</summary>
     internal static IKnownChannelReceiver CreateGivenChannel(Cell cell, int accessPoints, ReceiverOptions options) =>
-        (IKnownChannelReceiver)Create(cell, accessPoints, options with { Kind = ReceiverKind.AmpGaBP });
+        (IKnownChannelReceiver)((CheckedReceiver)Create(cell, accessPoints, options with { Kind = ReceiverKind.AmpGaBP })).Inner;
+
+    private static CheckedReceiver Build(Cell cell, int accessPoints, ReceiverOptions options) => new(
+        options.Kind == ReceiverKind.Fast
+            ? Simd.Create<FastReceiver, IBlockReceiver>(new(cell, accessPoints, options))
+            : Simd.Create<PaperReceivers, IBlockReceiver>(new(cell, accessPoints, options)),
+        cell,
+        accessPoints);
 
     private static void Validate(Cell cell, int accessPoints, ReceiverOptions options)
     {

@@ -9,26 +9,26 @@ internal static class MemoryPlan
     public static long MachineBytes => GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
 
     /// <summary>Returns how many frames may be in flight, or throws if not even one fits.</summary>
+    /// <remarks>What is built already, such as the cell and the front end with its trial receiver, counts as it lies on the heap.</remarks>
+    /// <param name="work">The run.</param>
+    /// <param name="executor">What receives its blocks.</param>
+    /// <param name="inputBytes">What the input will allocate from now on.</param>
+    /// <param name="machineBytes">The limit.</param>
     public static int FramesInFlight(BlockWork work, IBlockExecutor executor, long inputBytes, long machineBytes)
     {
         long frame = Frame.Bytes(work.Cell, work.AccessPoints, work.IsDetailed), workspace = executor.WorkspaceBytes;
-        long gains = (long)sizeof(float) * (work.Cell.Gains?.Blocks ?? 0) * work.AccessPoints * work.Cell.Users;
-        long others = workspace + inputBytes + gains;
-        if (others + frame <= machineBytes)
+        long others = workspace + inputBytes;
+        MemoryBudget budget = MemoryBudget.For(others + frame) with { Limit = machineBytes };
+        if (!budget.Fits(others + frame))
         {
-            // Frames beyond the first only add speed, so they leave half of the machine to others.
-            return (int)Math.Clamp(((machineBytes / 2) - others) / frame, 1, executor.FramesInFlight);
+            string remedy = workspace < frame ? work.IsDetailed ? "export nothing" : "use fewer subcarriers, symbols or access points"
+                : work.Threads > 1 && budget.Fits((workspace / work.Threads) + inputBytes + frame) ? "use fewer threads"
+                : work.Receiver.Kind != ReceiverKind.Fast ? "use the fast receiver"
+                : "use a smaller cell";
+            budget.Require(others + frame, "this cell", remedy, $"{MemoryBudget.Size(workspace)} for the receivers, "
+                + $"{MemoryBudget.Size(frame)} for a frame and {MemoryBudget.Size(inputBytes + budget.Held)} for the cell and the input");
         }
 
-        string remedy = workspace < frame ? work.IsDetailed ? "leave out --export" : "use fewer subcarriers, symbols or access points"
-            : work.Threads > 1 && (workspace / work.Threads) + frame < machineBytes ? "use fewer --threads"
-            : work.Receiver.Kind != ReceiverKind.Fast ? "use --receiver fast"
-            : "use a smaller cell";
-        throw new BasebandException(
-            $"this cell needs {Size(others + frame)} of memory ({Size(workspace)} for the receivers, {Size(frame)} for a frame and "
-            + $"{Size(inputBytes + gains)} for the input), but the machine has {Size(machineBytes)}; {remedy}");
+        return budget.Copies(frame, others, executor.FramesInFlight);
     }
-
-    private static string Size(long bytes) =>
-        bytes >= 1L << 30 ? $"{bytes / (double)(1L << 30):F1} GiB" : $"{bytes / (double)(1 << 20):F1} MiB";
 }

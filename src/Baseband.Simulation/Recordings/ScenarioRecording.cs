@@ -26,6 +26,7 @@ internal sealed class ScenarioRecording
         OffsetsHz = [.. Model.Layout.Select(_ => scenario.FrequencyOffsetHz + (((2 * random.NextDouble()) - 1) * scenario.OffsetSpreadHz))];
         NoisePower = format.Type is SampleType.F32 or SampleType.F64 ? UsualNoisePower : NoiseThatAvoidsClipping();
         Cell = Model.CellWithNoise(NoisePower);
+        RequireMemory();
     }
 
     /// <summary>The scenario as it was given.</summary>
@@ -65,6 +66,15 @@ internal sealed class ScenarioRecording
     public long Samples(long frames) =>
         (long)Math.Ceiling(StartSamples.Max() + (Cell.Ofdm.SymbolStart(frames * Cell.Block.Symbols) * ClockRatio));
 
+    /// <summary>Refuses a recording that <see cref="Write"/> could not make in this memory, beside what its listener holds.</summary>
+    public void RequireMemory(long listenerBytes = 0)
+    {
+        // Without a lead, the signal draws nothing while it is built.
+        long bytes = listenerBytes
+            + Footprint.Of(() => Delayed(new CleanSignal(Model, frames: 1, lead: 0, busyLead: false, listener: null)));
+        MemoryBudget.For(bytes).Require(bytes, "recording this cell", "use fewer symbols, subcarriers or access points");
+    }
+
     /// <summary>Writes some frames, and returns how many parts of samples were clipped. Cancelling leaves whole samples.</summary>
     public long Write(Stream output, long frames, BlockListener? onBlock = null, CancellationToken cancellation = default)
     {
@@ -94,8 +104,10 @@ internal sealed class ScenarioRecording
         bool busy = start > 0 && start < Cell.Ofdm.SymbolStart(Cell.Block.Symbols) - Cell.Ofdm.FftSize;
         ISampleSource signal = new CleanSignal(Model, frames, lead, busy, onBlock);
         signal = resampled ? new Resampler(signal, AccessPoints, lead - start, 1 / ClockRatio) : signal;
-        return delays.Max() > 0 ? new ChannelDelays(signal, delays) : signal;
+        return Delayed(signal);
     }
+
+    private ISampleSource Delayed(ISampleSource signal) => delays.Max() > 0 ? new ChannelDelays(signal, delays) : signal;
 
     // The strongest access point stays 20 dB under full scale with every user active, which leaves room for fading and OFDM's peaks.
     private double NoiseThatAvoidsClipping()

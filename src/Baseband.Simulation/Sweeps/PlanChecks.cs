@@ -22,14 +22,11 @@ internal static class PlanChecks
             cancellation.ThrowIfCancellationRequested();
             CheckReceivers(plan, point, notices);
             ScenarioModel model = plan.Model(point, threads, cancellation);
-            foreach (SweepReceiver receiver in point.Receivers)
-            {
-                long needed = receiver.WorkspaceBytes(model), available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
-                Cell.Require(
-                    needed <= available,
-                    $"{receiver.Name} needs {needed / 1e9:F1} GB, but there are {available / 1e9:F1} GB; "
-                    + "use another receiver or a smaller cell");
-            }
+            long bytes = PointRunner.ThreadBytes(plan, point, model);
+            MemoryBudget.For(bytes).Require(
+                bytes,
+                $"a point with {string.Join(", ", point.Receivers.Select(receiver => receiver.Name))}",
+                "use other receivers or a smaller cell");
         }
 
         string[] used = [.. plan.Points.SelectMany(point => point.Receivers).SelectMany(receiver => receiver.Settings).Distinct()];

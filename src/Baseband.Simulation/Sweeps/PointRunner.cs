@@ -1,4 +1,6 @@
 using System.Runtime.ExceptionServices;
+using Baseband.Numerics;
+using Baseband.Phy;
 
 namespace Baseband.Simulation;
 
@@ -19,12 +21,16 @@ internal sealed class PointRunner(SweepPlan plan, SweepPoint point, ScenarioMode
     private int started;
     private int added;
 
+    /// <summary>The memory of one thread's draw and receivers.</summary>
+    public static long ThreadBytes(SweepPlan plan, SweepPoint point, ScenarioModel model) => Footprint.Of(() => (
+        new BlockDraw(model),
+        point.Receivers.Where(receiver => !receiver.IsCustom).Select(receiver => receiver.Create(model, plan.IsDetailed)).ToArray()));
+
     /// <summary>Each receiver's score.</summary>
     public ScoreTotals[] Run(int threads, CancellationToken cancellation)
     {
-        long each = Math.Max(point.Receivers.Sum(receiver => receiver.WorkspaceBytes(model)), 1);
-        long fitting = Math.Max(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2 / each, 1);
-        int count = (int)Math.Min(Math.Min(threads, point.Blocks), fitting);
+        long each = threads == 1 ? 0 : ThreadBytes(plan, point, model);
+        int count = MemoryBudget.For(each).Copies(each, beside: 0, Math.Min(threads, point.Blocks));
         Thread[] others = [.. Enumerable.Range(1, count - 1).Select(_ => new Thread(() => Work(cancellation)) { IsBackground = true })];
         Array.ForEach(others, thread => thread.Start());
         Work(cancellation);

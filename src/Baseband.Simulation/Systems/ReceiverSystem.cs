@@ -16,7 +16,7 @@ internal sealed class ReceiverSystem(ScenarioModel model, IBlockReceiver receive
         receiver.Receive(block.Job, result);
         totals.CountBlock(started);
         Scorer.Score(block.Truth, result, totals);
-        if (detailed && receiver is IStateEvolution evolution)
+        if (detailed && receiver is CheckedReceiver { Inner: IStateEvolution evolution })
         {
             ScorePrediction(evolution, block.Truth, totals);
         }

@@ -75,8 +75,8 @@ public sealed class SweepReceiver
     /// <summary>The keys of the receivers' settings that it reads.</summary>
     internal string[] Settings { get; private init; } = [];
 
-    /// <summary>The memory that one thread's copy holds, where that is known and can be large.</summary>
-    internal Func<ScenarioModel, long> WorkspaceBytes { get; private init; } = _ => 0;
+    /// <summary>Whether it is the caller's, which is built only to be used, and so cannot be measured.</summary>
+    internal bool IsCustom { get; private init; }
 
     /// <summary>Builds one thread's copy, which scores bits and the channel if told to be detailed.</summary>
     internal Func<ScenarioModel, bool, ISystem> Create { get; }
@@ -97,7 +97,10 @@ public sealed class SweepReceiver
         ArgumentNullException.ThrowIfNull(create);
         Cell.Require(
             !BuiltInNames.Contains(name, StringComparer.OrdinalIgnoreCase), $"{name} is a built-in receiver; give yours another name");
-        return new(name, (model, detailed) => new ReceiverSystem(model, create(model.Cell, model.AccessPoints), detailed));
+        return new(name, (model, detailed) => new ReceiverSystem(model, create(model.Cell, model.AccessPoints), detailed))
+        {
+            IsCustom = true,
+        };
     }
 
     private static SweepReceiver Receiver(string name, string label, ReceiverKind kind, bool guessing = true)
@@ -118,7 +121,6 @@ public sealed class SweepReceiver
                 _ => [],
             },
             Policy = scenario => kind == ReceiverKind.BiGaBP ? Names.ActivityPolicies.Of(scenario.Receiver.ActivityPolicy) : Posterior,
-            WorkspaceBytes = model => BlockReceivers.WorkspaceBytes(model.Cell, model.AccessPoints, Options(model.Scenario)),
         };
     }
 }

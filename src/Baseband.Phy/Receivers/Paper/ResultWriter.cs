@@ -16,13 +16,6 @@ internal sealed class ResultWriter<T>(Cell cell, int accessPoints)
     /// <summary>Decodes the users whose log-odds are above 0.</summary>
     public void Write(WhitenedBlock block, ChannelEstimate channel, SymbolEvidence symbols, int rounds, BlockResult result)
     {
-        ArgumentNullException.ThrowIfNull(result);
-        if (result.Activity.Length != cell.Users || result.Channel.Columns != accessPoints)
-        {
-            throw new ArgumentException(
-                $"The result must be made for {cell.Users} users and {accessPoints} access points.", nameof(result));
-        }
-
         result.Clear();
         result.Rounds = rounds;
         block.Samples.Re.Flat.CopyTo(residual.Re.Flat);

@@ -30,14 +30,6 @@ internal sealed class WhitenedBlock(Cell cell, int accessPoints)
 
     public void Load(BlockJob job)
     {
-        ArgumentNullException.ThrowIfNull(job);
-        if (job.AccessPoints != accessPoints || job.Samples.Rows != Samples.Rows || !job.HasGainsOf(Gains.Rows))
-        {
-            throw new ArgumentException(
-                $"The job needs {Samples.Rows} elements and the gains of {Gains.Rows} users, at {accessPoints} access points.",
-                nameof(job));
-        }
-
         for (int user = 0; user < Gains.Rows; user++)
         {
             job.LinksOf(user).Expand(Gains.Row(user));

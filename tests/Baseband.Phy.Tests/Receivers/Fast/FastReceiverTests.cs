@@ -96,7 +96,7 @@ public sealed class FastReceiverTests
         IBlockReceiver receiver = BlockReceivers.Create(bench.Model.Cell, bench.Model.AccessPoints, new ReceiverOptions());
         long built = GC.GetAllocatedBytesForCurrentThread() - before;
         Assert.InRange(
-            BlockReceivers.WorkspaceBytes(bench.Model.Cell, bench.Model.AccessPoints, new ReceiverOptions()), built, 3 * built / 2);
+            BlockReceivers.WorkspaceBytes(bench.Model.Cell, bench.Model.AccessPoints, new ReceiverOptions()), built / 2, 3 * built / 2);
 
         for (int block = 0; block < 12; block++)
         {

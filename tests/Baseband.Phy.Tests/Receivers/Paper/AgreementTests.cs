@@ -72,7 +72,7 @@ public sealed class AgreementTests
         PlainResult expected = plain.BiGaBP();
         IBlockReceiver receiver = BlockReceivers.Create(block.Cell, block.Job.AccessPoints, options);
         BlockResult result = block.Receive(receiver);
-        var evolution = (IStateEvolution)receiver;
+        var evolution = (IStateEvolution)((CheckedReceiver)receiver).Inner;
         Assert.Equal(1, evolution.PredictedChannelError() / (4 * expected.Variance.Sum(row => row.Sum())), 0.01);
         Assert.All(Enumerable.Range(0, block.Cell.Users), user =>
             Assert.Equal(plain.PaperRatio(expected, user) > 0, result.Activity[user] > 0));

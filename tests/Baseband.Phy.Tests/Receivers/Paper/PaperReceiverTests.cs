@@ -1,5 +1,7 @@
 using System.Numerics;
 
+using Baseband.Numerics;
+
 namespace Baseband.Phy.Tests;
 
 /// <summary>What all the paper's receivers promise, on good blocks and on hostile ones.</summary>
@@ -117,8 +119,8 @@ public sealed class PaperReceiverTests
         Cell cell = new DrawnBlock(new(AccessPoints: 1, Users: 100, Active: 50, PilotLength: 14, Elements: 140), seed: 1).Cell;
         ReceiverOptions options = new() { Kind = kind };
         long announced = BlockReceivers.WorkspaceBytes(cell, 96, options), before = GC.GetAllocatedBytesForCurrentThread();
-        BlockReceivers.Create(cell, 96, options);
-        Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0.8 * announced, announced);
+        Simd.Create<PaperReceivers, IBlockReceiver>(new(cell, 96, options));
+        Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0.95 * announced, announced);
     }
 
     [Theory]
@@ -189,13 +191,7 @@ public sealed class PaperReceiverTests
         CellTests.AssertRefused("0 access points", () => BlockReceivers.Create(cell, 0, options));
         CellTests.AssertRefused("iterations is 0", () => BlockReceivers.Create(cell, 4, options with { Iterations = 0 }));
         CellTests.AssertRefused("damping is NaN", () => BlockReceivers.Create(cell, 4, options with { Damping = double.NaN }));
-        CellTests.AssertRefused("GB", () => BlockReceivers.Create(huge with { Block = new(1, 16384) }, 4096, options));
-
-        IBlockReceiver receiver = BlockReceivers.Create(cell, 4, options);
-        BlockJob job = new(cell, 4);
-        Assert.Throws<ArgumentException>(() => receiver.Receive(job, new(cell, 4, detailed: false)));
-        job.Gains = new float[12];
-        Assert.Throws<ArgumentException>(() => receiver.Receive(job, new(cell, 5, detailed: true)));
+        CellTests.AssertRefused("GiB of memory", () => BlockReceivers.Create(huge with { Block = new(1, 16384) }, 4096, options));
     }
 
     private static BlockResult Receive(DrawnBlock block, ReceiverKind kind) => block.Receive(new ReceiverOptions { Kind = kind });
