@@ -53,6 +53,19 @@ internal sealed class Checksum
         return register;
     }
 
-    /// <summary>Multiplies a remainder by x, modulo the polynomial.</summary>
-    public uint TimesX(uint remainder) => ((remainder << 1) ^ (remainder >> (Bits - 1) != 0 ? polynomial : 0)) & mask;
+    /// <summary>What each bit of a word of this length adds to its <see cref="Compute"/>.</summary>
+    public uint[] Syndromes(int length)
+    {
+        uint[] ofBit = new uint[length];
+        uint power = polynomial;
+        for (int bit = length - 1; bit >= 0; bit--, power = TimesX(power))
+        {
+            ofBit[bit] = power;
+        }
+
+        return ofBit;
+    }
+
+    // Multiplies a remainder by x, modulo the polynomial.
+    private uint TimesX(uint remainder) => ((remainder << 1) ^ (remainder >> (Bits - 1) != 0 ? polynomial : 0)) & mask;
 }

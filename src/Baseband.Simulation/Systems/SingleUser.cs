@@ -17,7 +17,9 @@ internal sealed class SingleUser(ScenarioModel model, bool detailed) : ISystem
     private readonly ComplexMatrix filters = new(model.AccessPoints, model.Cell.Users);
     private readonly ComplexMatrix combined = new(model.Cell.Block.Elements, model.Cell.Users);
     private readonly float[] precision = new float[model.Cell.Users];
-    private readonly float[] llr = new float[model.Cell.PacketBits];
+    private readonly ComplexMatrix weighted = new(1, model.Cell.DataElements);
+    private readonly RealMatrix weights = new(1, model.Cell.DataElements);
+    private readonly PacketReader packets = PacketReader.Create(PacketFormat.Of(model.Cell));
 
     public void Run(BlockDraw block, ScoreTotals totals)
     {
@@ -29,8 +31,8 @@ internal sealed class SingleUser(ScenarioModel model, bool detailed) : ISystem
             if (block.Truth.Active[user])
             {
                 result.Activity[user] = 1;
-                Demap(block.Truth, user);
-                model.Codec.Decode(user, llr, result);
+                AddBack(block.Truth, user);
+                packets.Read(user, weighted, weights, 0, result);
             }
         }
 
@@ -68,19 +70,12 @@ internal sealed class SingleUser(ScenarioModel model, bool detailed) : ISystem
         ChannelKernels.Widest.AddProduct(new(combined), new(residual), new(filters), combined.Rows, filters.Rows);
     }
 
-    private void Demap(BlockTruth truth, int user)
+    private void AddBack(BlockTruth truth, int user)
     {
-        int width = Constellation.BitsPerSymbol(model.Cell.Modulation);
-        for (int element = model.Cell.Pilots.Length, at = 0; at < llr.Length; element++, at += width)
+        weights.Row(0).Fill(precision[user]);
+        for (int at = 0, element = model.Cell.Pilots.Length; at < weighted.Columns; at++, element++)
         {
-            Complex weighted = combined[element, user] + (precision[user] * truth.Symbols[user, element]);
-            for (int axis = 0; axis < 2; axis++)
-            {
-                float part = (float)(axis == 0 ? weighted.Real : weighted.Imaginary);
-                _ = width == 2
-                    ? Demapper.Qpsk(part, out llr[at + axis])
-                    : Demapper.Qam16(part, precision[user], out llr[at + axis], out llr[at + axis + 2]);
-            }
+            weighted[0, at] = combined[element, user] + (precision[user] * truth.Symbols[user, element]);
         }
     }
 }

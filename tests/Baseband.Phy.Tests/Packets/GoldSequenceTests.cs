@@ -9,9 +9,15 @@ public sealed class GoldSequenceTests
     [InlineData(int.MaxValue, 1001)]
     public void Leaping_matches_the_standards_recurrence(int seed, int length)
     {
-        byte[] bits = new byte[length];
-        GoldSequence.Fill((uint)seed, bits);
-        Assert.Equal(Plain(seed, length), bits);
+        byte[] bytes = new byte[(length + 7) / 8];
+        GoldSequence.Fill((uint)seed, bytes);
+        Assert.Equal(Plain(seed, length), Unpack(bytes, length));
+    }
+
+    internal static byte[] Unpack(ReadOnlySpan<byte> bytes, int length)
+    {
+        byte[] packed = bytes.ToArray();
+        return [.. Enumerable.Range(0, length).Select(bit => (byte)PacketFormat.Bit(packed, bit))];
     }
 
     /// <summary>TS 38.211 5.2.1, a bit at a time.</summary>

@@ -21,9 +21,9 @@ public sealed class PacketCodecTests
     public void The_scrambler_starts_from_the_users_number_and_the_cell()
     {
         Cell cell = Plain with { CellId = 32767, UserIds = [65534, 0, 7] };
-        Assert.Equal(GoldSequenceTests.Plain((65535 << 15) + 32767, 98), new PacketCodec(cell).Scrambler(0).ToArray());
-        Assert.Equal(GoldSequenceTests.Plain(3 << 15, 98), new PacketCodec(Plain).Scrambler(2).ToArray());
-        Assert.Equal(new byte[98], new PacketCodec(cell with { Scrambling = false }).Scrambler(1).ToArray());
+        Assert.Equal(GoldSequenceTests.Plain((65535 << 15) + 32767, 98), Scrambler(cell, 0));
+        Assert.Equal(GoldSequenceTests.Plain(3 << 15, 98), Scrambler(Plain, 2));
+        Assert.Equal(new byte[98], Scrambler(cell with { Scrambling = false }, 1));
     }
 
     [Theory]
@@ -63,7 +63,7 @@ public sealed class PacketCodecTests
         for (int bit = 0; bit < llr.Length; bit++)
         {
             llr[bit] = -llr[bit];
-            bool unnoticed = crc == CrcKind.None || bit >= codec.CheckedBits;
+            bool unnoticed = crc == CrcKind.None || bit >= PacketFormat.Of(cell).CheckedBits;
             codec.Decode(1, llr, result);
             Assert.Equal(unnoticed ? PacketVerdict.Passed : PacketVerdict.Failed, result.Verdicts[1]);
             llr[bit] = -llr[bit];
@@ -85,4 +85,6 @@ public sealed class PacketCodecTests
         Assert.Throws<ArgumentOutOfRangeException>(() => codec.Modulate(0, new byte[98], new Complex[50]));
         Assert.Throws<ArgumentOutOfRangeException>(() => codec.Decode(0, new float[97], new(Plain, 1, detailed: false)));
     }
+
+    private static byte[] Scrambler(Cell cell, int user) => GoldSequenceTests.Unpack(PacketFormat.Of(cell).Scrambler(user), cell.PacketBits);
 }

@@ -37,7 +37,7 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
         dispersion = new(layout, senders);
         estimator = new(layout, senders, observation, pilots, dispersion);
         offsets = new(layout, senders, symbols, cell.UserOffsetHz);
-        packets = new(cell, layout, senders, symbols, options.Guessing);
+        packets = new(cell, senders, symbols, options.Guessing);
         detector = new(layout, senders, observation, estimator, symbols, offsets, packets);
         identities = new(layout, senders, observation, symbols);
         report = new(layout, senders, observation, estimator, offsets, packets);

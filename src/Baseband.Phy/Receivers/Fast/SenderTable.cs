@@ -28,8 +28,7 @@ internal struct Sender
     /// <summary>Its carrier is exp(j (Phase + Turn × symbols since the middle of the pilots)).</summary>
     public float Phase, Turn;
 
-    /// <summary>The syndrome of its last hard decisions, or 0 before the first.</summary>
-    public uint Syndrome;
+    public PacketMemory Memory;
 
     /// <summary>Whether its packet has passed the CRC.</summary>
     public bool HasPassed;
@@ -139,7 +138,7 @@ internal sealed unsafe class SenderTable
             slotOfUser[senders[slot].User] = -1;
         }
 
-        (senders[slot].User, senders[slot].Syndrome) = (user, 0);
+        (senders[slot].User, senders[slot].Memory) = (user, default);
         return user == Sender.Foreign ? slot : slotOfUser[user] = Swap(slot, Registered++);
     }
 
@@ -150,7 +149,7 @@ internal sealed unsafe class SenderTable
     public void TakeOver(int slot, int source)
     {
         Swap(source, slot);
-        (senders[slot].User, senders[source].User, senders[slot].Syndrome) = (senders[source].User, senders[slot].User, 0);
+        (senders[slot].User, senders[source].User, senders[slot].Memory) = (senders[source].User, senders[slot].User, default);
         Index(slot);
         Index(source);
         Remove(source);

@@ -111,24 +111,9 @@ internal sealed unsafe class SymbolRows<T>(BlockLayout layout, SenderTable sende
     }
 
     /// <summary>Writes a user's LLRs as [bit of the symbol, data element], still scrambled.</summary>
-    public void WriteLlr(int slot, RealView llr)
-    {
-        ComplexView belief = senders.Belief.From(slot, layout.DataStart);
-        float* precision = senders.Precision.At(slot) + layout.DataStart;
-        for (int at = 0, end = layout.Columns - layout.DataStart; at < end; at += T.Count)
-        {
-            ComplexLanes<T> seen = belief.Load<T>(at);
-            if (modulation == Modulation.Qpsk)
-            {
-                (seen * T.Splat(4 * Qpsk)).Store(llr[0] + at, llr[1] + at);
-            }
-            else
-            {
-                FourLevelLlr(seen.Re, T.Load(precision + at), llr[0] + at, llr[2] + at);
-                FourLevelLlr(seen.Im, T.Load(precision + at), llr[1] + at, llr[3] + at);
-            }
-        }
-    }
+    public void WriteLlr(int slot, RealView llr) => Demapper<T>.WriteLlr(
+        modulation, senders.Belief.From(slot, layout.DataStart), senders.Precision.At(slot) + layout.DataStart, llr,
+        layout.Columns - layout.DataStart);
 
     /// <summary>Sets a user's symbols to the ones that the signs of these LLRs spell, for certain.</summary>
     public void Decide(int slot, RealView llr)
@@ -201,14 +186,4 @@ internal sealed unsafe class SymbolRows<T>(BlockLayout layout, SenderTable sende
         T mean = T.MultiplyAdd(far * (one - mirrorCubed), T.Splat(3), near * (one - mirror)) * scale * T.Splat(Qam);
         return mean ^ (belief & T.Splat(-0f));
     }
-
-    private static void FourLevelLlr(T belief, T precision, float* sign, float* level)
-    {
-        T step = belief * T.Splat(2 * Qam), cost = precision * T.Splat(8 * Qam * Qam);
-        T plusThree = (step * T.Splat(3)) - cost, minusThree = (step * T.Splat(-3)) - cost;
-        (LogSum(step, plusThree) - LogSum(-step, minusThree)).Store(sign);
-        (LogSum(step, -step) - LogSum(plusThree, minusThree)).Store(level);
-    }
-
-    private static T LogSum(T a, T b) => T.Max(a, b) + LaneMath.Log(T.Splat(1) + LaneMath.Exp(-T.Abs(a - b)));
 }

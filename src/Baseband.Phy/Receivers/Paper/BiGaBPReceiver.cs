@@ -52,7 +52,7 @@ internal sealed class BiGaBPReceiver<T>(Cell cell, int accessPoints, ReceiverOpt
     }
 
     public Complex SoftSymbol(int user, int dataElement) =>
-        new(Demapper.Qpsk(symbols.Weighted.Re[user, dataElement], out _), Demapper.Qpsk(symbols.Weighted.Im[user, dataElement], out _));
+        new(SoftAxis.Qpsk(symbols.Weighted.Re[user, dataElement]), SoftAxis.Qpsk(symbols.Weighted.Im[user, dataElement]));
 
     /// <summary>The paper's activity test: ĥ as a draw from CN(0, γ + ψ^h), against one from CN(0, ψ^h).</summary>
     private float PaperLikelihoodRatio(int user)

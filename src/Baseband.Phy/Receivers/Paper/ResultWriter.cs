@@ -9,8 +9,7 @@ internal sealed class ResultWriter<T>(Cell cell, int accessPoints)
 {
     private const float LowestSinr = 1e-10f;
 
-    private readonly PacketCodec codec = new(cell);
-    private readonly float[] llr = new float[cell.PacketBits];
+    private readonly PacketReader packets = new(PacketFormat.Of(cell).CreateDecoder<T>());
     private readonly ComplexMatrix residual = new(cell.Block.Elements, accessPoints);
 
     /// <summary>Decodes the users whose log-odds are above 0.</summary>
@@ -33,8 +32,8 @@ internal sealed class ResultWriter<T>(Cell cell, int accessPoints)
 
             if (result.Activity[user] > 0)
             {
-                result.SinrDb[user] = 10 * MathF.Log10(DemapAndCancel(user, channel.Mean, symbols));
-                codec.Decode(user, llr, result);
+                result.SinrDb[user] = 10 * MathF.Log10(CancelUser(user, channel.Mean, symbols));
+                packets.Read(user, symbols.Weighted, symbols.Precision, user, result);
             }
         }
 
@@ -43,8 +42,8 @@ internal sealed class ResultWriter<T>(Cell cell, int accessPoints)
 
     private static float Power(ComplexMatrix matrix, int row) => RowMath<T>.Energy(matrix.From(row), matrix.Columns);
 
-    /// <summary>Fills the LLRs, takes the user's signal out of the residual, and returns its mean SINR.</summary>
-    private float DemapAndCancel(int user, ComplexMatrix channel, SymbolEvidence symbols)
+    /// <summary>Takes the user's signal out of the residual, and returns its mean SINR.</summary>
+    private float CancelUser(int user, ComplexMatrix channel, SymbolEvidence symbols)
     {
         ReadOnlySpan<Complex> pilot = cell.Pilots.Row(user);
         for (int element = 0; element < pilot.Length; element++)
@@ -56,10 +55,8 @@ internal sealed class ResultWriter<T>(Cell cell, int accessPoints)
         float sinr = 0;
         for (int i = 0; i < re.Length; i++)
         {
-            (float softRe, float softIm) = cell.Modulation == Modulation.Qpsk
-                ? (Demapper.Qpsk(re[i], out llr[2 * i]), Demapper.Qpsk(im[i], out llr[(2 * i) + 1]))
-                : (Demapper.Qam16(re[i], precision[i], out llr[4 * i], out llr[(4 * i) + 2]),
-                    Demapper.Qam16(im[i], precision[i], out llr[(4 * i) + 1], out llr[(4 * i) + 3]));
+            float softRe = SoftAxis.Mean(cell.Modulation, re[i], precision[i], out _);
+            float softIm = SoftAxis.Mean(cell.Modulation, im[i], precision[i], out _);
             Cancel(channel, user, pilot.Length + i, softRe, softIm);
             sinr += precision[i] / re.Length;
         }

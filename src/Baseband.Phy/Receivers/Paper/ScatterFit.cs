@@ -1,5 +1,3 @@
-using Baseband.Numerics;
-
 namespace Baseband.Phy;
 
 /// <summary>Corrects each user's variances by how far its symbols really scatter around the constellation.</summary>
@@ -40,17 +38,7 @@ internal static class ScatterFit
     /// <summary>The posterior mean of (r - x)²/ψ on one axis.</summary>
     private static double Scatter(Modulation modulation, float weighted, float precision, float trust)
     {
-        double mean, power = Constellation.QpskLevel * (double)Constellation.QpskLevel;
-        if (modulation == Modulation.Qpsk)
-        {
-            mean = Demapper.Qpsk(trust * weighted, out _);
-        }
-        else
-        {
-            mean = Demapper.Qam16(trust * weighted, trust * precision, out _, out float magnitude);
-            power = Constellation.Qam16Level * (double)Constellation.Qam16Level * (9 - (8 * LaneMath.Sigmoid(magnitude)));
-        }
-
+        double mean = SoftAxis.Mean(modulation, trust * weighted, trust * precision, out double power);
         double miss = ((double)weighted / precision) - mean;
         return precision * ((miss * miss) + Math.Max(power - (mean * mean), 0));
     }

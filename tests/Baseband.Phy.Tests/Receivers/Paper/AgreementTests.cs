@@ -93,7 +93,7 @@ public sealed class AgreementTests
 
     private static void AssertAgrees(DrawnBlock block, PlainResult expected, BlockResult actual, double amplitude = 1)
     {
-        PacketCodec codec = new(block.Cell);
+        var format = PacketFormat.Of(block.Cell);
         Assert.Contains(expected.LogOdds, odds => odds > 0);
         for (int user = 0; user < block.Cell.Users; user++)
         {
@@ -107,7 +107,7 @@ public sealed class AgreementTests
             {
                 Complex belief = expected.LogOdds[user] > 0 ? expected.Symbols[user][bit / 2] : 0;
                 double llr = 2 * Math.Sqrt(2) * (bit % 2 == 0 ? belief.Real : belief.Imaginary);
-                AssertClose(codec.Scrambler(user)[bit] == 0 ? llr : -llr, actual.Llr(user)[bit]);
+                AssertClose(PacketFormat.Bit(format.Scrambler(user), bit) == 0 ? llr : -llr, actual.Llr(user)[bit]);
             }
         }
     }

@@ -9,13 +9,12 @@ public sealed class DetectorPartsTests
     [InlineData(0.1, 2)]
     [InlineData(-0.7, 30)]
     [InlineData(1.2, 100)]
-    public void Qam16_llrs_and_means_are_exact(double received, double precision)
+    public void Qam16_moments_are_exact(double received, double precision)
     {
         double[] levels = [.. new[] { 1, 3, -1, -3 }.Select(level => level / Math.Sqrt(10))];
         double[] odds = [.. levels.Select(level => Math.Exp(-precision * (received - level) * (received - level)))];
-        float mean = Demapper.Qam16((float)(received * precision), (float)precision, out float sign, out float magnitude);
-        Assert.Equal(Math.Log((odds[0] + odds[1]) / (odds[2] + odds[3])), sign, 1e-3);
-        Assert.Equal(Math.Log((odds[0] + odds[2]) / (odds[1] + odds[3])), magnitude, 1e-3);
+        float mean = SoftAxis.Mean(Modulation.Qam16, (float)(received * precision), (float)precision, out double power);
+        Assert.Equal(levels.Zip(odds, (level, weight) => level * level * weight).Sum() / odds.Sum(), power, 1e-5);
         Assert.Equal(levels.Zip(odds, (level, weight) => level * weight).Sum() / odds.Sum(), mean, 1e-5);
     }
 
