@@ -71,8 +71,11 @@ internal sealed class CalibrateCommand
         }
 
         session.Notices.WarnOfRepeats();
-        CellFile.Save(result.Cell, cellPath);
-        WriteUsers(result, usersPath);
+        OutputSet.Write(() =>
+        {
+            CellFile.Save(result.Cell, cellPath);
+            WriteUsers(result, usersPath);
+        });
         session.Notices.Note($"wrote {cellPath}");
     }
 }

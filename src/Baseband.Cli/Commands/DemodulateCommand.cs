@@ -37,13 +37,15 @@ internal sealed class DemodulateCommand
         OutputFiles.RefuseOverwrite(frontEnd.Files(parsed), [path]);
         GridExport export = new(ofdm, cell, recording, options, session.Notices);
 
-        using NpyWriter writer = new(path, NpyType.Complex64, ofdm.Subcarriers, recording.Channels);
         long? symbols = recording.Samples / (recording.GridSubcarriers ?? ofdm.SymbolStart(1));
-        using (Progress progress = session.StartProgress("symbols", symbols))
-        {
-            export.Write(writer, progress.Report, session.Cancellation);
-        }
-
+        OutputSet.Write(
+            () =>
+            {
+                using NpyWriter writer = new(path, NpyType.Complex64, ofdm.Subcarriers, recording.Channels);
+                using Progress progress = session.StartProgress("symbols", symbols);
+                export.Write(writer, progress.Report, session.Cancellation);
+            },
+            keepsNewFiles: true);
         session.Notices.WarnOfRepeats();
     }
 }

@@ -30,13 +30,16 @@ internal sealed class SynthCommand
     private readonly Option<string?> payloads = Options.Path(
         "--payloads", "With --cell: a payload in hexadecimal on each line, or packet lines.");
 
+    private readonly Option<int?> bits = Options.OptionalNumber(
+        "--converter-bits", "With --cell: scale integer samples for a converter of so many bits, right-aligned in them.", 4, 32);
+
     public static Command Create()
     {
         SynthCommand synth = new();
         Command command = new("synth", "Write a recording of a simulated cell, with its cell file and the packets sent.");
         command.AddRange(
             synth.folder, synth.frames, synth.format, synth.truth, synth.noGains, synth.noNoise, synth.force, synth.cell, synth.user,
-            synth.payloads);
+            synth.payloads, synth.bits);
         synth.scenario.AddTo(command);
         return command.WithExamples(
             "baseband synth --out sim --power-dbm=-20 --frames 5",
@@ -52,7 +55,7 @@ internal sealed class SynthCommand
             throw new UsageException($"--format is \"{name}\"; use a complex type such as cf32_le, ci16_le or ci8");
         }
 
-        if (new Option[] { cell, user, payloads }.Any(parsed.Has))
+        if (new Option[] { cell, user, payloads, bits }.Any(parsed.Has))
         {
             Transmit(parsed, session, type);
         }
@@ -98,6 +101,13 @@ internal sealed class SynthCommand
             throw new UsageException($"{unused.Name} has no effect on a transmit waveform, which --cell and --payloads describe");
         }
 
+        if (parsed.GetValue(bits) is int width
+            && (type.Type is not (SampleType.I8 or SampleType.I16 or SampleType.I32) || width > 8 * type.BytesPerPart))
+        {
+            throw new UsageException(
+                $"--converter-bits {width} needs signed integers of at least that size; add --format ci16_le or ci32_le");
+        }
+
         Cell loaded = CellFile.Load(cellPath, session.Tell);
         int row = Enumerable.Range(0, loaded.Users).FirstOrDefault(candidate => loaded.UserId(candidate) == id, -1);
         string known = loaded.UserIds.Count > 0 ? "one of its user_ids" : $"0 to {loaded.Users - 1}";
@@ -106,13 +116,16 @@ internal sealed class SynthCommand
         string meta = Path.Combine(parsed.GetRequiredValue(folder)!, "tx.sigmf-meta"), sent = Path.ChangeExtension(meta, "jsonl");
         Protect(parsed, [source, .. CellFile.FilesOf(cellPath)], meta, [sent, .. SigMfWriter.FilesOf(meta)]);
         TransmitWaveform waveform = new(loaded, row, packets, scenario.Seed(parsed), session.Cancellation);
-        using SigMfWriter samples = Synthesis.StartRecording(
-            meta, type, 1, loaded.Ofdm, loaded.Ofdm.CarrierFrequencyHz, scenario.Seed(parsed));
-        waveform.Write(samples.Data, type, session.Cancellation);
-        using Stream list = OutputFiles.Create(sent);
-        PacketLineWriter lines = new(list, loaded);
-        Array.ForEach(packets, packet => lines.Write(packet.Frame, packet.Block, id, packet.Payload));
-        lines.Flush();
+        OutputSet.Write(() =>
+        {
+            using SigMfWriter samples = Synthesis.StartRecording(
+                meta, type, 1, loaded.Ofdm, loaded.Ofdm.CarrierFrequencyHz, scenario.Seed(parsed));
+            waveform.Write(samples.Data, type, parsed.GetValue(bits), session.Cancellation);
+            using Stream list = OutputFiles.Create(sent);
+            PacketLineWriter lines = new(list, loaded);
+            Array.ForEach(packets, packet => lines.Write(packet.Frame, packet.Block, id, packet.Payload));
+            lines.Flush();
+        });
         session.Notices.Note(
             $"wrote {meta} ({Wording.Count(waveform.Frames, "frame")} at {loaded.Ofdm.SampleRate} samples a second, peaks "
             + $"{waveform.PeakToAverageDb:F1} dB above the mean) and {sent} ({Wording.Count(packets.Length, "packet")})");

@@ -1,6 +1,5 @@
 using System.Buffers.Binary;
 using System.Buffers.Text;
-using System.IO.Compression;
 using System.Text;
 
 namespace Baseband.Formats;
@@ -16,7 +15,7 @@ internal static class TarArchive
     /// <summary>Lists the files in one pass, and throws <see cref="InvalidDataException"/> on a damaged header.</summary>
     public static ArchiveStore List(string path, bool isCompressed)
     {
-        Stream Open() => isCompressed ? OpenCompressed(path) : InputFiles.Open(path);
+        Stream Open() => isCompressed ? new GzipInput(path) : InputFiles.Open(path);
 
         var store = new ArchiveStore(path);
         using var input = new NamedInputStream(Open(), path);
@@ -61,9 +60,6 @@ internal static class TarArchive
         input.Skip(long.MaxValue);
         return store;
     }
-
-    public static Stream OpenCompressed(string path) =>
-        new GZipStream(new BufferedStream(InputFiles.Open(path), 64 << 10), CompressionMode.Decompress);
 
     private static ReadOnlySpan<byte> ReadExtension(Stream content, long size, string path)
     {

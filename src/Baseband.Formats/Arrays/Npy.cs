@@ -68,12 +68,15 @@ internal static class Npy
         where T : unmanaged
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(values.Length, shape.Aggregate(1L, (product, length) => product * length));
-        using Stream file = OutputFiles.Create(path);
+        using OutputSet? own = OutputSet.IsCollecting ? null : new();
+        using Stream file = own?.Collect(() => OutputFiles.Create(path)) ?? OutputFiles.Create(path);
         file.Write(NpyHeader.Create(type, shape[0], shape.AsSpan(1)));
         for (int at = 0; at < values.Length; at += ChunkBytes)
         {
             file.Write(MemoryMarshal.AsBytes(values.Slice(at, Math.Min(ChunkBytes, values.Length - at))));
         }
+
+        own?.Commit();
     }
 
     private static void Fill<T>(NpyArray<T> array, Stream input, NpyHeader header, string name)

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Numerics;
 using System.Text.Json;
 using Baseband.Phy;
 
@@ -26,7 +27,7 @@ public static class CellFile
     {
         ArgumentNullException.ThrowIfNull(cell);
         cell.Validate();
-        OutputFiles.WriteAllText(path, JsonText.Write(json =>
+        OutputSet.Write(() => OutputFiles.WriteAllText(path, JsonText.Write(json =>
         {
             CellKeys.Write(json, cell);
             CellArrays.WritePilots(cell.Pilots, Refer(json, "pilots", Beside(path, "pilots")));
@@ -43,7 +44,7 @@ public static class CellFile
             {
                 Npy.Write(Refer(json, "noise_power", Beside(path, "noise")), cell.NoisePower.ToArray(), cell.NoisePower.Count);
             }
-        }));
+        })));
     }
 
     /// <summary>The cell file and the files that it names.</summary>
@@ -90,10 +91,11 @@ public static class CellFile
         cell = cell with
         {
             Gains = Named(fields, "gains", path) is string gains ? CellArrays.ReadGains(gains, cell, notices) : null,
-            NoisePower = ReadNoise(fields, path),
+            NoisePower = ReadNoise(fields, path, notices),
         };
         Validate(path, cell.Validate);
         WarnOfPilotPower(cell.Pilots, path, notices);
+        WarnOfEqualPilots(cell, path, notices);
         return cell;
     }
 
@@ -127,7 +129,7 @@ public static class CellFile
         return name.Contains('\\', StringComparison.Ordinal) && !File.Exists(path) ? Path.Combine(folder, name.Replace('\\', '/')) : path;
     }
 
-    private static double[] ReadNoise(JsonFields fields, string cellPath)
+    private static double[] ReadNoise(JsonFields fields, string cellPath, Notices notices)
     {
         const string Key = "noise_power";
         if (fields[Key] is not JsonElement value)
@@ -143,9 +145,41 @@ public static class CellFile
         }
 
         string path = Named(fields, Key, cellPath) ?? "";
-        return !File.Exists(path) && double.TryParse(value.GetString(), CultureInfo.InvariantCulture, out _)
-            ? throw fields.Wrong(Key, value, "a number without quotes, or the name of a file")
-            : CellArrays.ReadPerAccessPoint(path);
+        if (!File.Exists(path) && JsonFields.AsNumber(value) is double quoted)
+        {
+            return [quoted];
+        }
+
+        // pandas heads a column with its number, which no noise power can be.
+        double[] powers = CellArrays.ReadPerAccessPoint(path);
+        if (powers is [0, > 0, _, ..] && FileKinds.Of(path) != FileKind.Npy)
+        {
+            notices.Note($"{path}: its first line, 0, is taken for a header");
+            return powers[1..];
+        }
+
+        return powers;
+    }
+
+    // Only scrambling ties a packet to its user, so without it a packet passes its CRC under either name.
+    private static void WarnOfEqualPilots(Cell cell, string path, Notices notices)
+    {
+        Dictionary<string, int> rows = new(StringComparer.Ordinal);
+        for (int user = 0; user < cell.Users && !cell.Scrambling; user++)
+        {
+            // A common factor is part of the channel.
+            Complex[] row = cell.Pilots.Row(user).ToArray();
+            Complex unit = Array.Find(row, element => element.Magnitude > 0.3 * Math.Sqrt(cell.Pilots.Energy(user) / row.Length));
+            string key = string.Concat(
+                row.Select(element => element / unit * 1e4).Select(z => $"{(long)Math.Round(z.Real)},{(long)Math.Round(z.Imaginary)};"));
+            if (!rows.TryAdd(key, user))
+            {
+                notices.Warn(
+                    $"{path}: rows {rows[key]} and {user} of the pilots are equal and scrambling is off, so one user's packets can "
+                    + "come out as the other's; give each its own pilot, or turn scrambling on");
+                return;
+            }
+        }
     }
 
     // Boosted pilots are a choice, but unit norm is the paper's notation copied without its scale.

@@ -1,3 +1,5 @@
+using System.Text;
+
 namespace Baseband.Formats;
 
 /// <summary>What a file's first bytes say that it is.</summary>
@@ -12,6 +14,9 @@ internal enum FileKind
     Bzip2,
     Zstandard,
     Wave,
+    Matlab,
+    Hdf5,
+    Text,
 }
 
 internal static class FileKinds
@@ -38,6 +43,7 @@ internal static class FileKinds
             ".GZ" or ".TGZ" => FileKind.Gzip,
             ".ZIP" => FileKind.Zip,
             ".XZ" => FileKind.Xz,
+            ".MAT" => FileKind.Matlab,
             _ => FileKind.Unknown,
         };
     }
@@ -67,6 +73,17 @@ internal static class FileKinds
         { Length: >= 10 } when lead.StartsWith("BZh"u8) && lead[4..].StartsWith("1AY&SY"u8) => FileKind.Bzip2,
         [0x28, 0xB5, 0x2F, 0xFD, ..] => FileKind.Zstandard,
         { Length: >= 12 } when lead[8..].StartsWith("WAVE"u8) && (lead.StartsWith("RIFF"u8) || lead.StartsWith("RF64"u8)) => FileKind.Wave,
+        _ when lead.StartsWith("MATLAB "u8) || lead.StartsWith("Octave-1-"u8) => FileKind.Matlab,
+        [0x89, (byte)'H', (byte)'D', (byte)'F', ..] => FileKind.Hdf5,
+        { Length: >= 64 } when IsText(lead) => FileKind.Text,
         _ => FileKind.Unknown,
     };
+
+    // Samples of any type soon give a control character. Those of 8 bits that stay near 128 give no digit.
+    private static bool IsText(ReadOnlySpan<byte> lead)
+    {
+        string text = Encoding.UTF8.GetString(TextEncodings.ToUtf8(lead[..Math.Min(lead.Length & ~3, LeadBytes)].ToArray()).Span);
+        return text.Count(char.IsAsciiDigit) >= 4 && text.AsSpan().ContainsAny(",; \t\n") && text.Count(char.IsAscii) > 0.95 * text.Length
+            && !text.Any(letter => char.IsControl(letter) && !char.IsWhiteSpace(letter));
+    }
 }

@@ -1,3 +1,5 @@
+using Microsoft.Win32.SafeHandles;
+
 namespace Baseband.Formats;
 
 /// <summary>A file on disk or inside an archive.</summary>
@@ -27,6 +29,11 @@ internal interface IFileStore
 /// <summary>The file system.</summary>
 internal sealed class DiskStore : IFileStore
 {
+    // Linux gives a user 64 MiB for all pipes. Past that, every new pipe of every program shrinks to two pages.
+    private const int MostGrownPipes = 4;
+
+    private static readonly List<SafeFileHandle> GrownPipes = [];
+
     public static DiskStore Instance { get; } = new();
 
     /// <summary>The file at a path, or a refusal. A FIFO is not opened until it is read, because that waits for its writer.</summary>
@@ -49,9 +56,14 @@ internal sealed class DiskStore : IFileStore
     private static NamedInputStream Open(string path)
     {
         FileStream file = InputFiles.Open(path);
-        if (!file.CanSeek)
+        lock (GrownPipes)
         {
-            Posix.GrowPipe((int)file.SafeFileHandle.DangerousGetHandle());
+            GrownPipes.RemoveAll(pipe => pipe.IsClosed);
+            if (!file.CanSeek && GrownPipes.Count < MostGrownPipes)
+            {
+                GrownPipes.Add(file.SafeFileHandle);
+                Posix.GrowPipe((int)file.SafeFileHandle.DangerousGetHandle());
+            }
         }
 
         return new NamedInputStream(file, path);

@@ -13,9 +13,16 @@ internal static class InputFiles
             return new FileStream(
                 path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0, FileOptions.SequentialScan);
         }
+        catch (IOException fault) when (fault.HResult == Posix.WouldBlock && Posix.OpenUnlocked(path) is { IsInvalid: false } handle)
+        {
+            // A recorder that locks its file means to keep other writers out.
+            return new FileStream(handle, FileAccess.Read, 0);
+        }
         catch (Exception fault) when (Refusal.IsFileFault(fault))
         {
-            string cause = Directory.Exists(path) ? "it is a folder; name a file" : $"cannot open it: {Refusal.Reason(fault)}";
+            string cause = Directory.Exists(path) ? "it is a folder; name a file"
+                : path.Contains("://", StringComparison.Ordinal) ? "it is an address; name a file"
+                : $"cannot open it: {Refusal.Reason(fault)}";
             throw Refusal.Of(path, cause, fault);
         }
     }

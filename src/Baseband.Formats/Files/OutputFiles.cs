@@ -29,20 +29,24 @@ internal static class OutputFiles
     }
 
     /// <summary>Creates or empties a file, and its folder if need be. Each write is all or nothing.</summary>
+    /// <remarks>While an <see cref="OutputSet"/> collects, an earlier file stays as it is until that set is committed.</remarks>
     public static Stream Create(string path) => new NamedOutputStream(CreateFile(path), path);
 
     /// <summary>Standard output, unbuffered. Unlike the console's stream, it throws when its reader has gone.</summary>
     public static Stream StandardOutput() => new NamedOutputStream(StandardStream.Open(FileAccess.Write), "standard output");
 
-    public static void WriteAllText(string path, string text)
+    /// <summary>Writes a file that appears whole or not at all.</summary>
+    public static void Write(string path, Action<Stream> write) => OutputSet.Write(() =>
     {
         using Stream file = Create(path);
-        file.Write(Encoding.UTF8.GetBytes(text));
-    }
+        write(file);
+    });
+
+    public static void WriteAllText(string path, string text) => Write(path, file => file.Write(Encoding.UTF8.GetBytes(text)));
 
     public static void CreateFolder(string path)
     {
-        RefuseDash(path);
+        RequireFileName(path);
         try
         {
             Directory.CreateDirectory(path);
@@ -56,7 +60,7 @@ internal static class OutputFiles
 
     public static FileStream CreateFile(string path)
     {
-        RefuseDash(path);
+        RequireFileName(path);
         if (Path.GetDirectoryName(path) is { Length: > 0 } folder)
         {
             CreateFolder(folder);
@@ -64,7 +68,7 @@ internal static class OutputFiles
 
         try
         {
-            return new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
+            return OutputSet.TryDraft(path) ?? new FileStream(path, FileMode.Create, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0);
         }
         catch (Exception fault) when (Refusal.IsFileFault(fault))
         {
@@ -74,6 +78,16 @@ internal static class OutputFiles
 
     public static BasebandException CannotWrite(string name, Exception fault) =>
         Refusal.Of(name, $"cannot write it: {Refusal.Reason(fault)}", fault);
+
+    // Taken as a path, udp://host:5000 is a file in a folder called udp:.
+    private static void RequireFileName(string path)
+    {
+        RefuseDash(path);
+        if (path.IndexOf("://", StringComparison.Ordinal) is > 1 and int end && path[..end].All(char.IsAsciiLetterOrDigit))
+        {
+            throw Refusal.Of(path, "it is an address, but this output is a file or a folder; name one");
+        }
+    }
 
     /// <summary>Whoever writes - means standard output, and would not look for a file of that name.</summary>
     private static void RefuseDash(string path) =>

@@ -1,11 +1,12 @@
 using System.Runtime.InteropServices;
+using Microsoft.Win32.SafeHandles;
 
 namespace Baseband.Formats;
 
 /// <summary>The system calls that the framework hides: a file's identity, and the standard streams with their errors intact.</summary>
 internal static partial class Posix
 {
-    public const int Interrupted = 4, BrokenPipe = 32;
+    public const int Interrupted = 4, Busy = 16, BrokenPipe = 32;
     public const short Readable = 1, Writable = 4;
     public const int FromCurrent = 1;
 
@@ -27,6 +28,13 @@ internal static partial class Posix
 
     [LibraryImport(Library, EntryPoint = "poll")]
     public static partial int Poll(ref PollRequest request, nuint count, int timeoutMilliseconds);
+
+    /// <summary>Opens a file to read, without the advisory lock that the framework takes. It is invalid on failure.</summary>
+    public static SafeFileHandle OpenUnlocked(string path)
+    {
+        const int CloseOnExecute = 0x80000;
+        return new(Open(path, OperatingSystem.IsLinux() ? CloseOnExecute : 0), ownsHandle: true);
+    }
 
     /// <summary>Linux only. Unlike stat, its result has one layout on every processor.</summary>
     [LibraryImport(Library, EntryPoint = "statx", StringMarshalling = StringMarshalling.Utf8)]
@@ -63,6 +71,9 @@ internal static partial class Posix
             _ = Control(descriptor, SetSize, Bytes);
         }
     }
+
+    [LibraryImport(Library, EntryPoint = "open", StringMarshalling = StringMarshalling.Utf8)]
+    private static partial int Open(string path, int flags);
 
     // It is variadic, which only Linux passes like any other call.
     [LibraryImport(Library, EntryPoint = "fcntl")]

@@ -43,7 +43,7 @@ internal sealed class ChannelMeter
         double count = Math.Max(Samples - total.NotFinite, 1);
 
         // Floats that pass full scale have no rail.
-        long clipped = total.Peak <= 32768f / 32767 ? total.AtRail : 0;
+        long clipped = total.Peak > 32768f / 32767 ? 0 : total.AtRail > 0 ? total.AtRail : total.AtNarrowRail;
         return new ChannelLevel(
             total.Energy / count, total.Peak, ((total.Re * total.Re) + (total.Im * total.Im)) / (count * count), clipped, total.NotFinite);
     });
@@ -59,7 +59,7 @@ internal sealed class ChannelMeter
         {
             foreach (ref Totals total in totals.AsSpan())
             {
-                total.Add(values[at], step == 2 ? values[at + 1] : 0, rail);
+                total.Add(values[at], step == 2 ? values[at + 1] : 0, rail, recording.Format);
                 at += step;
             }
         }
@@ -92,7 +92,14 @@ internal sealed class ChannelMeter
         public float Peak;
         public long AtRail, NotFinite;
 
-        public void Add(float re, float im, float rail)
+        // Samples at the narrowest converter's limits that no sample has passed, and that converter's largest value.
+        private long atLimit;
+        private float limit;
+
+        /// <summary>Samples clipped by a converter with fewer bits than its container. A few may lie there by chance.</summary>
+        public readonly long AtNarrowRail => atLimit >= Rails.LeastHits ? atLimit : 0;
+
+        public void Add(float re, float im, float rail, SampleFormat format)
         {
             double energy = ((double)re * re) + ((double)im * im);
             if (!double.IsFinite(energy))
@@ -104,6 +111,12 @@ internal sealed class ChannelMeter
             float larger = float.MaxNative(Math.Abs(re), Math.Abs(im));
             (Re, Im, Energy, Peak) = (Re + re, Im + im, Energy + energy, float.MaxNative(Peak, larger));
             AtRail += larger >= rail ? 1 : 0;
+            if (larger >= limit)
+            {
+                float own = Rails.Above(larger, format);
+                (limit, atLimit) = (own, own == limit ? atLimit : 0);
+                atLimit += larger >= limit && (float.MaxNative(re, im) >= limit || float.MinNative(re, im) < -limit) ? 1 : 0;
+            }
         }
     }
 }

@@ -17,11 +17,18 @@ internal static class GridFile
         using FileStream file = InputFiles.Open(path);
         using var input = new NamedInputStream(file, path);
         NpyHeader header = NpyHeader.Read(input, path);
+        var format = new SampleFormat(header.Type == NpyType.Complex64 ? SampleType.F32 : SampleType.F64, header.IsBigEndian);
+        if (SampleArray.Holds(header))
+        {
+            RequireAgreement(path, format, SampleArray.Channels(header), overrides);
+            return SampleArray.Open(path, header, format, file.Length);
+        }
+
         if (header.Shape is not [long symbols, > 0 and long subcarriers, > 0 and long channels] || !header.Type.IsComplex())
         {
             throw Refusal.Of(
                 path, $"it holds {(header.Type.IsComplex() ? "complex" : "real")} {header.ShapeText}, but a resource grid is complex "
-                + "[symbol, subcarrier, access point]; write time-domain samples with tofile, and give --format"
+                + "[symbol, subcarrier, access point], and time-domain samples are complex [sample, channel] with at least 1024 samples"
                 + (header.Shape.Length == 2 && header.Type.IsComplex() ? "; for pilots, use `baseband pilots inspect`" : ""));
         }
 
@@ -32,12 +39,7 @@ internal static class GridFile
                 + "access points; a resource grid is [symbol, subcarrier, access point]");
         }
 
-        var format = new SampleFormat(header.Type == NpyType.Complex64 ? SampleType.F32 : SampleType.F64, header.IsBigEndian);
-        if ((overrides.Format ?? format) != format || (overrides.Channels ?? channels) != channels)
-        {
-            throw Refusal.Of(path, $"its header says {format} and {Wording.Count(channels, "channel")}; leave out --format and --channels");
-        }
-
+        RequireAgreement(path, format, channels, overrides);
         long symbolBytes = subcarriers * channels * format.BytesPerSample;
         long present = Math.Min(symbols, (file.Length - header.DataStart) / symbolBytes);
         if (present < symbols)
@@ -61,5 +63,13 @@ internal static class GridFile
                 : new RangesStream(InputFiles.Open(path), path, [new Extent(header.DataStart, present * symbolBytes)]),
             Files = [path],
         };
+    }
+
+    private static void RequireAgreement(string path, SampleFormat format, long channels, SampleOverrides overrides)
+    {
+        if ((overrides.Format ?? format) != format || (overrides.Channels ?? channels) != channels)
+        {
+            throw Refusal.Of(path, $"its header says {format} and {Wording.Count(channels, "channel")}; leave out --format and --channels");
+        }
     }
 }

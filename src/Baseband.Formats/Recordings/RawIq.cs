@@ -39,9 +39,18 @@ internal static class RawIq
         };
     }
 
-    public static Recording OpenCompressed(string path, SampleOverrides overrides)
+    public static Recording OpenCompressed(string path, SampleOverrides overrides, Notices notices)
     {
-        Recording recording = Describe(path, overrides, () => new NamedInputStream(TarArchive.OpenCompressed(path), path));
+        bool hasWarned = false;
+        void Warn()
+        {
+            if (!Interlocked.Exchange(ref hasWarned, true))
+            {
+                notices.Warn($"{path}: it is cut short, so its last samples and its checksum are missing; copy it again, if you can");
+            }
+        }
+
+        Recording recording = Describe(path, overrides, () => new NamedInputStream(new GzipInput(path, Warn), path));
         return recording with { Kind = $"{Kind}, compressed with gzip", Files = [path] };
     }
 

@@ -47,6 +47,12 @@ internal sealed record Recording
     /// <summary>The radio's own count at the first sample, where the recording says so.</summary>
     public decimal? FirstIndex { get; init; }
 
+    /// <summary>The first sample's place in a longer recording that this one is a part of: SigMF's core:offset.</summary>
+    public decimal Offset { get; init; }
+
+    /// <summary>When the first sample was taken, where the recording says so.</summary>
+    public SigMfTime? StartTime { get; init; }
+
     /// <summary>In order of position.</summary>
     public IReadOnlyList<SampleGap> Gaps { get; init; } = [];
 

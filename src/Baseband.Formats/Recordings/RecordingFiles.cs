@@ -161,24 +161,32 @@ internal static class RecordingFiles
     private static Recording OpenByContent(string path, SampleOverrides overrides, Notices notices) => FileKinds.Of(path) switch
     {
         FileKind.Npy => GridFile.Open(path, overrides, notices),
-        FileKind.Gzip when !HoldsTar(path) => RawIq.OpenCompressed(path, overrides),
+        FileKind.Gzip when !HoldsTar(path) => RawIq.OpenCompressed(path, overrides, notices),
         (FileKind.Tar or FileKind.Gzip or FileKind.Zip) and FileKind kind => SigMfArchive.Open(path, kind, overrides, notices),
         FileKind.Xz => throw Packed(path, "xz", "xz -dk"),
         FileKind.Bzip2 => throw Packed(path, "bzip2", "bzip2 -dk"),
         FileKind.Zstandard => throw Packed(path, "Zstandard", "zstd -d"),
         FileKind.Wave => throw Refusal.Of(path, "it is a WAV file, whose header would be read as samples; convert it to raw IQ or SigMF"),
+        FileKind.Matlab => throw NotRaw(path, "a MATLAB MAT-file", "scipy.io.loadmat(FILE)[VARIABLE]"),
+        FileKind.Hdf5 => throw NotRaw(path, "an HDF5 file", "h5py.File(FILE)[DATASET][:]"),
+        FileKind.Text when !path.EndsWith(".json", StringComparison.OrdinalIgnoreCase) => throw NotRaw(
+            path, "a text file",
+                "numpy.loadtxt(FILE, complex, delimiter=','), or for columns of I and Q numpy.loadtxt(FILE).view(complex)"),
         _ => RawIq.OpenFile(path, overrides),
     };
 
     private static bool HoldsTar(string path)
     {
-        using var content = new NamedInputStream(TarArchive.OpenCompressed(path), path);
+        using var content = new NamedInputStream(new GzipInput(path, onCutShort: () => { }), path);
         Span<byte> lead = stackalloc byte[FileKinds.LeadBytes];
         FileKind kind = FileKinds.Of(lead[..content.ReadAtLeast(lead, lead.Length, throwOnEndOfStream: false)]);
         return kind is FileKind.Tar or FileKind.Unknown
             ? kind == FileKind.Tar || path.EndsWith(".sigmf.gz", StringComparison.OrdinalIgnoreCase)
             : throw Packed(path, "gzip", "gzip -dk");
     }
+
+    private static BasebandException NotRaw(string path, string kind, string reading) => Refusal.Of(
+        path, $"it is {kind}, not raw IQ; convert it in Python with x = {reading}, then numpy.save('rx.npy', x), and name rx.npy");
 
     private static BasebandException Packed(string path, string method, string command) => Refusal.Of(
         path,

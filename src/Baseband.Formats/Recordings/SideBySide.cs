@@ -67,13 +67,38 @@ internal static class SideBySide
                 + "see --frequency-offset-hz");
         }
 
-        // Radios may share one counter or each have their own, and nothing says which.
-        if (parts.MinBy(part => part.FirstIndex) is Recording early && parts.MaxBy(part => part.FirstIndex) is Recording late
-            && early.FirstIndex < late.FirstIndex)
+        RequireSimultaneous(parts, notices);
+    }
+
+    private static void RequireSimultaneous(Recording[] parts, Notices notices)
+    {
+        (Recording first, Recording last) = (parts.MinBy(part => part.Offset)!, parts.MaxBy(part => part.Offset)!);
+        if (first.Samples > 0 && last.Offset >= first.Offset + first.Samples)
         {
-            notices.Warn(
-                $"{late.Name}: its core:global_index starts {late.FirstIndex - early.FirstIndex} samples after that of {early.Name}, "
-                + "but their first samples are taken to be simultaneous; if they are not, give each its start with --start-sample FILE");
+            throw Refusal.Of(last.Name, $"its core:offset, {last.Offset}, puts it after the end of {first.Name}, so they are parts of one "
+                + "recording and not access points; join their data in order with cat, and keep the first part's metadata");
+        }
+
+        // Radios may share one counter or clock or each have their own, and nothing says which.
+        bool isCounted = Array.TrueForAll(parts, part => part.FirstIndex is not null);
+        decimal halfSample = (decimal)Math.Min(0.5 / parts.Max(part => part.SampleRate) ?? 0, 1);
+        _ = WarnIfApart("core:global_index", "samples", part => part.FirstIndex, 0)
+            || WarnIfApart("core:offset", "samples", part => isCounted ? null : part.Offset, 0)
+            || WarnIfApart("core:datetime", "s", part => isCounted ? null : part.StartTime?.Seconds, halfSample);
+
+        bool WarnIfApart(string key, string unit, Func<Recording, decimal?> start, decimal tolerance)
+        {
+            (Recording early, Recording late) = (parts.MinBy(start)!, parts.MaxBy(start)!);
+            bool isApart = start(late) - start(early) > tolerance;
+            if (isApart)
+            {
+                notices.Warn(
+                    $"{late.Name}: its {key} starts {start(late) - start(early):0.#########} {unit} after that of {early.Name}, but "
+                    + "their first samples are taken to be simultaneous; if they are not, use --start-sample auto, or give it a file of "
+                    + "starts");
+            }
+
+            return isApart;
         }
     }
 

@@ -9,6 +9,9 @@ internal sealed record SigMfLayout(List<Extent> Ranges, List<SampleGap> Gaps, do
 {
     private const long Endless = 1L << 62;
 
+    /// <summary>The core:datetime of the first capture.</summary>
+    public SigMfTime? Start { get; private init; }
+
     public static SigMfLayout Of(SigMfMetadata meta, int bytesPerInstant, long? fileBytes, string file, Notices notices)
     {
         decimal end = (fileBytes ?? Endless) - meta.TrailingBytes;
@@ -44,7 +47,30 @@ internal sealed record SigMfLayout(List<Extent> Ranges, List<SampleGap> Gaps, do
         ranges.Add(new Extent((long)rangeStart, (long)(end - rangeStart)));
         captures = captures[..inside];
         decimal? firstIndex = captures is [SigMfCapture first, ..] ? first.GlobalIndex - (first.SampleStart - origin ?? 0) : null;
-        return new SigMfLayout(ranges, FindGaps(captures, origin, file), FindFrequency(captures, file, notices), firstIndex);
+        WarnOfTimeJumps(captures, origin, meta.SampleRate, file, notices);
+        return new SigMfLayout(ranges, FindGaps(captures, origin, file), FindFrequency(captures, file, notices), firstIndex)
+        {
+            Start = captures.FirstOrDefault().Time,
+        };
+    }
+
+    // After an overflow, some recorders only start a capture with a new time. A host's clock is too rough to realign by.
+    private static void WarnOfTimeJumps(SigMfCapture[] captures, decimal origin, double? rate, string file, Notices notices)
+    {
+        SigMfCapture[] timed = Array.FindAll(captures, capture => capture.Time is not null);
+        foreach ((SigMfCapture before, SigMfCapture after) in timed.Zip(timed.Skip(1)))
+        {
+            (SigMfTime from, SigMfTime to) = (before.Time.GetValueOrDefault(), after.Time.GetValueOrDefault());
+            double? lost = ((double)(to.Seconds - from.Seconds) * rate)
+                - (double)((after.SampleStart ?? origin) - (before.SampleStart ?? origin));
+            if (after.GlobalIndex is null && from != to
+                && !(Math.Abs(lost ?? double.NaN) <= 1 + ((double)Math.Max(from.Step, to.Step) * rate)))
+            {
+                notices.Warn($"{file}: core:datetime jumps{(lost is null ? "" : $" by {lost:F0} samples")} at sample {after.SampleStart}, "
+                    + "so the radio may have lost samples there; give that capture a core:global_index, or use --start-sample auto");
+                return;
+            }
+        }
     }
 
     // The specification calls sample_start both absolute and relative to the dataset. It is absolute here if it can be.

@@ -4,7 +4,8 @@ using Baseband.Phy;
 namespace Baseband.Formats;
 
 /// <summary>A capture segment. Its indices are as the file gives them.</summary>
-internal readonly record struct SigMfCapture(decimal? SampleStart, decimal? GlobalIndex, decimal HeaderBytes, double? FrequencyHz);
+internal readonly record struct SigMfCapture(
+    decimal? SampleStart, decimal? GlobalIndex, decimal HeaderBytes, double? FrequencyHz, SigMfTime? Time);
 
 /// <summary>What a .sigmf-meta file says about reading its samples (SigMF 1.2, core namespace). Other keys are not looked at.</summary>
 internal sealed record SigMfMetadata
@@ -61,7 +62,7 @@ internal sealed record SigMfMetadata
         }
 
         // Before SigMF 1.0, extensions were an object from each name to its version or "optional".
-        string? needed = fields["core:extensions"] is { ValueKind: JsonValueKind.Object } old
+        string? needed = fields["core:extensions"] is { ValueKind: JsonValueKind.Object } old && !old.TryGetProperty("name", out _)
             ? old.EnumerateObject().Where(extension => extension.Value.ToString() != "optional").Select(extension => extension.Name)
                 .FirstOrDefault()
             : fields.List("core:extensions")?.Where(entry => entry.ValueKind == JsonValueKind.Object)
@@ -89,5 +90,6 @@ internal sealed record SigMfMetadata
         capture.Index("core:sample_start"),
         capture.Index("core:global_index"),
         capture.Index("core:header_bytes") ?? 0,
-        capture["core:frequency"] is { ValueKind: JsonValueKind.Number } ? capture.Number("core:frequency") : null);
+        JsonFields.AsNumber(capture["core:frequency"]),
+        SigMfTime.Parse(capture["core:datetime"] is { ValueKind: JsonValueKind.String } time ? time.GetString() : null));
 }

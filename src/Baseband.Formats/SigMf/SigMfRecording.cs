@@ -47,6 +47,8 @@ internal static class SigMfRecording
             SampleRate = meta.SampleRate,
             CentreFrequencyHz = layout.FrequencyHz,
             FirstIndex = layout.FirstIndex,
+            Offset = meta.Offset,
+            StartTime = layout.Start,
             Gaps = layout.Gaps,
             Files = data is null ? [metaFile.PathOnDisk] : [metaFile.PathOnDisk, data.PathOnDisk],
         };

@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text.Json;
 using Baseband.Phy;
 
@@ -36,6 +37,9 @@ internal sealed class JsonFields
     {
         null => null,
         { ValueKind: JsonValueKind.Array } value => [.. value.EnumerateArray()],
+
+        // MATLAB and R write a list of one without its brackets.
+        { ValueKind: JsonValueKind.Object or JsonValueKind.Number } value => [value],
         JsonElement value => throw Wrong(key, value, "a list in square brackets"),
     };
 
@@ -56,9 +60,13 @@ internal sealed class JsonFields
     public double? Number(string key) => this[key] is JsonElement value ? Number(value, key) : null;
 
     public double Number(JsonElement value, string key) =>
-        value.ValueKind == JsonValueKind.Number && value.TryGetDouble(out double number) && double.IsFinite(number)
+        AsNumber(value) ?? throw Wrong(key, value, "a finite number");
+
+    /// <summary>A finite number, in quotes or not, or else null.</summary>
+    public static double? AsNumber(JsonElement? value) =>
+        double.TryParse(NumberText(value), NumberStyles.Float, CultureInfo.InvariantCulture, out double number) && double.IsFinite(number)
             ? number
-            : throw Wrong(key, value, "a finite number, without quotes");
+            : null;
 
     public long? Whole(string key, long least, long most) => this[key] is JsonElement value ? Whole(value, key, least, most) : null;
 
@@ -102,11 +110,13 @@ internal sealed class JsonFields
     }
 
     private decimal Integer(JsonElement value, string key, decimal least, decimal most) =>
-        value.ValueKind == JsonValueKind.Number && value.TryGetDecimal(out decimal number) && decimal.IsInteger(number) && number >= least
-            && number <= most
+        decimal.TryParse(NumberText(value), NumberStyles.Float, CultureInfo.InvariantCulture, out decimal number)
+            && decimal.IsInteger(number) && number >= least && number <= most
             ? decimal.Truncate(number)
-            : throw Wrong(
-                key, value, $"a whole number from {least} to {most}{(value.ValueKind == JsonValueKind.String ? ", without quotes" : "")}");
+            : throw Wrong(key, value, $"a whole number from {least} to {most}");
+
+    private static string? NumberText(JsonElement? value) =>
+        value is { ValueKind: JsonValueKind.Number or JsonValueKind.String } ? value.ToString() : null;
 
     private static string Show(JsonElement value) => value.ValueKind switch
     {

@@ -14,6 +14,7 @@ internal sealed record ReplayOutcome(ReplaySummary Summary, PacketTally? Tally)
 }
 
 /// <summary>Runs the pipeline into files. However the run ends, they are left valid and the summary says how it ended.</summary>
+/// <remarks>A run that fails leaves the files of an earlier one as they were.</remarks>
 internal static class ReplayJob
 {
     public static ReplayOutcome Run(
@@ -30,17 +31,22 @@ internal static class ReplayJob
             recording, cell, options, session.Notices, detailed: files.Export is not null, createExecutor, session.Cancellation);
         session.Cancellation.ThrowIfCancellationRequested();
         using SummaryFile? summaryFile = files.Summary is null ? null : new SummaryFile(files.Summary);
+        using OutputSet outputs = new(keepsNewFiles: true);
 
         Exception? failure = null;
         using (Progress progress = session.StartProgress("frames", pipeline.ExpectedFrames, sharesOutput: files.Packets is null))
-        using (ReplaySink sink = new(cell, recording.Channels, files, expected, progress, session))
+        using (ReplaySink sink = outputs.Collect(() => new ReplaySink(cell, recording.Channels, files, expected, progress, session)))
         {
+            // A live run cannot be repeated, and others follow its files, so they take their places with its first frame.
+            sink.OnFirstFrame = recording is { IsLive: true, IsRedirectedFile: false } ? outputs.Commit : null;
             Try(() => pipeline.Run(sink), ref failure);
             Try(sink.Dispose, ref failure);
         }
 
         ReplayOutcome outcome = new(pipeline.Summarize(), expected?.Finish(isComplete: failure is null));
-        Try(() => summaryFile?.Write(outcome, options, failure, session.Notices), ref failure);
+        bool Replaces() => failure is null or OperationCanceledException || (recording.IsLive && outputs.IsCommitted);
+        Try(() => summaryFile?.Write(outcome, options, failure, session.Notices, Replaces()), ref failure);
+        Try(Replaces() ? outputs.Commit : outputs.Dispose, ref failure);
         if (failure is not null)
         {
             ExceptionDispatchInfo.Throw(failure);

@@ -35,6 +35,9 @@ internal sealed class ReplaySink : IFrameSink, IDisposable
         }
     }
 
+    /// <summary>Called once the first frame is written.</summary>
+    public Action? OnFirstFrame { get; set; }
+
     public void Deliver(Frame frame) => lines.WriteFrame(frame);
 
     public void Record(Frame frame, in FrameReport report)
@@ -64,6 +67,8 @@ internal sealed class ReplaySink : IFrameSink, IDisposable
             timings.Flush();
         }
 
+        OnFirstFrame?.Invoke();
+        OnFirstFrame = null;
         progress.Advance();
     }
 

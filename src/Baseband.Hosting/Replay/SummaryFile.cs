@@ -7,39 +7,28 @@ namespace Baseband.Hosting;
 /// <summary>The file of <c>--summary</c>.</summary>
 internal sealed class SummaryFile : IDisposable
 {
-    private readonly string path;
-    private readonly Stream? existing;
+    private readonly OutputSet draft = new();
+    private readonly Stream output;
+    private readonly bool isNew;
 
-    /// <summary>Tries the path, so that a wrong one shows before a long run rather than after it.</summary>
-    public SummaryFile(string path)
+    /// <summary>Opens the file beside its place, so that a wrong path shows before a long run rather than after it.</summary>
+    public SummaryFile(string path) => (isNew, output) = (!Path.Exists(path), draft.Collect(() => OutputFiles.Create(path)));
+
+    /// <summary>Writes the summary. It takes the place of an earlier one only if the run's other outputs did.</summary>
+    public void Write(ReplayOutcome outcome, ReplayOptions options, Exception? failure, Notices notices, bool replaces)
     {
-        bool isNew = !Path.Exists(path);
-        (this.path, existing) = (path, OutputFiles.Create(path));
-
-        // An empty file is no JSON, so a new one appears only with its content.
-        if (isNew)
+        output.Write(Describe(outcome, options, failure, notices));
+        if (isNew || replaces)
         {
-            existing.Dispose();
-            existing = null;
-            File.Delete(path);
+            draft.Commit();
         }
     }
 
-    public void Write(ReplayOutcome outcome, ReplayOptions options, Exception? failure, Notices notices)
+    public void Dispose()
     {
-        using Stream output = existing ?? OutputFiles.Create(path);
-        try
-        {
-            output.Write(Describe(outcome, options, failure, notices));
-        }
-        catch (BasebandException) when (existing is null)
-        {
-            File.Delete(path);
-            throw;
-        }
+        output.Dispose();
+        draft.Dispose();
     }
-
-    public void Dispose() => existing?.Dispose();
 
     private static byte[] Describe(
         ReplayOutcome outcome, ReplayOptions options, Exception? failure, Notices notices) => JsonReport.Build(json =>

@@ -1,5 +1,4 @@
 using Baseband.Formats;
-using Baseband.Phy;
 
 namespace Baseband.Simulation;
 
@@ -27,16 +26,7 @@ internal static class Layout
             i => new Position(((i % across) + 0.5) * pitch, ((i / across) + 0.5) * pitch, scenario.AccessPointHeightMetres))];
     }
 
-    private static Position[] Read(string path, Scenario scenario)
-    {
-        (int[] shape, double[] values) = Csv.ReadNumbers(path, 3 * CellLimits.AccessPoints);
-        Cell.Require(
-            shape is [>= 1 and <= CellLimits.AccessPoints, 2 or 3],
-            $"{path}: the shape is [{string.Join(", ", shape)}]; give a row of x, y and optionally height for each of up to "
-            + $"{CellLimits.AccessPoints} access points");
-        Cell.Require(
-            values.All(value => Math.Abs(value) <= 1e6), $"{path}: a position is beyond 1000 km; give metres from the area's corner");
-        return [.. values.Chunk(shape[1])
-            .Select(row => new Position(row[0], row[1], row.Length > 2 ? row[2] : scenario.AccessPointHeightMetres))];
-    }
+    private static Position[] Read(string path, Scenario scenario) => Array.ConvertAll(
+        PositionTable.Read(path, scenario.SideMetres),
+        row => new Position(row[0], row[1], row.Length > 2 ? row[2] : scenario.AccessPointHeightMetres));
 }

@@ -58,12 +58,16 @@ internal sealed class Synthesis(string folder)
         ScenarioRecording recording, long frames, Notices notices, IProgress<long>? progress = null,
         CancellationToken cancellation = default)
     {
-        Cell cell = recording.Cell;
-        foreach (string stale in Files.Where(path => File.Exists(path) && !SigMfWriter.FilesOf(RecordingPath).Contains(path)))
-        {
-            File.Delete(stale);
-        }
+        long packets = 0;
+        OutputSet.Write(() => packets = WriteFiles(recording, frames, notices, progress, cancellation));
+        return packets;
+    }
 
+    private long WriteFiles(
+        ScenarioRecording recording, long frames, Notices notices, IProgress<long>? progress, CancellationToken cancellation)
+    {
+        Cell cell = recording.Cell;
+        Array.ForEach(Files, OutputSet.Remove);
         using SigMfWriter samples = StartRecording(
             RecordingPath, recording.Format, recording.AccessPoints, cell.Ofdm, recording.CentreFrequencyHz, recording.Model.Seed);
         WriteSetUp(recording);

@@ -44,11 +44,13 @@ internal sealed class TransmitWaveform
     /// <summary>The peak power over the mean of the frames in which the user sends.</summary>
     public double PeakToAverageDb { get; }
 
-    /// <summary>Writes the samples, with their peak at 0.7 of full scale.</summary>
-    public void Write(Stream output, SampleFormat format, CancellationToken cancellation = default)
+    /// <summary>
+    /// Writes the samples, with their peak at 0.7 of full scale, which is that of a right-aligned converter if its bits are given.
+    /// </summary>
+    public void Write(Stream output, SampleFormat format, int? bits = null, CancellationToken cancellation = default)
     {
         var encoder = new SampleEncoder(output, format, 1);
-        float scale = (float)(PeakAmplitude / Math.Sqrt(peakPower));
+        float scale = (float)Math.ScaleB(PeakAmplitude / Math.Sqrt(peakPower), bits - (8 * format.BytesPerPart) ?? 0);
         foreach (Complex sample in Samples(cancellation))
         {
             encoder.Add([(float)sample.Real], [(float)sample.Imaginary], scale);

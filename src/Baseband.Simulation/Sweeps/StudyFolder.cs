@@ -42,8 +42,11 @@ internal sealed class StudyFolder : IDisposable
         claim = Claim();
         if (saved != description || overwrite)
         {
-            RemoveResults();
-            Write("study.json", description);
+            OutputSet.Write(() =>
+            {
+                RemoveResults();
+                Write("study.json", description);
+            });
         }
     }
 
@@ -94,17 +97,8 @@ internal sealed class StudyFolder : IDisposable
     /// <summary>Replaces a file of the folder in one step.</summary>
     public void Write(string name, string text)
     {
-        string path = In(name), partial = In(Path.Combine("points", "partial"));
-        OutputFiles.RefuseOverwrite(inputs, [path]);
-        OutputFiles.WriteAllText(partial, text);
-        try
-        {
-            File.Move(partial, path, overwrite: true);
-        }
-        catch (Exception fault) when (Refusal.IsFileFault(fault))
-        {
-            throw OutputFiles.CannotWrite(path, fault);
-        }
+        OutputFiles.RefuseOverwrite(inputs, [In(name)]);
+        OutputFiles.WriteAllText(In(name), text);
     }
 
     /// <summary>Writes the figures, and lists them so that the next study in this folder removes them.</summary>
@@ -160,7 +154,7 @@ internal sealed class StudyFolder : IDisposable
             "results.csv", "timings.csv", "report.html", FigureList];
         foreach (string path in SavedPoints().Concat(names.Select(In)).Where(File.Exists))
         {
-            File.Delete(path);
+            OutputSet.Remove(path);
         }
     }
 

@@ -48,8 +48,11 @@ internal sealed class PilotsCompareCommand
             comparison = new(search.Read(parsed, parsed.GetValue(users), wanted[0]), wanted, progress, session.Cancellation);
         }
 
-        comparison.WriteCsv(table);
-        OutputFiles.WriteAllText(figure, comparison.ToChart().ToSvg());
+        OutputSet.Write(() =>
+        {
+            comparison.WriteCsv(table);
+            OutputFiles.WriteAllText(figure, comparison.ToChart().ToSvg());
+        });
         session.Notices.Note($"wrote {table} and {figure}");
     }
 }
