@@ -42,6 +42,7 @@ internal sealed class Targets
         new("zip", Seeds.Zips, bytes => ReadRecording(Save("all.sigmf.zip", bytes))),
         new("packets", Seeds.PacketLines, bytes => _ = PacketLineReader.Read(new MemoryStream(bytes), "packets").Count()),
         new("names", Seeds.Names, bytes => ReadNames(Encoding.UTF8.GetString(bytes))),
+        .. FronthaulTargets.All,
     ];
 
     public static void RequireOneLine(string message) =>
@@ -49,7 +50,7 @@ internal sealed class Targets
 
     private static void RequireOneLine(Notice notice) => RequireOneLine(notice.Message);
 
-    private static void Require(bool holds, string otherwise)
+    public static void Require(bool holds, string otherwise)
     {
         if (!holds)
         {

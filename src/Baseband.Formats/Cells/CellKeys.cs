@@ -11,7 +11,7 @@ internal static class CellKeys
     private static readonly string[] Top =
     [
         "version", "cell_id", "ofdm", "block", "modulation", "crc", "scrambling", "activity", "pilots", "gains", "noise_power",
-        "user_ids", "user_offset_hz", "max_delay_s",
+        "user_ids", "user_offset_hz", "max_delay_s", FronthaulKeys.Key,
     ];
 
     private static readonly string[] Ofdm =
@@ -20,9 +20,10 @@ internal static class CellKeys
     private static readonly string[] Block = ["subcarriers", "symbols"];
 
     // Here null plainly means none. Elsewhere it is a value that failed to be computed, and a default would hide that.
-    private static readonly string[] MayBeNull = ["gains", "noise_power", "user_ids", "user_offset_hz", "max_delay_s"];
+    private static readonly string[] MayBeNull = ["gains", "noise_power", "user_ids", "user_offset_hz", "max_delay_s", FronthaulKeys.Key];
 
-    private static IEnumerable<string> Paths => Top.Concat(Ofdm.Select(key => "ofdm." + key)).Concat(Block.Select(key => "block." + key));
+    private static IEnumerable<string> Paths =>
+        Top.Concat(Ofdm.Select(key => "ofdm." + key)).Concat(Block.Select(key => "block." + key)).Concat(FronthaulKeys.Paths);
 
     /// <summary>Refuses a newer version, and then any key that is unknown, repeated or without a value.</summary>
     public static void Check(JsonFields cell, string file)
@@ -71,6 +72,7 @@ internal static class CellKeys
             UserIds = [.. fields.List("user_ids")?.Select(id => (int)fields.Whole(id, "an entry of user_ids", 0, CellLimits.UserId)) ?? []],
             UserOffsetHz = fields.Number("user_offset_hz") ?? cell.UserOffsetHz,
             MaxDelaySeconds = fields.Number("max_delay_s") ?? cell.MaxDelaySeconds,
+            Fronthaul = FronthaulKeys.Read(fields),
         };
     }
 
@@ -108,6 +110,11 @@ internal static class CellKeys
         if (cell.MaxDelaySeconds > 0)
         {
             json.WriteNumber("max_delay_s", cell.MaxDelaySeconds);
+        }
+
+        if (cell.Fronthaul is not null)
+        {
+            FronthaulKeys.Write(json, cell.Fronthaul);
         }
     }
 

@@ -15,7 +15,8 @@ internal static unsafe class Transposition
         Copy(source.Im, source.RowStep, destination.Im, destination.RowStep, rows, columns);
     }
 
-    private static void Copy(float* source, nint sourceStep, float* destination, nint destinationStep, int rows, int columns)
+    /// <summary>The same for one plane. It only moves bits, so the entries need not be floats, nor aligned.</summary>
+    public static void Copy(float* source, nint sourceStep, float* destination, nint destinationStep, int rows, int columns)
     {
         int height = Avx.IsSupported ? 8 : 4;
         if (rows < height || columns < 4 || !(Sse.IsSupported || AdvSimd.Arm64.IsSupported))

@@ -64,6 +64,9 @@ public sealed record Cell
     /// <summary>Bytes in a packet's payload.</summary>
     public int PayloadBytes => (PacketBits - Checksum.Width(Crc)) / 8;
 
+    /// <summary>The O-RAN radios that deliver the cell, if it comes over fronthaul.</summary>
+    internal FronthaulSettings? Fronthaul { get; init; }
+
     /// <summary>The mean length of a frame, in seconds.</summary>
     internal double FrameSeconds => Block.Symbols * Ofdm.SymbolSeconds;
 
@@ -80,6 +83,7 @@ public sealed record Cell
         Require(Activity is > 0 and <= 1, $"activity is {Activity}; use a probability above 0 and at most 1");
         ValidateBlock();
         ValidatePowers();
+        Fronthaul?.Validate(Ofdm, Block.Symbols);
         Require(
             UserIds.Count == 0 || UserIds.Count == Users,
             $"user_ids has {Wording.Count(UserIds.Count, "number")}; give one for each of the {Users} pilots");

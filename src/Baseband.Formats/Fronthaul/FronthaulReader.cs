@@ -1,0 +1,146 @@
+using Baseband.Phy;
+
+namespace Baseband.Formats;
+
+/// <summary>A fronthaul input. Whatever it comes from, its bytes are those of a capture.</summary>
+/// <param name="Settings">The cell's radios.</param>
+/// <param name="IsSocket">Whether anyone on a network can send to it, so that what misfits must not end the run.</param>
+internal sealed record FronthaulInput(FronthaulSettings Settings, bool IsSocket = false);
+
+/// <summary>Turns a capture's bytes into frames, still packed. It has no thread, and its frames do not depend on how the bytes are split.</summary>
+internal sealed class FronthaulReader
+{
+    private readonly CaptureParser parser;
+    private readonly FrameAssembler assembler;
+    private readonly LossWatch losses;
+    private readonly FitCheck fit;
+    private readonly SectionFormat format;
+    private readonly Dictionary<Sender, Port[]> senders;
+    private readonly int slotsPerSubframe;
+    private Sender lastSender = new(IsIp: false, High: 1, Low: 0);
+    private Port[]? lastPorts;
+    private bool hasEnded;
+
+    /// <summary>Allocates all that it will need.</summary>
+    /// <param name="name">What messages call the input.</param>
+    /// <param name="input">The radios.</param>
+    /// <param name="ofdm">The numerology.</param>
+    /// <param name="symbols">Symbols in a frame.</param>
+    /// <param name="notices">Hears of losses and faults.</param>
+    /// <param name="startsAtEarliest">Whether frame 0 holds the earliest symbol, and not the first message.</param>
+    public FronthaulReader(string name, FronthaulInput input, OfdmSettings ofdm, int symbols, Notices notices, bool startsAtEarliest = false)
+    {
+        FronthaulSettings settings = input.Settings;
+        (format, slotsPerSubframe) = (SectionFormat.Of(settings), ofdm.SymbolsPerSubframe / 14);
+        parser = new CaptureParser(name);
+        assembler = new FrameAssembler(settings, ofdm, symbols, Counts, startsAtEarliest);
+        losses = new LossWatch(name, settings, ofdm, notices);
+        fit = new FitCheck(name, input, ofdm, Counts, notices);
+        senders = settings.Radios
+            .SelectMany((radio, index) => radio.Eaxc.Select(eaxc => (Radio: index, Eaxc: eaxc)))
+            .SelectMany((stream, accessPoint) => Sender.Of(settings.Radios[stream.Radio])
+                .Select(sender => (Sender: sender, Port: new Port(stream.Eaxc, stream.Radio, accessPoint))))
+            .GroupBy(entry => entry.Sender, entry => entry.Port)
+            .ToDictionary(group => group.Key, group => group.ToArray());
+    }
+
+    public FronthaulCounts Counts { get; } = new();
+
+    public int SilentRadios => losses.SilentRadios;
+
+    /// <summary>Takes bytes until a frame closes. It returns false when it has taken them all and no frame is left to close.</summary>
+    /// <param name="bytes">The next bytes, from which it cuts those that it has taken.</param>
+    /// <param name="isFinal">Whether the input ends with these bytes.</param>
+    /// <param name="frame">A frame that the caller is done with, which it exchanges for the one that closed.</param>
+    /// <exception cref="BasebandException">The capture is damaged, or mostly misfits the cell.</exception>
+    public bool TryRead(scoped ref ReadOnlySpan<byte> bytes, bool isFinal, ref PackedFrame frame)
+    {
+        while (!assembler.TryClose(ref frame, hasEnded))
+        {
+            if (parser.TryRead(ref bytes, out CapturedPacket packet))
+            {
+                Take(packet);
+            }
+            else if (isFinal && !hasEnded)
+            {
+                hasEnded = true;
+                fit.EndInput(parser.IsInsideRecord);
+            }
+            else
+            {
+                if (hasEnded)
+                {
+                    fit.Finish(losses.NeverHeard);
+                }
+
+                return false;
+            }
+        }
+
+        fit.EndTrial();
+        losses.Add(frame, assembler);
+        return true;
+    }
+
+    private void Take(in CapturedPacket packet)
+    {
+        fit.See(packet);
+        bool isCounted = false;
+        if (Envelope.TryOpen(packet, out Envelope envelope) && PortsOf(envelope.Sender) is Port[] ports)
+        {
+            ReadOnlySpan<byte> payload = envelope.Payload;
+            do
+            {
+                isCounted |= Take(Message.Take(ref payload, format.IgnoresSize), envelope, ports, packet.Nanoseconds);
+            }
+            while (!payload.IsEmpty);
+        }
+
+        Counts.Ignored += isCounted ? 0 : 1;
+    }
+
+    private bool Take(in Message message, in Envelope envelope, Port[] ports, long arrival)
+    {
+        (MessageKind kind, int eaxc, int at) = (message.Kind, message.Eaxc, 0);
+        while (at < ports.Length && ports[at].Eaxc != eaxc)
+        {
+            at++;
+        }
+
+        if (kind is MessageKind.Downlink or MessageKind.Prach or MessageKind.Control || (at == ports.Length && eaxc >= 0))
+        {
+            return false;
+        }
+
+        if (kind == MessageKind.Uplink)
+        {
+            kind = message.Slot >= slotsPerSubframe ? MessageKind.BadSlot : SectionReader.Check(message.Sections, format);
+        }
+
+        if (kind != MessageKind.Uplink)
+        {
+            fit.AddFault(envelope.IsIpFragment ? MessageKind.IpFragment : kind, envelope.Sender);
+            return true;
+        }
+
+        int stamp = (((message.Subframe * slotsPerSubframe) + message.Slot) * 14) + message.Symbol;
+        Placement fate = assembler.Place(ports[at].Radio, ports[at].AccessPoint, stamp, new(message.Sections, format), arrival);
+        Counts.Used += fate == Placement.Used ? 1 : 0;
+        Counts.Duplicate += fate == Placement.Duplicate ? 1 : 0;
+        Counts.Late += fate == Placement.Late ? 1 : 0;
+        return fate != Placement.Unwanted;
+    }
+
+    private Port[]? PortsOf(Sender sender)
+    {
+        if (sender != lastSender)
+        {
+            lastSender = sender;
+            _ = senders.TryGetValue(sender, out lastPorts);
+        }
+
+        return lastPorts;
+    }
+
+    private readonly record struct Port(ushort Eaxc, int Radio, int AccessPoint);
+}
