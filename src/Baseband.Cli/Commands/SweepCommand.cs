@@ -118,7 +118,8 @@ internal sealed class SweepCommand
         Setting[] axes = Axes(settings, parsed.GetValue(axis));
         Scenario shared = ScenarioOptionSet.Apply(settings.Except(axes), session.Tell, axes);
         bool isQpsk = settings.All(setting => setting.Parameter.Key != "modulation" || setting.Values is ["qpsk"]);
-        string names = parsed.GetValue(receivers) ?? (isQpsk ? "fast,bigabp,amp-gabp,amp-zf,genie" : "fast,amp-zf,single-user");
+        bool isSparse = axes.SelectMany(axis => axis.Values.Select(value => axis.Parameter.Set(shared, value))).Any(point => point.IsSparse);
+        string names = parsed.GetValue(receivers) ?? (isSparse ? "fast" : isQpsk ? "fast,bigabp,amp-gabp,amp-zf,genie" : "fast,amp-zf,single-user");
         return new Study
         {
             Scenario = shared,

@@ -21,7 +21,10 @@ public static class CellFile
     public static OfdmSettings LoadOfdm(string path) => Read(path, fields => ReadOfdm(fields, path));
 
     /// <summary>Writes a cell, with pilots.npy, gains.npy and, for noise that differs between access points, noise.npy beside it.</summary>
-    /// <remarks>Unless the file is called cell.json, the arrays' names start with its own, so that cells can share a folder.</remarks>
+    /// <remarks>
+    /// Sparse gains go to gains.npz. Unless the file is called cell.json, the arrays' names start with its own, so that cells can share a
+    /// folder.
+    /// </remarks>
     /// <exception cref="BasebandException">The cell is not valid, or a file cannot be written.</exception>
     public static void Save(Cell cell, string path)
     {
@@ -33,7 +36,7 @@ public static class CellFile
             CellArrays.WritePilots(cell.Pilots, Refer(json, "pilots", Beside(path, "pilots")));
             if (cell.Gains is not null)
             {
-                CellArrays.WriteGains(cell.Gains, Refer(json, "gains", Beside(path, "gains")));
+                GainsFile.Write(cell.Gains, Refer(json, "gains", Beside(path, "gains", GainsFile.Extension(cell.Gains))));
             }
 
             if (cell.NoisePower is [double power])
@@ -60,7 +63,7 @@ public static class CellFile
     [
         path,
         Beside(path, "pilots"),
-        .. cell.Gains is null ? [] : new[] { Beside(path, "gains") },
+        .. cell.Gains is null ? [] : new[] { Beside(path, "gains", GainsFile.Extension(cell.Gains)) },
         .. cell.NoisePower.Count <= 1 ? [] : new[] { Beside(path, "noise") },
     ];
 
@@ -88,11 +91,8 @@ public static class CellFile
         var notices = new Notices(onNotice);
         Cell cell = CellKeys.ReadCell(fields, () => PilotFile.Read(
             Named(fields, "pilots", path) ?? throw fields.Missing("pilots", "name a file that `baseband pilots design` writes"), notices));
-        cell = cell with
-        {
-            Gains = Named(fields, "gains", path) is string gains ? CellArrays.ReadGains(gains, cell, notices) : null,
-            NoisePower = ReadNoise(fields, path, notices),
-        };
+        cell = cell with { NoisePower = ReadNoise(fields, path, notices) };
+        cell = cell with { Gains = Named(fields, "gains", path) is string gains ? GainsFile.Read(gains, notices, cell) : null };
         Validate(path, cell.Validate);
         WarnOfPilotPower(cell.Pilots, path, notices);
         WarnOfEqualPilots(cell, path, notices);
@@ -194,9 +194,9 @@ public static class CellFile
         }
     }
 
-    private static string Beside(string cellPath, string array) => Path.Join(
+    private static string Beside(string cellPath, string array, string extension = ".npy") => Path.Join(
         Path.GetDirectoryName(cellPath),
-        Path.GetFileNameWithoutExtension(cellPath) is not "cell" and string stem ? $"{stem}.{array}.npy" : $"{array}.npy");
+        Path.GetFileNameWithoutExtension(cellPath) is not "cell" and string stem ? $"{stem}.{array}{extension}" : array + extension);
 
     private static string Refer(Utf8JsonWriter json, string key, string path)
     {

@@ -21,4 +21,10 @@ internal static class CellLimits
 
     /// <summary>Powers are held in single precision, and this range leaves room for their ratios.</summary>
     public const double SmallestPower = 1e-30, LargestPower = 1e30;
+
+    /// <summary>Where sparse gains stop by default, in dB over the noise. Listing weaker links has saved no packet.</summary>
+    public const double WeakestLinkDb = -30;
+
+    /// <summary>Whether gains that we draw or measure are dense, unless sparse ones are asked for.</summary>
+    public static bool AreDense(long accessPoints, long users) => accessPoints <= DenseAccessPoints && users <= DenseUsers;
 }

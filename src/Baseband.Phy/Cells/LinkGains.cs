@@ -91,6 +91,18 @@ public sealed class LinkGains
         return (ofAccessPoints, ofUsers);
     }
 
+    /// <summary>The largest gain.</summary>
+    internal float Largest()
+    {
+        float largest = 0;
+        foreach (float gain in Links is null ? values : Links.AllGains)
+        {
+            largest = Math.Max(largest, gain);
+        }
+
+        return largest;
+    }
+
     private float[] Expand()
     {
         float[] dense = new float[Users * AccessPoints];

@@ -35,8 +35,12 @@ internal abstract class ChannelKernels
 
     /// <summary>
     /// sum[i, :] += Σ left[i, j] · right[j, :], for i below <paramref name="count"/> and j below <paramref name="inner"/>.
+    /// It covers the registers that hold the first <paramref name="columns"/>, or else whole rows.
     /// </summary>
-    public abstract void AddProduct(RowRange sum, RowRange left, RowRange right, int count, int inner);
+    public abstract void AddProduct(RowRange sum, RowRange left, RowRange right, int count, int inner, int? columns = null);
+
+    /// <summary>sum[rows[i], :] += factors[0, i] · signal[0, :].</summary>
+    public abstract void Scatter(ComplexMatrix sum, ReadOnlySpan<int> rows, RowRange factors, ComplexMatrix signal);
 
     private readonly struct Factory : ILanesFactory<ChannelKernels>
     {
@@ -98,12 +102,13 @@ internal sealed unsafe class ChannelKernels<T> : ChannelKernels
         }
     }
 
-    public override void AddProduct(RowRange sum, RowRange left, RowRange right, int count, int inner)
+    public override void AddProduct(RowRange sum, RowRange left, RowRange right, int count, int inner, int? columns = null)
     {
-        sum.Require(count, 0);
+        int width = columns ?? sum.Matrix.Columns;
+        sum.Require(count, width);
         left.Require(count, inner);
-        right.Require(inner, sum.Matrix.Columns);
-        for (int column = 0; column < sum.Matrix.Columns; column += T.Count)
+        right.Require(inner, width);
+        for (int column = 0; column < width; column += T.Count)
         {
             for (int row = 0; row < count; row += 4)
             {
@@ -114,6 +119,28 @@ internal sealed unsafe class ChannelKernels<T> : ChannelKernels
         GC.KeepAlive(sum.Matrix);
         GC.KeepAlive(left.Matrix);
         GC.KeepAlive(right.Matrix);
+    }
+
+    public override void Scatter(ComplexMatrix sum, ReadOnlySpan<int> rows, RowRange factors, ComplexMatrix signal)
+    {
+        factors.Require(1, rows.Length);
+        new RowRange(signal).Require(1, sum.Columns);
+        ReadOnlySpan<float> factorRe = factors.Matrix.Re.Row(factors.First), factorIm = factors.Matrix.Im.Row(factors.First);
+        float* signalRe = signal.Re.At(0), signalIm = signal.Im.At(0);
+        for (int i = 0, columns = sum.Columns; i < rows.Length; i++)
+        {
+            ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)rows[i], (uint)sum.Rows);
+            var factor = ComplexLanes<T>.Splat(factorRe[i], factorIm[i]);
+            float* re = sum.Re.At(rows[i]), im = sum.Im.At(rows[i]);
+            for (int at = 0; at < columns; at += T.Count)
+            {
+                ComplexLanes<T>.Load(re + at, im + at).AddProduct(ComplexLanes<T>.Load(signalRe + at, signalIm + at), factor)
+                    .Store(re + at, im + at);
+            }
+        }
+
+        GC.KeepAlive(sum);
+        GC.KeepAlive(signal);
     }
 
     // Four rows by one register. A short tile repeats its last row, and drops the repeats.

@@ -1,55 +1,67 @@
 using Baseband.Numerics;
+using Baseband.Phy;
 
 namespace Baseband.Simulation;
 
 /// <summary>
-/// What outlasts a block: where the transmitters stand, their shadowing and their oscillators. Users come first, then foreign transmitters.
+/// What outlasts a block: where the transmitters stand, their gains and their oscillators. Users come first, then foreign transmitters.
 /// </summary>
+/// <remarks>
+/// Gains are over the nominal noise. A sparse drop keeps the links that reach <see cref="ScenarioModel.FaintestLink"/>, and sums the rest.
+/// </remarks>
 internal sealed class Drop
 {
-    // Single precision cannot hold a weak user beside a link that is stronger than this over the noise.
-    private const float LargestGain = 1e14f;
+    /// <summary>Single precision cannot hold a weak user beside a link that is stronger than this over the noise.</summary>
+    public const float LargestGain = 1e14f;
 
+    private readonly ScenarioModel model;
     private readonly Scenario scenario;
-    private readonly Position[] accessPoints;
-    private readonly long seed;
+    private readonly PathLoss pathLoss;
     private readonly SeededRandom random = new(0);
-    private readonly float[] shadowing;
-    private readonly float[] spare;
-    private readonly float[] gains;
+    private readonly int[] candidates;
+    private readonly float[] drawn;
+    private readonly float[] dense;
+    private readonly SparseLinks? simulated;
     private long number = -1;
 
-    public Drop(Scenario scenario, Position[] accessPoints, long seed)
+    public Drop(ScenarioModel model)
     {
-        (this.scenario, this.accessPoints, this.seed) = (scenario, accessPoints, seed);
-        int transmitters = scenario.Users + scenario.ForeignTransmitters;
+        (this.model, scenario, pathLoss) = (model, model.Scenario, new PathLoss(model));
+        int transmitters = scenario.Users + scenario.ForeignTransmitters, accessPoints = model.AccessPoints;
         (Positions, OffsetHz) = (new Position[transmitters], new double[transmitters]);
-        (Metres, Amplitudes) = (new RealMatrix(transmitters, accessPoints.Length), new RealMatrix(transmitters, accessPoints.Length));
-        (shadowing, spare, gains) = (new float[Metres.Stride], new float[Metres.Stride], new float[scenario.Users * accessPoints.Length]);
-        Metres.Flat.Fill(1);
-
-        // Only the real part of each circular value is used, and it has half the power.
-        Array.Fill(shadowing, (float)(scenario.ShadowingDb * Decibels.LogPerDb * Math.Sqrt(2)));
+        (candidates, drawn) = ([.. Enumerable.Range(0, accessPoints)], new float[Simd.Pad(accessPoints)]);
+        (dense, Background) = model.IsSparse ? ([], new float[accessPoints]) : (new float[transmitters * accessPoints], Array.Empty<float>());
+        (simulated, Links) = model.IsSparse ? (new SparseLinks(accessPoints, transmitters, 0), new SparseLinks(accessPoints, scenario.Users, 0)) : default;
+        Places = new int[model.Given?.Gains.Users ?? 0];
     }
 
     public Position[] Positions { get; }
 
     public double[] OffsetHz { get; }
 
-    /// <summary>Each link's length, as [transmitter, access point]. It is at least 1, where the path loss model starts.</summary>
-    public RealMatrix Metres { get; }
+    /// <summary>What receivers are told in a dense drop: the users' gains, as [user, access point].</summary>
+    public ReadOnlyMemory<float> Gains => dense.AsMemory(0, model.IsSparse ? 0 : scenario.Users * model.AccessPoints);
 
-    /// <summary>The root of each link's gain, as [transmitter, access point].</summary>
-    public RealMatrix Amplitudes { get; }
+    /// <summary>What receivers are told in a sparse drop.</summary>
+    public SparseLinks? Links { get; }
 
-    /// <summary>The users' gains over the nominal noise, as [user, access point].</summary>
-    public ReadOnlyMemory<float> Gains => gains;
+    /// <summary>Each transmitter's column in the gains that a file gives, if one does.</summary>
+    public int[] Places { get; }
+
+    /// <summary>In a sparse drop, the mean power that each access point gets over the links that are not simulated one by one.</summary>
+    public float[] Background { get; }
 
     /// <summary>The thermal noise of one subcarrier at 293.15 K, with the noise figure.</summary>
     public static double NoiseDbm(Scenario scenario) =>
         (10 * Math.Log10(1000 * 1.380649e-23 * 293.15 * scenario.SpacingHz)) + scenario.NoiseFigureDb;
 
-    /// <summary>Makes this the drop that has a number. Its positions and shadowing do not depend on the power.</summary>
+    /// <summary>The links that carry a transmitter's signal.</summary>
+    public UserLinks LinksOf(int transmitter) => simulated is null ? new(dense, model.AccessPoints, transmitter) : new(simulated, transmitter);
+
+    /// <summary>A link's length.</summary>
+    public float Metres(int transmitter, int accessPoint) => PathLoss.Metres(Positions[transmitter], model.Layout[accessPoint]);
+
+    /// <summary>Makes this the drop that has a number. Its positions do not depend on the power, nor does a dense one's shadowing.</summary>
     public void Draw(long number)
     {
         if (number == this.number)
@@ -58,55 +70,75 @@ internal sealed class Drop
         }
 
         this.number = number;
-        random.Reseed(seed, (long)RandomStream.Drop, number);
+        ChoosePlaces();
+        simulated?.Restart();
+        Links?.Restart();
+        Array.Clear(Background);
+        random.Reseed(model.Seed, (long)RandomStream.Drop, number);
         for (int transmitter = 0; transmitter < Positions.Length; transmitter++)
         {
+            if (model.IsSparse)
+            {
+                // How many values a transmitter draws depends on its reach, which must not move the next one.
+                random.Reseed(model.Seed, (long)RandomStream.Drop, number, transmitter);
+            }
+
             double x = random.NextDouble() * scenario.SideMetres, y = random.NextDouble() * scenario.SideMetres;
             Positions[transmitter] = new(x, y, scenario.UserHeightMetres);
             OffsetHz[transmitter] = ((2 * random.NextDouble()) - 1) * scenario.UserOffsetHz;
-            Measure(Positions[transmitter], Metres.Row(transmitter));
-            DrawGains(transmitter);
+            int count = model.Given?.Fill(Places[transmitter], model.IsSparse, candidates, drawn)
+                ?? pathLoss.Draw(Positions[transmitter], random, candidates, drawn);
+            Keep(transmitter, count);
+        }
+
+        for (int accessPoint = 0; accessPoint < Background.Length && model.Reach is { } reach; accessPoint++)
+        {
+            Background[accessPoint] += (float)((model.MeanActiveUsers + scenario.ForeignTransmitters) * reach.GainBeyond[accessPoint]);
         }
     }
 
-    private void Measure(Position from, Span<float> metres)
+    // Users stand at random among measured positions. In a file of gains alone, each has its own column.
+    private void ChoosePlaces()
     {
-        for (int i = 0; i < metres.Length; i++)
+        for (int place = 0; place < Places.Length; place++)
         {
-            Position to = accessPoints[i];
-            float x = (float)(to.X - from.X), y = (float)(to.Y - from.Y), z = (float)(to.Height - from.Height);
-            metres[i] = MathF.Sqrt(float.MaxNative((x * x) + (y * y) + (z * z), 1));
+            Places[place] = place;
         }
+
+        random.Reseed(model.Seed, (long)RandomStream.Places, number);
+        random.Shuffle(model.Measured is null ? [] : Places.AsSpan());
     }
 
-    private void DrawGains(int transmitter)
+    private void Keep(int transmitter, int count)
     {
-        Span<float> padded = Amplitudes.Padded(transmitter), row = Amplitudes.Row(transmitter);
-        if (scenario.SnrDb is double snrDb)
+        if (simulated is null || Links is null)
         {
-            row.Fill((float)Decibels.ToPower(snrDb));
+            drawn.AsSpan(0, count).CopyTo(dense.AsSpan(transmitter * count));
+            return;
         }
-        else
+
+        bool isUser = transmitter < scenario.Users;
+        float activity = isUser ? (float)(model.MeanActiveUsers / scenario.Users) : 1, faintest = model.FaintestLink;
+        float weakest = isUser ? model.WeakestLink : float.PositiveInfinity;
+        for (int link = 0; link < count; link++)
         {
-            ChannelKernels.Widest.Gaussian(random, shadowing, padded, spare);
-            float atOneMetre = (float)((scenario.PowerDbm - scenario.PathLossDb - NoiseDbm(scenario)) * Decibels.LogPerDb);
-            foreach (ref float value in row)
+            if (drawn[link] < faintest)
             {
-                value += atOneMetre;
+                Background[candidates[link]] += activity * drawn[link];
+                continue;
             }
 
-            ChannelKernels.Widest.Attenuate(padded, Metres.Padded(transmitter), (float)scenario.PathLossExponent, LargestGain);
-            padded[row.Length..].Clear();
+            simulated.Add(candidates[link], drawn[link]);
+            if (drawn[link] >= weakest)
+            {
+                Links.Add(candidates[link], drawn[link]);
+            }
         }
 
-        if (transmitter < scenario.Users)
+        simulated.EndUser();
+        if (isUser)
         {
-            row.CopyTo(gains.AsSpan(transmitter * row.Length));
-        }
-
-        foreach (ref float value in row)
-        {
-            value = MathF.Sqrt(value);
+            Links.EndUser();
         }
     }
 }

@@ -15,4 +15,5 @@ internal enum RandomStream
     Radios = 106,
     SampleNoise = 107,
     BlockPhases = 108,
+    Places = 109,
 }

@@ -27,10 +27,11 @@ internal sealed class CleanSignal : ISampleSource
     /// <param name="lead">Samples before frame 0.</param>
     /// <param name="busyLead">Whether those are the end of an earlier frame, which the listener is not told of, or silent.</param>
     /// <param name="listener">Hears of each block.</param>
-    public CleanSignal(ScenarioModel model, long frames, long lead, bool busyLead, BlockListener? listener)
+    /// <param name="keepsChannel">Whether the listener needs the channel.</param>
+    public CleanSignal(ScenarioModel model, long frames, long lead, bool busyLead, BlockListener? listener, bool keepsChannel)
     {
         (cell, dropPerBlock, this.frames, this.listener, draw) =
-            (model.Cell, model.Scenario.DropPerBlock, frames, listener, new BlockDraw(model));
+            (model.Cell, model.Scenario.DropPerBlock, frames, listener, new BlockDraw(model, keepsChannel));
         modulator = new OfdmModulator(cell.Ofdm, model.AccessPoints);
         samples = new ComplexMatrix(modulator.MaxSymbolLength, model.AccessPoints);
         grid = [.. Enumerable.Range(0, cell.Block.Symbols).Select(_ => new ComplexMatrix(cell.Ofdm.Subcarriers, model.AccessPoints))];

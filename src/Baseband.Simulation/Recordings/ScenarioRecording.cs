@@ -22,8 +22,8 @@ internal sealed class ScenarioRecording
             $"one frame would take {frameBytes >> 20} MiB, and the limit is {MostFrameBytes >> 20}; "
             + "use fewer symbols, subcarriers or access points");
         var random = new SeededRandom(seed, (long)RandomStream.Radios);
-        delays = [.. Model.Layout.Select(_ => random.Next(scenario.StartSpreadSamples + 1))];
-        OffsetsHz = [.. Model.Layout.Select(_ => scenario.FrequencyOffsetHz + (((2 * random.NextDouble()) - 1) * scenario.OffsetSpreadHz))];
+        delays = ForEachMast(() => random.Next(scenario.StartSpreadSamples + 1));
+        OffsetsHz = ForEachMast(() => scenario.FrequencyOffsetHz + (((2 * random.NextDouble()) - 1) * scenario.OffsetSpreadHz));
         NoisePower = format.Type is SampleType.F32 or SampleType.F64 ? UsualNoisePower : NoiseThatAvoidsClipping();
         Cell = Model.CellWithNoise(NoisePower);
         RequireMemory();
@@ -38,6 +38,9 @@ internal sealed class ScenarioRecording
 
     /// <summary>The cell, in the recording's units.</summary>
     public Cell Cell { get; }
+
+    /// <summary>Whether a block's truth has the channel even in a sparse cell.</summary>
+    public bool KeepsChannel { get; set; }
 
     public int AccessPoints => Model.AccessPoints;
 
@@ -71,7 +74,7 @@ internal sealed class ScenarioRecording
     {
         // Without a lead, the signal draws nothing while it is built.
         long bytes = listenerBytes
-            + Footprint.Of(() => Delayed(new CleanSignal(Model, frames: 1, lead: 0, busyLead: false, listener: null)));
+            + Footprint.Of(() => Delayed(new CleanSignal(Model, frames: 1, lead: 0, busyLead: false, listener: null, KeepsChannel)));
         MemoryBudget.For(bytes).Require(bytes, "recording this cell", "use fewer symbols, subcarriers or access points");
     }
 
@@ -102,10 +105,14 @@ internal sealed class ScenarioRecording
 
         // A capture starts in the midst of traffic. A whole frame of it would take frame 0's number, so a longer lead is silent.
         bool busy = start > 0 && start < Cell.Ofdm.SymbolStart(Cell.Block.Symbols) - Cell.Ofdm.FftSize;
-        ISampleSource signal = new CleanSignal(Model, frames, lead, busy, onBlock);
+        ISampleSource signal = new CleanSignal(Model, frames, lead, busy, onBlock, KeepsChannel);
         signal = resampled ? new Resampler(signal, AccessPoints, lead - start, 1 / ClockRatio) : signal;
         return Delayed(signal);
     }
+
+    // The antennas of a mast share one radio.
+    private T[] ForEachMast<T>(Func<T> draw) =>
+        [.. Enumerable.Range(0, Model.Scenario.AccessPoints).SelectMany(_ => Enumerable.Repeat(draw(), Scenario.Antennas))];
 
     private ISampleSource Delayed(ISampleSource signal) => delays.Max() > 0 ? new ChannelDelays(signal, delays) : signal;
 
@@ -120,9 +127,13 @@ internal sealed class ScenarioRecording
         for (int number = 0; number < drops; number++)
         {
             drop.Draw(number);
-            for (int link = 0; link < drop.Positions.Length * power.Length; link++)
+            for (int transmitter = 0; transmitter < drop.Positions.Length; transmitter++)
             {
-                power[link % power.Length] += occupied * Math.Pow(drop.Amplitudes[link / power.Length, link % power.Length], 2);
+                UserLinks links = drop.LinksOf(transmitter);
+                for (int link = 0; link < links.Count; link++)
+                {
+                    power[links.AccessPoint(link)] += occupied * Math.Pow(MathF.Sqrt(links.Gains[link]), 2);
+                }
             }
         }
 

@@ -8,7 +8,7 @@ namespace Baseband.Simulation;
 internal sealed class Synthesis(string folder)
 {
     private const string Description = "Written by baseband synth";
-    private static readonly string[] CellFiles = ["cell.json", "pilots.npy", "gains.npy", "noise.npy"];
+    private static readonly string[] CellFiles = ["cell.json", "pilots.npy", "gains.npy", "gains.npz", "noise.npy"];
 
     /// <summary>Whether to write the channel, the activity, the bits and the complete cell under truth/.</summary>
     public bool WithTruth { get; init; }
@@ -67,6 +67,8 @@ internal sealed class Synthesis(string folder)
         ScenarioRecording recording, long frames, Notices notices, IProgress<long>? progress, CancellationToken cancellation)
     {
         Cell cell = recording.Cell;
+        recording.KeepsChannel = WithTruth;
+        recording.Model.Warn(notices);
         Array.ForEach(Files, OutputSet.Remove);
         using SigMfWriter samples = StartRecording(
             RecordingPath, recording.Format, recording.AccessPoints, cell.Ofdm, recording.CentreFrequencyHz, recording.Model.Seed);

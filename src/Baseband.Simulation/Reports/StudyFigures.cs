@@ -11,20 +11,39 @@ internal sealed class StudyFigures
     // Values that span this ratio or more go on a logarithmic axis.
     private const double WideRatio = 50;
 
+    private static readonly ScenarioParameter PilotLength = ScenarioParameters.Find("pilot_length");
+
     private readonly IReadOnlyList<SweepReceiver> receivers;
     private readonly ScenarioParameter along;
     private readonly string[] places;
     private readonly Setting[] others;
     private readonly bool isNumeric;
+    private readonly ILookup<string, SweepRow> byVariant;
 
-    public StudyFigures(Setting[] axes, IReadOnlyList<SweepReceiver> receivers)
+    private StudyFigures(Setting[] axes, IReadOnlyList<SweepReceiver> receivers, IReadOnlyList<SweepRow> rows)
     {
         (this.receivers, along, places) = (receivers, axes[0].Parameter, [.. axes[0].Values]);
+        string[] lengths = [.. rows.Select(row => PilotLength.Get(row.Scenario)).Distinct()];
+        if (along.Key == "pilot_file" && lengths.Length == places.Length && places.Length > 1 && !places.Contains(ScenarioParameter.Unset))
+        {
+            (along, places) = (PilotLength, lengths);
+        }
+
         others = [.. axes.Skip(1).Where(axis => axis.Values.Count > 1)];
         isNumeric = along.Kind == ValueKind.Number && !places.Contains(ScenarioParameter.Unset);
+        byVariant = rows.ToLookup(row => string.Join('\0', others.Select(axis => axis.Parameter.Get(row.Point.Scenario))));
     }
 
-    public IEnumerable<Figure> Draw(IReadOnlyList<SweepRow> rows)
+    /// <summary>Draws a study's figures. Files of pilots that all differ in length stand at their lengths.</summary>
+    public static IEnumerable<Figure> Draw(Setting[] axes, IReadOnlyList<SweepReceiver> receivers, IReadOnlyList<SweepRow> rows) =>
+        new StudyFigures(axes, receivers, rows).Draw();
+
+    private static string Short(ScenarioParameter parameter, string value) =>
+        parameter.Kind == ValueKind.File ? Path.GetFileName(value) : value;
+
+    private static int OwnStyle(SweepReceiver receiver) => SweepReceiver.BuiltInNames.Take(Chart.Styles).ToList().IndexOf(receiver.Name);
+
+    private IEnumerable<Figure> Draw()
     {
         string[][] variants = [[]];
         foreach (Setting axis in others)
@@ -34,18 +53,13 @@ internal sealed class StudyFigures
 
         if (variants.Length > 1 && variants.Length * receivers.Count <= Chart.Styles)
         {
-            IEnumerable<Trace> all = variants.SelectMany(variant => Traces(rows, variant, Describe(variant)));
+            IEnumerable<Trace> all = variants.SelectMany(variant => Traces(variant, Describe(variant)));
             return Draw([.. all.Select((trace, index) => trace with { Style = index })], "", "");
         }
 
         return variants.SelectMany(
-            (variant, index) => Draw(Traces(rows, variant, ""), variants.Length > 1 ? $"-{index + 1}" : "", Describe(variant)));
+            (variant, index) => Draw(Traces(variant, ""), variants.Length > 1 ? $"-{index + 1}" : "", Describe(variant)));
     }
-
-    private static string Short(ScenarioParameter parameter, string value) =>
-        parameter.Kind == ValueKind.File ? Path.GetFileName(value) : value;
-
-    private static int OwnStyle(SweepReceiver receiver) => SweepReceiver.BuiltInNames.Take(Chart.Styles).ToList().IndexOf(receiver.Name);
 
     private IEnumerable<Figure> Draw(Trace[] traces, string nameSuffix, string titleSuffix)
     {
@@ -55,11 +69,10 @@ internal sealed class StudyFigures
             .Select(figure => figure with { Chart = figure.Chart with { LogX = isWide, Categories = categories } });
     }
 
-    private Trace[] Traces(IReadOnlyList<SweepRow> rows, string[] variant, string suffix)
+    private Trace[] Traces(string[] variant, string suffix)
     {
-        ILookup<SweepReceiver, (double, SweepRow)> found = rows
-            .Where(row => others.Select(axis => axis.Parameter.Get(row.Point.Scenario)).SequenceEqual(variant))
-            .ToLookup(row => row.System, row => (X(along.Get(row.Point.Scenario)), row));
+        ILookup<SweepReceiver, (double, SweepRow)> found = byVariant[string.Join('\0', variant)]
+            .ToLookup(row => row.System, row => (X(along.Get(along == PilotLength ? row.Scenario : row.Point.Scenario)), row));
         return [.. receivers.Select(receiver => new Trace(receiver, suffix, Style(receiver), [.. found[receiver]]))];
     }
 

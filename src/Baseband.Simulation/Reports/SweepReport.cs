@@ -21,7 +21,8 @@ internal static class SweepReport
         [
             .. plan.Figures(rows).Concat(others).Where(figure => figure.Chart.HasPoints)
                 .Select(figure => (figure.Name, figure.Chart.ToSvg(), figure.Chart.Title, figure.Caption)),
-            (CellMap.Name, CellMap.ToSvg(first), "The cell", "Every block draws new positions, shadowing and fading."),
+            (CellMap.Name, CellMap.ToSvg(first), "The cell",
+                first.Scenario.FixedDrop ? "Every block draws new fading." : "Every block draws new positions, shadowing and fading."),
         ];
         folder.WriteFigures([.. figures.Select(figure => (figure.Name, figure.Svg))]);
         var page = new StringBuilder("<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n");

@@ -16,11 +16,13 @@ internal sealed class BlockDraw
     private readonly int[] order;
     private readonly float[] noiseAmplitude;
 
-    public BlockDraw(ScenarioModel model)
+    /// <param name="model">The scenario.</param>
+    /// <param name="keepsChannel">Whether the truth has the channel even in a sparse cell, where that outgrows all else.</param>
+    public BlockDraw(ScenarioModel model, bool keepsChannel = false)
     {
         (this.model, channel, Drop) = (model, new BlockChannel(model), model.CreateDrop());
-        (Job, Truth) =
-            (new BlockJob(model.Cell, model.AccessPoints) { Gains = Drop.Gains }, new BlockTruth(model.Cell, model.AccessPoints));
+        (Job, Truth) = (new(model.Cell, model.AccessPoints), new(model.Cell, model.AccessPoints, keepsChannel || !model.IsSparse));
+        (Job.Gains, Job.Links) = (Drop.Gains, Drop.Links);
         (elements, order, noiseAmplitude) =
             (new Complex[model.Cell.Block.Elements], new int[model.Cell.Users], new float[Job.Samples.Stride]);
         for (int accessPoint = 0; accessPoint < model.AccessPoints; accessPoint++)
@@ -37,7 +39,7 @@ internal sealed class BlockDraw
 
     public Drop Drop { get; }
 
-    /// <summary>Draws a block with its own positions, shadowing, traffic, fading and noise.</summary>
+    /// <summary>Draws a block with its own traffic, fading and noise, and its own drop unless that is fixed.</summary>
     public void Next(long index)
     {
         random.Reseed(model.Seed, (long)RandomStream.Noise, index);
@@ -46,7 +48,7 @@ internal sealed class BlockDraw
             Job.Samples.DrawRow(element, random, noiseAmplitude);
         }
 
-        AddSignals(index, drop: index);
+        AddSignals(index, drop: model.Scenario.FixedDrop ? 0 : index);
     }
 
     /// <summary>Draws a block of a given drop without noise, which a recording adds to its samples.</summary>
@@ -60,7 +62,7 @@ internal sealed class BlockDraw
     {
         Drop.Draw(drop);
         Truth.Clear();
-        channel.Start(index);
+        channel.Start(index, Drop);
         random.Reseed(model.Seed, (long)RandomStream.Traffic, index);
         ChooseActiveUsers();
         for (int user = 0; user < order.Length; user++)
@@ -113,6 +115,6 @@ internal sealed class BlockDraw
         }
 
         Truth.OffsetHz[user] = Drop.OffsetHz[user];
-        channel.Add(Drop, user, elements, Truth.Channel);
+        channel.Add(Drop, user, elements, Truth.Channel.Rows > 0 ? Truth.Channel : null);
     }
 }

@@ -4,7 +4,7 @@ using Baseband.Phy;
 namespace Baseband.Simulation;
 
 /// <summary>What was sent in a block, and over what channel. A silent user's rows are zero.</summary>
-internal sealed class BlockTruth(Cell cell, int accessPoints)
+internal sealed class BlockTruth(Cell cell, int accessPoints, bool hasChannel = true)
 {
     private readonly int payloadBytes = cell.PayloadBytes;
     private readonly int packetBits = cell.PacketBits;
@@ -17,8 +17,9 @@ internal sealed class BlockTruth(Cell cell, int accessPoints)
 
     /// <summary>
     /// The channel's mean over the block, with the turn of the user's offset, as [user, access point]. The nominal noise is 1.
+    /// It has no rows where it is not kept.
     /// </summary>
-    public ComplexMatrix Channel { get; } = new(cell.Users, accessPoints);
+    public ComplexMatrix Channel { get; } = new(hasChannel ? cell.Users : 0, accessPoints);
 
     /// <summary>Pilots and data, as [user, element].</summary>
     public ComplexMatrix Symbols { get; } = new(cell.Users, cell.Block.Elements);

@@ -18,6 +18,12 @@ public sealed record Scenario
     /// <summary>Access points on a square grid, the paper's N.</summary>
     public int AccessPoints { get; init; } = 100;
 
+    /// <summary>Antennas on each access point, in a line half a wavelength apart. Each has its own row of the gains.</summary>
+    public int Antennas { get; init; } = 1;
+
+    /// <summary>The standard deviation of the angles of arrival at a mast, in degrees. Unless set, antennas fade independently.</summary>
+    public double? AngularSpreadDegrees { get; init; }
+
     /// <summary>A CSV file with a row for each access point, x, y and optionally its height in metres, in place of the grid.</summary>
     public string? AccessPointFile { get; init; }
 
@@ -58,6 +64,24 @@ public sealed record Scenario
     /// A .npy file of measured channels, [access point, position] or [snapshot, access point, position], in place of Rayleigh fading.
     /// </summary>
     public string? ChannelFile { get; init; }
+
+    /// <summary>Whether the gains of <see cref="ChannelFile"/> come from the path loss model or from the file itself.</summary>
+    public ChannelGains ChannelGains { get; init; } = ChannelGains.Model;
+
+    /// <summary>
+    /// A file of gains, [access point, user], in place of path loss and shadowing. With <see cref="ChannelFile"/>, it has those
+    /// channels' mean powers, as [access point, position].
+    /// </summary>
+    public string? GainsFile { get; init; }
+
+    /// <summary>
+    /// When set, the gains are sparse, and list the links that are at least this many dB over the noise. Beyond 4,096 access points or
+    /// 16,384 users they are always sparse, by default from -30 dB.
+    /// </summary>
+    public double? WeakestLinkDb { get; init; }
+
+    /// <summary>Whether every block of a sweep has the same positions and shadowing: those of a recording with the same seed.</summary>
+    public bool FixedDrop { get; init; }
 
     /// <summary>The subcarrier spacing, in hertz.</summary>
     public int SpacingHz { get; init; } = 15000;
@@ -158,6 +182,12 @@ public sealed record Scenario
     /// <summary>How far above the carrier the radios are tuned, in hertz. The recording's metadata says so.</summary>
     public long TuningHz { get; init; }
 
+    /// <summary>Whether the gains come from a file.</summary>
+    internal bool HasGivenGains => GainsFile is not null || ChannelGains == ChannelGains.Measured;
+
+    /// <summary>Whether its keys make the gains sparse. A sparse <see cref="GainsFile"/> does too.</summary>
+    internal bool IsSparse => WeakestLinkDb is not null || !CellLimits.AreDense((long)AccessPoints * Antennas, Users);
+
     /// <summary>Reads a scenario file. Keys that it lacks keep their defaults, and file names in it are relative to it.</summary>
     /// <exception cref="BasebandException">The file cannot be read, or has an unknown key or an impossible value.</exception>
     public static Scenario Load(string path) =>
@@ -182,6 +212,11 @@ public sealed record Scenario
         Cell.Require(
             ChannelFile is null || (Multipath == MultipathProfile.None && DopplerHz == 0),
             "channel_file takes the place of the fading, so it cannot go with multipath or doppler_hz; leave one out");
+        Cell.Require(
+            ChannelGains == ChannelGains.Model || ChannelFile is not null, "channel_gains is measured, but there is no channel_file; give one");
+        Cell.Require(
+            Antennas == 1 || (ChannelFile ?? GainsFile) is null,
+            "channel_file and gains_file have a row for each antenna, so they cannot go with antennas; leave that out");
         double most = 0.1 * SpacingHz;
         Cell.Require(
             UserOffsetHz + DopplerHz <= most,

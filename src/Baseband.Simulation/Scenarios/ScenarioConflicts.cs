@@ -10,7 +10,10 @@ internal static class ScenarioConflicts
     private static string? Overrider(ScenarioParameter parameter, Scenario scenario) => parameter.Key switch
     {
         "power_dbm" or "path_loss_db" or "path_loss_exponent" or "shadowing_db" or "noise_figure_db" when scenario.SnrDb is not null =>
-            "snr_db sets every link's gain",
+            scenario.HasGivenGains ? "snr_db sets the links' mean gain" : "snr_db sets every link's gain",
+        "path_loss_db" or "path_loss_exponent" or "shadowing_db" when scenario.HasGivenGains => "the gains come from a file",
+        "access_points" or "users" when scenario is { GainsFile: not null, ChannelFile: null } => "gains_file has its own shape",
+        "angular_spread_deg" when scenario.Antennas == 1 => "each access point has one antenna",
         "access_points" when scenario.AccessPointFile is not null => "access_point_file lists the access points",
         "users" or "pilot_length" or "pilot_method" or "tighten" when scenario.PilotFile is not null => "pilot_file gives the pilots",
         "delay_spread_s" when scenario.Multipath == MultipathProfile.None => "multipath is none",

@@ -19,13 +19,15 @@ internal sealed class ScenarioModel
     {
         scenario.Validate();
         PilotSet? given = scenario.PilotFile is string path ? PilotFile.Read(path, new Notices(null)) : null;
-        (Seed, Layout) = (seed, Simulation.Layout.Of(scenario));
-        Scenario = scenario = scenario with
-        {
-            AccessPoints = Layout.Length,
-            Users = given?.Users ?? scenario.Users,
-            PilotLength = given?.Length ?? scenario.PilotLength,
-        };
+        LinkGains? gains = scenario.GainsFile is string file ? GivenGains.Read(file) : null;
+        scenario = Sized(scenario, gains, given);
+        Position[] masts = Simulation.Layout.Of(scenario);
+        (Seed, Layout) = (seed, [.. masts.SelectMany(mast => Enumerable.Repeat(mast, scenario.Antennas))]);
+        Scenario = scenario = scenario with { AccessPoints = masts.Length };
+        IsSparse = scenario.IsSparse || gains?.Links is not null;
+        double weakestDb = scenario.WeakestLinkDb ?? (gains?.Links is null ? CellLimits.WeakestLinkDb : double.NegativeInfinity);
+        double faintestDb = Math.Min(weakestDb, CellLimits.WeakestLinkDb);
+        (WeakestLink, FaintestLink) = ((float)Decibels.ToPower(weakestDb), (float)Decibels.ToPower(faintestDb));
         Cell.Require(!(scenario.ActiveUsers > scenario.Users), $"active is {scenario.ActiveUsers}; use at most users, {scenario.Users}");
         ActiveUsers = scenario.ActiveProbability is null ? scenario.ActiveUsers ?? ((scenario.Users + 1) / 2) : null;
         MostTransmitters = (ActiveUsers ?? scenario.Users) + scenario.ForeignTransmitters;
@@ -36,6 +38,8 @@ internal sealed class ScenarioModel
             Measured = new MeasuredChannels(channels, AccessPoints, scenario.Users + scenario.ForeignTransmitters);
         }
 
+        Given = ReadGains(gains);
+        Reach = IsSparse && Given is null && scenario.SnrDb is null ? new Reach(scenario, Layout, faintestDb) : null;
         var random = new SeededRandom(seed, (long)RandomStream.NoiseLevels);
         NoisePower = [.. Layout.Select(_ => Decibels.ToPower(((2 * random.NextDouble()) - 1) * scenario.NoiseSpreadDb))];
         double longestDelay = BlockChannel.LongestDelay(scenario, Simulation.Layout.LongestLink(Layout, scenario));
@@ -67,7 +71,7 @@ internal sealed class ScenarioModel
 
     public PacketCodec Codec { get; }
 
-    /// <summary>The access points' positions.</summary>
+    /// <summary>The access points' positions, once for each antenna. Outside the scenario, every antenna is an access point.</summary>
     public Position[] Layout { get; }
 
     public int AccessPoints => Layout.Length;
@@ -77,6 +81,21 @@ internal sealed class ScenarioModel
 
     public MeasuredChannels? Measured { get; }
 
+    /// <summary>The gains of a file, in place of the path loss.</summary>
+    public GivenGains? Given { get; }
+
+    /// <summary>Whether only the links that matter are drawn, held and told to the receivers.</summary>
+    public bool IsSparse { get; }
+
+    /// <summary>In a sparse cell, the weakest gain that receivers are told of.</summary>
+    public float WeakestLink { get; }
+
+    /// <summary>In a sparse cell, the weakest gain that is drawn as a link. Fainter ones are summed into white noise.</summary>
+    public float FaintestLink { get; }
+
+    /// <summary>In a sparse cell with path loss, the access points that a transmitter may reach.</summary>
+    public Reach? Reach { get; }
+
     /// <summary>The users active in each block, or null when each decides for itself.</summary>
     public int? ActiveUsers { get; }
 
@@ -85,28 +104,39 @@ internal sealed class ScenarioModel
     /// <summary>The most users and foreign transmitters that send in one block.</summary>
     public int MostTransmitters { get; }
 
-    public Drop CreateDrop() => new(Scenario, Layout, Seed);
+    public Drop CreateDrop() => new(this);
 
-    /// <summary>The cell in units in which the nominal noise has a given power.</summary>
-    public Cell CellWithNoise(double noisePower)
+    /// <summary>Warns of files that are likely to be misread.</summary>
+    public void Warn(Notices notices)
     {
-        int drops = Scenario.DropPerBlock ? Cell.BlocksPerFrame : 1, users = Scenario.Users;
-        double[] gains = new double[drops * AccessPoints * users];
-        Drop drop = CreateDrop();
-        for (int number = 0; number < drops; number++)
+        if (Given is null)
         {
-            drop.Draw(number);
-            ReadOnlySpan<float> drawn = drop.Gains.Span;
-            for (int i = 0; i < drawn.Length; i++)
-            {
-                gains[(((number * AccessPoints) + (i % AccessPoints)) * users) + (i / AccessPoints)] = drawn[i] * noisePower;
-            }
+            Measured?.WarnOfSpread(notices);
         }
 
-        return Cell with
+        Given?.WarnOfLevel(Scenario, notices);
+    }
+
+    /// <summary>The cell in units in which the nominal noise has a given power.</summary>
+    public Cell CellWithNoise(double noisePower) => Cell with
+    {
+        Gains = GainsWithNoise(noisePower),
+        NoisePower = Scenario.NoiseSpreadDb == 0 ? [noisePower] : [.. NoisePower.Select(level => level * noisePower)],
+    };
+
+    // Pilots give the users and their length. Gains give the access points, and the users too unless they describe measured positions.
+    private static Scenario Sized(Scenario scenario, LinkGains? gains, PilotSet? pilots)
+    {
+        int? columns = scenario.ChannelFile is null ? gains?.Users - scenario.ForeignTransmitters : null;
+        Cell.Require(
+            !(columns < 1) && (columns is null || pilots is null || columns == pilots.Users),
+            $"{scenario.GainsFile}: it has {gains?.Users} columns; give one for each user{(pilots is null ? "" : $" of the {pilots.Users} pilots")}, "
+            + "and then one for each foreign transmitter");
+        return scenario with
         {
-            Gains = new LinkGains(drops, AccessPoints, users, gains),
-            NoisePower = Scenario.NoiseSpreadDb == 0 ? [noisePower] : [.. NoisePower.Select(level => level * noisePower)],
+            AccessPoints = gains?.AccessPoints ?? scenario.AccessPoints,
+            Users = pilots?.Users ?? columns ?? scenario.Users,
+            PilotLength = pilots?.Length ?? scenario.PilotLength,
         };
     }
 
@@ -135,6 +165,40 @@ internal sealed class ScenarioModel
         return ofdm;
     }
 
+    private GivenGains? ReadGains(LinkGains? file)
+    {
+        int positions = Measured?.Positions ?? file?.Users ?? 0;
+        Cell.Require(
+            file is null || (file.AccessPoints == AccessPoints && file.Users == positions),
+            $"{Scenario.GainsFile}: the shape is [{file?.AccessPoints}, {file?.Users}], but the scenario's other files have {AccessPoints} "
+            + $"access points and {positions} positions; give a gain for each of those links");
+        return Scenario.HasGivenGains ? new(Scenario, file ?? Measured!.Gains(), Scenario.GainsFile ?? Scenario.ChannelFile!) : null;
+    }
+
+    private LinkGains GainsWithNoise(double noisePower)
+    {
+        Drop drop = CreateDrop();
+        drop.Draw(0);
+        if (drop.Links is SparseLinks links)
+        {
+            return new(links.Copy(AccessPoints, noisePower));
+        }
+
+        int drops = Scenario.DropPerBlock ? Cell.BlocksPerFrame : 1, users = Scenario.Users;
+        double[] gains = new double[drops * AccessPoints * users];
+        for (int number = 0; number < drops; number++)
+        {
+            drop.Draw(number);
+            ReadOnlySpan<float> drawn = drop.Gains.Span;
+            for (int i = 0; i < drawn.Length; i++)
+            {
+                gains[(((number * AccessPoints) + (i % AccessPoints)) * users) + (i / AccessPoints)] = drawn[i] * noisePower;
+            }
+        }
+
+        return new(drops, AccessPoints, users, gains);
+    }
+
     // Sizes are refused before any pilot is designed for them.
     private void RequireRoom(OfdmSettings ofdm)
     {
@@ -143,14 +207,20 @@ internal sealed class ScenarioModel
             elements > Scenario.PilotLength && elements <= CellLimits.BlockElements,
             $"a block has {elements} elements; choose symbols and block_subcarriers for more than pilot_length, {Scenario.PilotLength}, "
             + $"and at most {CellLimits.BlockElements}");
+        Cell.Require(
+            AccessPoints <= CellLimits.AccessPoints,
+            $"access_points times antennas is {AccessPoints}, and the limit is {CellLimits.AccessPoints}; use fewer of either");
+        Cell.Require(!IsSparse || !Scenario.DropPerBlock, "sparse gains serve every block, so they cannot go with drop_per_block; leave it out");
         long gains = (long)AccessPoints * Scenario.Users * (Scenario.DropPerBlock ? ofdm.Subcarriers / Scenario.BlockSubcarriers : 1);
         Cell.Require(
-            gains <= MostGains, $"the cell would have {gains} gains, and the limit is {MostGains}; use fewer users or access points");
-        long bytes = BlockChannel.WorkspaceBytes(Scenario, MostTransmitters) + (16 * elements * (Scenario.Users + AccessPoints));
+            IsSparse || gains <= MostGains,
+            $"the cell would have {gains} gains, and the limit is {MostGains}; use fewer users or access points");
+        long bytes = BlockChannel.WorkspaceBytes(Scenario, IsSparse ? 1 : MostTransmitters)
+            + (16 * elements * (Scenario.Users + AccessPoints));
         Cell.Require(
             bytes <= MostWorkspaceBytes,
             $"one block would take {bytes >> 20} MiB to draw, and the limit is {MostWorkspaceBytes >> 20}; "
-            + "use fewer users, a smaller block or less doppler_hz");
+            + $"use {(IsSparse ? "" : "weakest_link_db, ")}fewer users, a smaller block or less doppler_hz");
     }
 
     private PilotSet Design(int threads, CancellationToken cancellation) => Designs.GetOrAdd(

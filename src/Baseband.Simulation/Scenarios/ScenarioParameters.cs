@@ -7,6 +7,8 @@ namespace Baseband.Simulation;
 /// <summary>The one table behind the options, the scenario file's keys, a sweep's axes and the report.</summary>
 internal static class ScenarioParameters
 {
+    private static readonly NameTable<ChannelGains> GainSources = new(("model", ChannelGains.Model), ("measured", ChannelGains.Measured));
+
     public static IReadOnlyList<ScenarioParameter> All { get; } =
     [
         .. Geometry(),
@@ -36,6 +38,10 @@ internal static class ScenarioParameters
             s => s.SnrDb, (s, v) => s with { SnrDb = v }),
         Whole("access_points", "Access points", "Access points, on a square grid.", 1, CellLimits.AccessPoints,
             s => s.AccessPoints, (s, v) => s with { AccessPoints = (int)v }),
+        Whole("antennas", "Antennas on an access point", "Antennas on each access point, in a line half a wavelength apart.", 1, 256,
+            s => s.Antennas, (s, v) => s with { Antennas = (int)v }),
+        OptionalReal("angular_spread_deg", "Angular spread (degrees)", "Angles of arrival spread this much; if not set, no correlation.",
+            0, 180, s => s.AngularSpreadDegrees, (s, v) => s with { AngularSpreadDegrees = v }),
         File("access_point_file", "Layout", "CSV with x, y and optionally height in metres for each access point, in place of the grid.",
             s => s.AccessPointFile, (s, v) => s with { AccessPointFile = v }),
         Whole("users", "Users", "Users that have a pilot.", 1, CellLimits.Users,
@@ -62,6 +68,14 @@ internal static class ScenarioParameters
             s => s.NoiseSpreadDb, (s, v) => s with { NoiseSpreadDb = v }),
         File("channel_file", "Channels", "Measured channels as .npy, complex [access point, position], in place of Rayleigh fading.",
             s => s.ChannelFile, (s, v) => s with { ChannelFile = v }),
+        Choice("channel_gains", "Gains of the channels", "Where the gains of a channel file come from", GainSources,
+            s => s.ChannelGains, (s, v) => s with { ChannelGains = v }),
+        File("gains_file", "Gains", "Path gains as in a cell file, [access point, user], in place of path loss and shadowing.",
+            s => s.GainsFile, (s, v) => s with { GainsFile = v }),
+        OptionalReal("weakest_link_db", "Weakest link listed (dB)", "Make the gains sparse, with the links from this many dB over the noise.",
+            -60, 40, s => s.WeakestLinkDb, (s, v) => s with { WeakestLinkDb = v }),
+        Flag("fixed_drop", "One drop", "Whether every block of a sweep has the positions and shadowing of synth's recording.",
+            s => s.FixedDrop, (s, v) => s with { FixedDrop = v }),
     ];
 
     private static ScenarioParameter[] AirInterface() =>

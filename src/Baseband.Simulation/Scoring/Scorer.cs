@@ -11,7 +11,7 @@ internal static class Scorer
     {
         ScoreDetection(truth, result, totals);
         totals[Measure.Rounds] += Tally.Of(result.Rounds);
-        if (result.IsDetailed)
+        if (result.HasChannel)
         {
             ScoreChannel(truth, result.Channel, totals);
         }

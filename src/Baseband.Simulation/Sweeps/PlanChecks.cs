@@ -22,6 +22,13 @@ internal static class PlanChecks
             cancellation.ThrowIfCancellationRequested();
             CheckReceivers(plan, point, notices);
             ScenarioModel model = plan.Model(point, threads, cancellation);
+            model.Warn(notices);
+            if (model.IsSparse && point.Receivers.FirstOrDefault(receiver => receiver.IsReference || !receiver.DetectsData) is { } reference)
+            {
+                throw new BasebandException(
+                    $"{reference.Name} needs the whole channel, which a cell with sparse gains does not keep; leave it out of the receivers");
+            }
+
             long bytes = PointRunner.ThreadBytes(plan, point, model);
             MemoryBudget.For(bytes).Require(
                 bytes,

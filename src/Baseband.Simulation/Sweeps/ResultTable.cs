@@ -62,7 +62,9 @@ internal static class ResultTable
     private static string Table(SweepPlan plan, IEnumerable<SweepRow> rows, string[] columns, Action<CsvWriter, SweepRow> fill)
     {
         string[] always = ["symbols", "power_dbm", "spacing_hz"];
-        ScenarioParameter[] parameters = [.. always.Select(ScenarioParameters.Find).Union(plan.Changed)];
+        string[] implied = plan.Axes.Any(axis => axis.Key == "pilot_file") ? ["pilot_length"] : [];
+        ScenarioParameter[] parameters =
+            [.. always.Select(ScenarioParameters.Find).Union(plan.Changed).Union(implied.Select(ScenarioParameters.Find))];
         using var bytes = new MemoryStream();
         using (var csv = new CsvWriter(
             bytes, ["receiver", .. parameters.Select(parameter => parameter.Key), "pilots", "policy", "blocks", .. columns]))

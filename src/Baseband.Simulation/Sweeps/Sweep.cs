@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Baseband.Formats;
 using Baseband.Phy;
 
@@ -27,8 +28,8 @@ public sealed record SweepOptions
 /// <summary>Monte Carlo studies on the same receivers and packet code as a replay.</summary>
 public static class Sweep
 {
-    // The tables follow the run point by point, until rewriting them would take longer than a point.
-    private const int MostRowsRewritten = 1000;
+    // The tables follow the run point by point, as long as rewriting them takes a small share of its time.
+    private const int WorkPerRewrite = 20;
 
     /// <summary>
     /// Runs a study, and writes results.csv, timings.csv, the figures and report.html. Each finished point is saved, and running the same
@@ -56,6 +57,7 @@ public static class Sweep
         }
 
         List<SweepRow> rows = [];
+        long nextRewrite = 0;
         var progress = new SweepProgress([.. plan.Points.Where((_, index) => scores[index] is null)], options.OnProgress);
         try
         {
@@ -64,7 +66,7 @@ public static class Sweep
                 ScenarioModel model = plan.Model(point, options.Threads, cancellation);
                 ScoreTotals[] found = scores[index] ?? RunPoint(index, point, model);
                 rows.AddRange(point.Receivers.Zip(found, (receiver, totals) => new SweepRow(model, point, receiver, totals)));
-                if (scores[index] is null && rows.Count < MostRowsRewritten)
+                if (scores[index] is null && Stopwatch.GetTimestamp() >= nextRewrite)
                 {
                     WriteTables();
                 }
@@ -94,8 +96,10 @@ public static class Sweep
 
         void WriteTables()
         {
+            long started = Stopwatch.GetTimestamp();
             store.Write("results.csv", ResultTable.Results(plan, rows));
             store.Write("timings.csv", ResultTable.Timings(plan, rows));
+            nextRewrite = started + ((WorkPerRewrite + 1) * (Stopwatch.GetTimestamp() - started));
         }
     }
 }

@@ -4,7 +4,8 @@ namespace Baseband.Simulation;
 internal sealed record SweepPoint(Scenario Scenario, IReadOnlyList<SweepReceiver> Receivers, int Blocks)
 {
     /// <summary>Roughly what a block costs beside another point's, for telling the time left. Passing messages dwarfs all else.</summary>
-    public double Cost => (double)Scenario.Symbols * Scenario.BlockSubcarriers * Scenario.Users * Scenario.AccessPoints
+    public double Cost => (double)Scenario.Symbols * Scenario.BlockSubcarriers * Scenario.Users
+        * (Scenario.IsSparse ? Math.Min(Scenario.AccessPoints, 100) : Scenario.AccessPoints) * Scenario.Antennas
         * Receivers.Sum(receiver => receiver.PassesMessages ? Scenario.Receiver.Iterations : 1);
 }
 

@@ -7,7 +7,7 @@ namespace Baseband.Simulation;
 /// <summary>A real receiver, which sees only the job.</summary>
 internal sealed class ReceiverSystem(ScenarioModel model, IBlockReceiver receiver, bool detailed) : ISystem
 {
-    private readonly BlockResult result = new(model.Cell, model.AccessPoints, detailed);
+    private readonly BlockResult result = new(model.Cell, model.AccessPoints, detailed, hasChannel: detailed && !model.IsSparse);
 
     public void Run(BlockDraw block, ScoreTotals totals)
     {
@@ -16,7 +16,7 @@ internal sealed class ReceiverSystem(ScenarioModel model, IBlockReceiver receive
         receiver.Receive(block.Job, result);
         totals.CountBlock(started);
         Scorer.Score(block.Truth, result, totals);
-        if (detailed && receiver is CheckedReceiver { Inner: IStateEvolution evolution })
+        if (result.HasChannel && receiver is CheckedReceiver { Inner: IStateEvolution evolution })
         {
             ScorePrediction(evolution, block.Truth, totals);
         }

@@ -20,7 +20,7 @@ public sealed class BlockChannelTests
         {
             Complex[] response = Response(draw, accessPoint);
             double turns =
-                (13 * SymbolSeconds * draw.Truth.OffsetHz[user]) - (11 * 30000 * draw.Drop.Metres[user, accessPoint] / 299_792_458.0);
+                (13 * SymbolSeconds * draw.Truth.OffsetHz[user]) - (11 * 30000 * draw.Drop.Metres(user, accessPoint) / 299_792_458.0);
             Assert.Equal(0, (response[^1] - (response[0] * Complex.FromPolarCoordinates(1, 2 * Math.PI * turns))).Magnitude, 1e-3);
             Assert.Equal(0, ((response.Sum() / response.Length) - (1e-4 * draw.Truth.Channel[user, accessPoint])).Magnitude, 1e-3);
         }

@@ -63,7 +63,7 @@ public sealed class ScenarioTests
     {
         string[] candidates = parameter.Kind == ValueKind.File
             ? [file]
-            : ["0.00001", "0.25", "3", "256", "30000", "true", "false", "16qam", "crc16", "dft", "tdl-c", "paper"];
+            : ["0.00001", "0.25", "3", "256", "30000", "true", "false", "16qam", "crc16", "dft", "tdl-c", "paper", "measured"];
         foreach (string value in candidates)
         {
             if (Record.Exception(() => parameter.Set(new(), value)) is null && parameter.IsChanged(parameter.Set(new(), value)))

@@ -24,7 +24,7 @@ internal sealed class ResultWriter<T>(Cell cell, int accessPoints)
             // Message passing can diverge on input that is far from its model. Such a user is silent, so that no NaN gets out.
             bool finite = float.IsFinite(channel.LogOdds[user] + Power(channel.Mean, user) + Power(symbols.Weighted, user));
             result.Activity[user] = finite ? channel.LogOdds[user] : Presence.Impossible;
-            if (finite && result.IsDetailed)
+            if (finite && result.HasChannel)
             {
                 block.Restore(channel.Mean.Re.Row(user), result.Channel.Re.Row(user));
                 block.Restore(channel.Mean.Im.Row(user), result.Channel.Im.Row(user));
