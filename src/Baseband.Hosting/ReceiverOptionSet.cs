@@ -11,8 +11,12 @@ internal sealed class ReceiverOptionSet
     private readonly Option<string> receiver = Options.Choice(
         "--receiver", "The receiver: the real-time one, the paper's, or one of the paper's two baselines.", Names.Receivers, Defaults.Kind);
 
-    private readonly Option<int> maxRounds = Options.Number(
-        "--max-rounds", "fast: the most rounds spent on a block, which bounds the latency.", Defaults.MaxRounds, 1, 10000);
+    private readonly Option<int?> maxRounds = Options.OptionalNumber(
+        "--max-rounds",
+        "fast: the most rounds spent on a block, which bounds the latency. "
+        + $"[default: {ReceiverOptions.UncodedRounds}, or {ReceiverOptions.CodedRounds} in a coded cell]",
+        1,
+        10000);
 
     private readonly Option<bool> noGuessing = Options.Switch(
         "--no-guessing", "fast: do not try flipping the least reliable bits of a packet that fails its CRC.");
@@ -46,7 +50,6 @@ internal sealed class ReceiverOptionSet
         ReceiverOptions options = new()
         {
             Kind = choosesReceiver ? parsed.GetChoice(receiver, Names.Receivers) : Defaults.Kind,
-            MaxRounds = parsed.GetValue(maxRounds),
             Guessing = !parsed.GetValue(noGuessing),
             Iterations = parsed.GetValue(iterations),
             Damping = parsed.GetValue(damping),
@@ -54,6 +57,7 @@ internal sealed class ReceiverOptionSet
             ActivityPolicy = parsed.GetChoice(activityPolicy, Names.ActivityPolicies),
             SkipSilentUsers = !parsed.GetValue(noSkipping),
         };
+        options = parsed.GetValue(maxRounds) is int rounds ? options with { MaxRounds = rounds } : options;
         Option[] unused = options.Kind switch
         {
             ReceiverKind.Fast => [iterations, damping, beliefScaling, activityPolicy, noSkipping],

@@ -20,7 +20,9 @@ internal sealed record RunSetup(Cell Cell, int AccessPoints, ReceiverOptions Rec
     public static RunSetup Parse(ReadOnlySpan<byte> json) =>
         JsonSerializer.Deserialize(json, RunSetupJson.Default.RunSetup) ?? throw new JsonException("The run's set-up is empty.");
 
-    public byte[] ToJson() => JsonSerializer.SerializeToUtf8Bytes(this, RunSetupJson.Default.RunSetup);
+    // JSON cannot tell a default from a value that was set.
+    public byte[] ToJson() => JsonSerializer.SerializeToUtf8Bytes(
+        this with { Receiver = Receiver with { MaxRounds = Receiver.MaxRoundsFor(Cell) } }, RunSetupJson.Default.RunSetup);
 }
 
 [JsonSerializable(typeof(RunSetup))]

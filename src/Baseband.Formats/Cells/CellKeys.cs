@@ -11,7 +11,7 @@ internal static class CellKeys
     private static readonly string[] Top =
     [
         "version", "cell_id", "ofdm", "block", "modulation", "crc", "scrambling", "activity", "pilots", "gains", "noise_power",
-        "user_ids", "user_offset_hz", "max_delay_s", FronthaulKeys.Key,
+        "user_ids", "user_offset_hz", "max_delay_s", "code", "payload_bytes", FronthaulKeys.Key,
     ];
 
     private static readonly string[] Ofdm =
@@ -20,7 +20,8 @@ internal static class CellKeys
     private static readonly string[] Block = ["subcarriers", "symbols"];
 
     // Here null plainly means none. Elsewhere it is a value that failed to be computed, and a default would hide that.
-    private static readonly string[] MayBeNull = ["gains", "noise_power", "user_ids", "user_offset_hz", "max_delay_s", FronthaulKeys.Key];
+    private static readonly string[] MayBeNull =
+        ["gains", "noise_power", "user_ids", "user_offset_hz", "max_delay_s", "payload_bytes", FronthaulKeys.Key];
 
     private static IEnumerable<string> Paths =>
         Top.Concat(Ofdm.Select(key => "ofdm." + key)).Concat(Block.Select(key => "block." + key)).Concat(FronthaulKeys.Paths);
@@ -67,6 +68,8 @@ internal static class CellKeys
             CellId = (int)(fields.Whole("cell_id", 0, CellLimits.CellId) ?? cell.CellId),
             Modulation = Choice(fields, "modulation", Names.Modulations, cell.Modulation),
             Crc = Choice(fields, "crc", Names.Crcs, cell.Crc),
+            Code = Choice(fields, "code", Names.Codes, cell.Code),
+            CodedPayloadBytes = (int?)fields.Whole("payload_bytes", 0, int.MaxValue),
             Scrambling = fields.Flag("scrambling") ?? cell.Scrambling,
             Activity = fields.Number("activity") ?? cell.Activity,
             UserIds = [.. fields.List("user_ids")?.Select(id => (int)fields.Whole(id, "an entry of user_ids", 0, CellLimits.UserId)) ?? []],
@@ -94,6 +97,12 @@ internal static class CellKeys
         json.WriteEndObject();
         json.WriteString("modulation", Names.Modulations.Of(cell.Modulation));
         json.WriteString("crc", Names.Crcs.Of(cell.Crc));
+        if (cell.Code != ChannelCode.None)
+        {
+            json.WriteString("code", Names.Codes.Of(cell.Code));
+            json.WriteNumber("payload_bytes", cell.PayloadBytes);
+        }
+
         json.WriteBoolean("scrambling", cell.Scrambling);
         json.WriteNumber("activity", cell.Activity);
         if (cell.UserIds.Count > 0)

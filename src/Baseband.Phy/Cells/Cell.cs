@@ -23,6 +23,12 @@ public sealed record Cell
     /// <summary>The check at the end of each packet.</summary>
     public CrcKind Crc { get; init; } = CrcKind.Crc24A;
 
+    /// <summary>The code that protects each packet. <see cref="ChannelCode.Polar"/> needs <see cref="CodedPayloadBytes"/>.</summary>
+    public ChannelCode Code { get; init; } = ChannelCode.None;
+
+    /// <summary>Bytes in a coded packet's payload, which set the code's rate. Null without a code.</summary>
+    public int? CodedPayloadBytes { get; init; }
+
     /// <summary>Whether packets are scrambled with the user's Gold sequence.</summary>
     public bool Scrambling { get; init; } = true;
 
@@ -58,11 +64,13 @@ public sealed record Cell
     /// <summary>Elements of a block that carry data, the paper's Kd.</summary>
     public int DataElements => Block.Elements - Pilots.Length;
 
-    /// <summary>Bits that a user sends in a block: payload, CRC and padding.</summary>
+    /// <summary>Bits that a user sends in a block: payload, CRC and padding, or their codewords.</summary>
     public int PacketBits => DataElements * Constellation.BitsPerSymbol(Modulation);
 
     /// <summary>Bytes in a packet's payload.</summary>
-    public int PayloadBytes => (PacketBits - Checksum.Width(Crc)) / 8;
+    public int PayloadBytes => CodedPayloadBytes ?? UncodedPayloadBytes;
+
+    private int UncodedPayloadBytes => (PacketBits - Checksum.Width(Crc)) / 8;
 
     /// <summary>The O-RAN radios that deliver the cell, if it comes over fronthaul.</summary>
     internal FronthaulSettings? Fronthaul { get; init; }
@@ -82,6 +90,7 @@ public sealed record Cell
         Require(Enum.IsDefined(Crc), "crc is unknown; use crc24a, crc16 or none");
         Require(Activity is > 0 and <= 1, $"activity is {Activity}; use a probability above 0 and at most 1");
         ValidateBlock();
+        ValidateCode();
         ValidatePowers();
         Fronthaul?.Validate(Ofdm, Block.Symbols);
         Require(
@@ -117,8 +126,31 @@ public sealed record Cell
             $"block is {Block.Subcarriers} subcarriers by {Block.Symbols} symbols; the limits are 1 and {CellLimits.BlockElements} "
             + "elements");
         Require(
-            PayloadBytes >= 1,
+            UncodedPayloadBytes >= 1,
             $"a block of {Block.Elements} elements has no room for a payload after {Pilots.Length} pilots and the CRC; use a larger block");
+    }
+
+    private void ValidateCode()
+    {
+        Require(Enum.IsDefined(Code), "code is unknown; use none or polar");
+        if (Code == ChannelCode.None)
+        {
+            Require(
+                PayloadBytes == UncodedPayloadBytes,
+                $"payload_bytes is {PayloadBytes}, but without a code a packet fills its block with {UncodedPayloadBytes}; "
+                + "set code to polar, or leave payload_bytes out");
+            return;
+        }
+
+        Require(Crc == CrcKind.Crc24A, $"crc is {Names.Crcs.Of(Crc)}, which is too weak to choose among the code's words; use crc24a");
+        if (!PolarFormat.Fits(CodedPayloadBytes ?? 0, PacketBits))
+        {
+            int[] fitting = [.. Enumerable.Range(1, UncodedPayloadBytes).Where(bytes => PolarFormat.Fits(bytes, PacketBits))];
+            throw new BasebandException(fitting is []
+                ? $"no payload_bytes fit the code in a block of {PacketBits} data bits; use a larger block"
+                : $"payload_bytes is {(object?)CodedPayloadBytes ?? "missing"}; "
+                    + $"use {fitting[0]} to {fitting[^1]} for the polar code in a block of {PacketBits} data bits");
+        }
     }
 
     private void ValidatePowers()

@@ -29,6 +29,8 @@ internal static class Names
 
     public static NameTable<CrcKind> Crcs { get; } = new(("crc24a", CrcKind.Crc24A), ("crc16", CrcKind.Crc16), ("none", CrcKind.None));
 
+    public static NameTable<ChannelCode> Codes { get; } = new(("none", ChannelCode.None), ("polar", ChannelCode.Polar));
+
     public static NameTable<ReceiverKind> Receivers { get; } = new(
         ("fast", ReceiverKind.Fast), ("bigabp", ReceiverKind.BiGaBP), ("amp-gabp", ReceiverKind.AmpGaBP), ("amp-zf", ReceiverKind.AmpZf));
 

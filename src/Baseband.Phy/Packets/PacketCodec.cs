@@ -2,7 +2,7 @@ using System.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>A cell's packet format: payload, CRC and zero padding, scrambled and mapped to symbols. Threads may share one.</summary>
+/// <summary>A cell's packet format: payload and CRC, padded or coded, then scrambled and mapped. Threads may share one.</summary>
 /// <remarks>Bits are held one to a byte. A user is a row of the cell's pilots.</remarks>
 public sealed class PacketCodec
 {
@@ -50,7 +50,7 @@ public sealed class PacketCodec
         }
     }
 
-    /// <summary>Descrambles a detected user's LLRs, checks its CRC, and writes its verdict, payload and LLRs to the result.</summary>
+    /// <summary>Descrambles and decodes a detected user's LLRs, and writes its verdict, payload and LLRs to the result.</summary>
     /// <param name="user">The user.</param>
     /// <param name="llr">The LLR of each bit as it was sent, so still scrambled. Positive means 0. Their scale does not matter.</param>
     /// <param name="result">The block's result.</param>

@@ -18,6 +18,9 @@ internal struct PacketMemory
 {
     /// <summary>The syndrome of the likeliest word at the last try.</summary>
     public uint Syndrome;
+
+    /// <summary>The LLRs' information when a list was last decoded, as a share of the packet's bits.</summary>
+    public float ListedShare;
 }
 
 /// <summary>Bit LLRs in; a verdict, the payload and the bits as sent out. It serves one thread, and allocates nothing.</summary>
@@ -47,7 +50,7 @@ internal abstract unsafe class PacketDecoder(PacketFormat format)
         return passed;
     }
 
-    /// <summary>Writes a user's verdict and, if they are wanted, its descrambled LLRs. A failed one gets the likeliest payload.</summary>
+    /// <summary>Writes a user's verdict and, if they are wanted, its descrambled LLRs. A failed one gets what can be read.</summary>
     public void Report(int user, RealView llr, bool passed, BlockResult result)
     {
         result.Verdicts[user] = passed ? PacketVerdict.Passed : PacketVerdict.Failed;
@@ -67,6 +70,18 @@ internal abstract unsafe class PacketDecoder(PacketFormat format)
     /// <summary>The LLR, negated if <paramref name="bit"/> is 1.</summary>
     protected static float Flip(float llr, int bit) => BitConverter.Int32BitsToSingle(BitConverter.SingleToInt32Bits(llr) ^ (bit << 31));
 
-    /// <summary>Writes the likeliest payload, whatever its CRC.</summary>
+    protected static uint XorOfLanes<T>(T lanes)
+        where T : unmanaged, ILanes<T>
+    {
+        uint sum = 0;
+        for (int lane = 0; lane < T.Count; lane++)
+        {
+            sum ^= ((uint*)&lanes)[lane];
+        }
+
+        return sum;
+    }
+
+    /// <summary>Writes what can be read of a payload, whatever its CRC.</summary>
     protected abstract void ReadUnchecked(int user, RealView llr, Span<byte> payload);
 }

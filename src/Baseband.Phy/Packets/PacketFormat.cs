@@ -3,7 +3,17 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>A cell's packets: payload, CRC, padding and scrambling. It holds the tables that all of the cell's decoders share.</summary>
+/// <summary>The code that protects a packet.</summary>
+public enum ChannelCode
+{
+    /// <summary>None: the payload fills the block.</summary>
+    None,
+
+    /// <summary>The polar code of 5G NR's uplink control channel (TS 38.212 5.3.1 and 5.4.1).</summary>
+    Polar,
+}
+
+/// <summary>A cell's packets: payload, CRC, code and scrambling. It holds the tables that all of the cell's decoders share.</summary>
 /// <remarks>A user is a row of the cell's pilots. LLRs are planes, as [bit of the symbol, data element], with rows of whole registers.</remarks>
 internal abstract class PacketFormat
 {
@@ -54,8 +64,12 @@ internal abstract class PacketFormat
     /// <summary>The CRC trials of one decoding without any guessing.</summary>
     public abstract int PlainTrials { get; }
 
+    /// <summary>Whether its decoder can make use of more trials than <see cref="PlainTrials"/>.</summary>
+    public abstract bool CanGuess { get; }
+
     /// <summary>The cell's format, which is built once for all threads.</summary>
-    public static PacketFormat Of(Cell cell) => Known.GetValue(cell, static cell => new UncodedFormat(cell));
+    public static PacketFormat Of(Cell cell) =>
+        Known.GetValue(cell, static cell => cell.Code == ChannelCode.Polar ? new PolarFormat(cell) : new UncodedFormat(cell));
 
     /// <summary>Writes a payload's packet before scrambling, one bit to a byte.</summary>
     public abstract void Encode(ReadOnlySpan<byte> payload, Span<byte> bits);

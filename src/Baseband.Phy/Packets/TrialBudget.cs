@@ -17,7 +17,7 @@ internal sealed class TrialBudget(PacketFormat format, bool guessing)
     // A pass tries about this many times as many words as the one before.
     private const float Growth = 2.5f;
 
-    private readonly Effort plain = new(0, format.PlainTrials);
+    private readonly bool guesses = guessing && format.CanGuess;
     private readonly Effort quick = new(MathF.Log(1 + (2 * format.TrialsPerPacket)), 1 + (int)format.TrialsPerPacket);
     private float allowed, spent, beforePass, end, depth;
 
@@ -33,8 +33,9 @@ internal sealed class TrialBudget(PacketFormat format, bool guessing)
     public void Allow(int activeUsers) => allowed = format.TrialsPerPacket * activeUsers;
 
     /// <summary>The effort for a try within a round.</summary>
-    /// <param name="trusted">Whether the LLRs are good enough to guess by, which those of a first linear detection are not.</param>
-    public Effort Routine(bool trusted) => guessing && trusted && spent < allowed / 2 ? quick : plain;
+    /// <param name="trusted">Whether the LLRs are worth more than one trial, which those of a first linear detection are not.</param>
+    public Effort Routine(bool trusted) =>
+        !trusted || spent >= (guesses ? allowed / 2 : allowed) ? new(0, 1) : guesses ? quick : new(0, format.PlainTrials);
 
     /// <summary>Books a decoding, and returns whether it passed.</summary>
     public bool Charge(Decoding decoding)
@@ -46,7 +47,7 @@ internal sealed class TrialBudget(PacketFormat format, bool guessing)
 
     /// <summary>Sets aside a share of what is left, for passes over the failed users.</summary>
     public void StartGuessing(float share) =>
-        (beforePass, end, depth) = (spent, guessing ? spent + (share * (allowed - spent)) : 0, FirstDepth - DepthStep);
+        (beforePass, end, depth) = (spent, guesses ? spent + (share * (allowed - spent)) : 0, FirstDepth - DepthStep);
 
     /// <summary>Starts the next pass, if what was set aside is likely to cover it.</summary>
     public bool NextPass()

@@ -18,7 +18,7 @@ internal sealed unsafe class UncodedDecoder<T> : PacketDecoder
 
     private readonly UncodedFormat format;
     private readonly FlipSearch search = new();
-    private readonly RealMatrix lanes = new(1, Simd.MaxLanes), reliability;
+    private readonly RealMatrix reliability;
 
     // The signs of four elements' first bits, moved to their places in a byte.
     private readonly byte[] spreadSigns = new byte[16];
@@ -152,14 +152,7 @@ internal sealed unsafe class UncodedDecoder<T> : PacketDecoder
             }
         }
 
-        uint* parts = (uint*)lanes.At(0);
-        sum.Store(lanes.At(0));
-        syndrome = 0;
-        for (int lane = 0; lane < T.Count; lane++)
-        {
-            syndrome ^= parts[lane];
-        }
-
+        syndrome = XorOfLanes(sum);
         return T.Sum(doubt);
     }
 

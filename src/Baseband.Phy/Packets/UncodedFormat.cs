@@ -39,6 +39,8 @@ internal sealed class UncodedFormat : PacketFormat
 
     public override int PlainTrials => 1;
 
+    public override bool CanGuess => Checksum.Bits > 0;
+
     public uint ScramblerSyndrome(int user) => scramblerSyndromes[user];
 
     public override void Encode(ReadOnlySpan<byte> payload, Span<byte> bits)

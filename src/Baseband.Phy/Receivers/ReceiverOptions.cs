@@ -29,6 +29,11 @@ public enum ActivityPolicy
 /// <summary>Which receiver runs, and how. The defaults of the paper's receivers are the paper's.</summary>
 public sealed record ReceiverOptions
 {
+    // A crowded coded cell frees a few users in each round, for many rounds.
+    internal const int UncodedRounds = 32, CodedRounds = 96;
+
+    private readonly int? maxRounds;
+
     /// <summary>The receiver.</summary>
     public ReceiverKind Kind { get; init; } = ReceiverKind.Fast;
 
@@ -48,10 +53,26 @@ public sealed record ReceiverOptions
     public bool SkipSilentUsers { get; init; } = true;
 
     /// <summary>The most rounds that the fast receiver spends on a block, which bounds its latency.</summary>
-    public int MaxRounds { get; init; } = 32;
+    /// <remarks>Unless it is set, an uncoded cell gets the 32 that this reads, and a coded one 96: see <see cref="MaxRoundsFor(Cell)"/>.</remarks>
+    public int MaxRounds
+    {
+        get => maxRounds ?? UncodedRounds;
+        init => maxRounds = value;
+    }
 
     /// <summary>Whether the fast receiver tries flipping a failed packet's least reliable bits.</summary>
     public bool Guessing { get; init; } = true;
+
+    internal bool HasMaxRounds => maxRounds is not null;
+
+    /// <summary>The most rounds that the fast receiver spends on a block of this cell.</summary>
+    public int MaxRoundsFor(Cell cell)
+    {
+        ArgumentNullException.ThrowIfNull(cell);
+        return MaxRoundsFor(cell.Code);
+    }
+
+    internal int MaxRoundsFor(ChannelCode code) => maxRounds ?? (code == ChannelCode.None ? UncodedRounds : CodedRounds);
 
     /// <summary>Throws a <see cref="BasebandException"/> that names the first impossible value.</summary>
     public void Validate()

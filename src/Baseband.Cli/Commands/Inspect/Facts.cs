@@ -89,9 +89,10 @@ internal static class Facts
             new(
                 "packets",
                 $"{Wording.Count(cell.PayloadBytes, "byte")}, {modulation}, CRC {crc}, "
+                    + (cell.Code == ChannelCode.None ? "" : $"{Names.Codes.Of(cell.Code)} code of {cell.PacketBits} bits, ")
                     + (cell.Scrambling ? $"scrambled with cell_id {cell.CellId}" : "not scrambled"),
                 ("payload_bytes", cell.PayloadBytes), ("modulation", modulation), ("crc", crc), ("scrambling", cell.Scrambling),
-                ("cell_id", cell.CellId)),
+                ("cell_id", cell.CellId), ("code", Names.Codes.Of(cell.Code))),
             new("gains", gains, ("access_points", cell.Gains?.AccessPoints)),
             .. cell.Gains?.Links is SparseLinks links ? [Of(links)] : Array.Empty<Fact>(),
             new("noise", noise, ("noise_estimated", cell.NoisePower.Count == 0)),
