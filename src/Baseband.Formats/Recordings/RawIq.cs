@@ -1,4 +1,3 @@
-using System.Net;
 using Baseband.Phy;
 
 namespace Baseband.Formats;
@@ -8,7 +7,7 @@ internal static class RawIq
 {
     public const string Kind = "raw IQ";
 
-    public static bool IsLiveName(string input) => input == "-" || input.StartsWith(TcpSource.Scheme, StringComparison.OrdinalIgnoreCase);
+    public static bool IsLiveName(string input) => input == "-" || TcpPort.IsAddress(input);
 
     public static Recording OpenLive(string input, SampleOverrides overrides, Notices notices)
     {
@@ -22,8 +21,8 @@ internal static class RawIq
                 : throw Refusal.Of(Name, "it is a terminal; pipe the samples in, or name a file");
         }
 
-        IPEndPoint address = TcpSource.ParseAddress(input);
-        return Describe(input, overrides, () => new TcpSource(address, input, notices)) with { IsLive = true };
+        SampleListener listener = new(TcpPort.Parse(input), input, notices);
+        return Describe(input, overrides, listener.Open) with { IsLive = true, Listeners = [listener] };
     }
 
     public static Recording OpenFile(string path, SampleOverrides overrides)

@@ -30,6 +30,9 @@ internal sealed record Recording
     /// <summary>Whether samples come at the source's pace, so that a read may block for any time.</summary>
     public bool IsLive { get; init; }
 
+    /// <summary>The TCP addresses that it listens on.</summary>
+    public IReadOnlyList<SampleListener> Listeners { get; init; } = [];
+
     /// <summary>Whether a live source is a stored file all the same, as standard input can be, so that waiting loses nothing.</summary>
     public bool IsRedirectedFile { get; init; }
 

@@ -31,6 +31,7 @@ internal static class SideBySide
             Channels = parts.Sum(part => part.Channels),
             Open = () => Open(parts, spans, common, WarnOfEarlyEnd),
             IsLive = parts.Any(part => part.IsLive),
+            Listeners = [.. parts.SelectMany(part => part.Listeners)],
             HasSamples = parts.All(part => part.HasSamples),
             HasHash = parts.Any(part => part.HasHash),
             Samples = isSized ? common.Sum(span => span.Length) : null,

@@ -1,71 +1,29 @@
-using System.Globalization;
-using System.Net;
+using System.Diagnostics;
 using System.Net.Sockets;
 
 namespace Baseband.Formats;
 
-/// <summary>Listens on one address, and reads the first connection that sends anything. Disposing of it ends a waiting read.</summary>
-internal sealed class TcpSource : OneWayStream
+/// <summary>What one caller of a <see cref="SampleListener"/> sends. Disposing of it ends a waiting read.</summary>
+internal sealed class TcpSource(SampleListener listener, string name, Notices notices) : OneWayStream(FileAccess.Read)
 {
-    public const string Scheme = "tcp://";
+    /// <summary>Silence for this long gets a warning, and lets a newcomer take over.</summary>
+    public static readonly TimeSpan Pause = TimeSpan.FromSeconds(1);
 
-    private readonly Socket listener;
-    private readonly string name;
-    private volatile Socket? connection;
+    private static readonly TimeSpan Glance = TimeSpan.FromMilliseconds(50);
+
+    private readonly Lock gate = new();
+    private Socket? connection;
+    private string? peer;
     private volatile bool isDisposed;
-    private bool hasSamples;
-
-    public TcpSource(IPEndPoint address, string name, Notices notices)
-        : base(FileAccess.Read)
-    {
-        this.name = name;
-        try
-        {
-            listener = new Socket(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
-            listener.Bind(address);
-            listener.Listen(1);
-        }
-        catch (SocketException fault)
-        {
-            listener?.Dispose();
-            throw Refusal.Of(
-                name, $"cannot listen there: {fault.Message.ToLowerInvariant()}; give an address of this machine and a free port", fault);
-        }
-
-        notices.Note($"listening on {Scheme}{listener.LocalEndPoint}");
-    }
-
-    /// <summary>Reads tcp://HOST:PORT. There is no default host, so that nothing is opened to a network by an oversight.</summary>
-    public static IPEndPoint ParseAddress(string input)
-    {
-        string rest = input[Scheme.Length..].TrimEnd('/');
-        int colon = rest.LastIndexOf(':');
-        string host = rest[..Math.Max(colon, 0)];
-        if (host.Length == 0 || (host[0] != '[' && host.Contains(':', StringComparison.Ordinal))
-            || !ushort.TryParse(rest.AsSpan(colon + 1), NumberStyles.None, CultureInfo.InvariantCulture, out ushort port))
-        {
-            throw Refusal.Of(input, "give the host and the port to listen on, such as tcp://127.0.0.1:5000 or tcp://[::1]:5000");
-        }
-
-        try
-        {
-            // Of a name's addresses, one of IPv4 is the likeliest to be called.
-            IPAddress[] addresses = IPAddress.TryParse(host, out IPAddress? address) ? [address] : Dns.GetHostAddresses(host);
-            return new IPEndPoint(addresses.MinBy(found => found.AddressFamily)!, port);
-        }
-        catch (Exception fault) when (fault is SocketException or ArgumentException)
-        {
-            throw Refusal.Of(input, "the host is unknown; give an address of this machine, such as 127.0.0.1", fault);
-        }
-    }
+    private long lookedAt;
 
     public override int Read(Span<byte> buffer)
     {
         try
         {
-            return hasSamples || buffer.IsEmpty ? connection?.Receive(buffer) ?? 0 : AwaitSamples(buffer);
+            return !buffer.IsEmpty && (connection ?? AwaitSender()) is Socket sender && AwaitSamples(sender) ? sender.Receive(buffer) : 0;
         }
-        catch (Exception fault) when (isDisposed && fault is SocketException or ObjectDisposedException)
+        catch (Exception fault) when (fault is ObjectDisposedException || (isDisposed && fault is SocketException))
         {
             return 0;
         }
@@ -78,26 +36,72 @@ internal sealed class TcpSource : OneWayStream
     protected override void Dispose(bool disposing)
     {
         isDisposed = true;
-        listener.Dispose();
-        connection?.Dispose();
+        lock (gate)
+        {
+            connection?.Dispose();
+        }
+
+        LeaveListener();
         base.Dispose(disposing);
     }
 
-    // A script that waits for the port, or a health check, connects and leaves. That is not the stream.
-    private int AwaitSamples(Span<byte> buffer)
+    private void LeaveListener()
     {
-        while (true)
+        if (!listener.Stays)
         {
-            Socket caller = connection = listener.Accept();
-            caller.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
-            if (!isDisposed && caller.Receive(buffer, SocketFlags.None, out _) is > 0 and int read)
+            listener.Dispose();
+        }
+    }
+
+    private Socket? AwaitSender()
+    {
+        while (!isDisposed && connection is null)
+        {
+            lock (gate)
             {
-                hasSamples = true;
-                listener.Dispose();
-                return read;
+                connection = isDisposed ? null : listener.TryTakeSender(Glance);
+            }
+        }
+
+        LeaveListener();
+        peer = connection?.RemoteEndPoint?.ToString();
+        if (listener.Stays && peer is not null)
+        {
+            notices.Note($"{name}: {peer} is sending");
+        }
+
+        return connection;
+    }
+
+    /// <summary>Returns false if the stream has to make way for another.</summary>
+    private bool AwaitSamples(Socket sender)
+    {
+        long began = Stopwatch.GetTimestamp();
+        if (listener.Stays && Stopwatch.GetElapsedTime(lookedAt, began) > Pause)
+        {
+            (_, lookedAt) = (listener.HasSender(), began);
+        }
+
+        for (bool hasWarned = false; !sender.Poll(Glance, SelectMode.SelectRead);)
+        {
+            if (Stopwatch.GetElapsedTime(began) < Pause)
+            {
+                continue;
             }
 
-            caller.Dispose();
+            if (listener.Stays && listener.HasSender())
+            {
+                notices.Warn($"{name}: {peer} has gone silent, so a newcomer takes over");
+                return false;
+            }
+
+            if (!hasWarned)
+            {
+                hasWarned = true;
+                notices.Warn($"{name}: the input has paused; {peer} has sent no samples for {Pause.TotalSeconds} s");
+            }
         }
+
+        return true;
     }
 }

@@ -24,6 +24,33 @@ public sealed class LiveInputTests : Scratch
     }
 
     [Fact]
+    public async Task Callers_that_stay_silent_block_nobody_and_are_bounded()
+    {
+        Recording live = OpenRaw("tcp://127.0.0.1:0");
+        live.Listeners[0].Stay();
+        using SampleListener listener = live.Listeners[0];
+        Socket[] silent = [.. Enumerable.Range(0, SampleListener.MostWaiting + 5).Select(_ => Call([]))];
+        Call([1, 2, 3]).Dispose();
+        Assert.Equal([1, 2, 3], await Start(() => ReadAll(live)));
+        Assert.Equal(0, silent[0].Receive(new byte[1]));
+        Assert.False(TcpPort.HasLeft(silent[^1]));
+        Array.ForEach(silent, caller => caller.Dispose());
+    }
+
+    [Fact]
+    public async Task A_newcomer_takes_over_from_a_silent_stream_and_loses_no_sample()
+    {
+        Recording live = OpenRaw("tcp://127.0.0.1:0");
+        live.Listeners[0].Stay();
+        using SampleListener listener = live.Listeners[0];
+        using Socket first = Call([1, 2]);
+        Call([3, 4, 5]).Dispose();
+        Assert.Equal([1, 2], await Start(() => ReadAll(live)));
+        AssertWarned("takes over");
+        Assert.Equal([3, 4, 5], await Start(() => ReadAll(live)));
+    }
+
+    [Fact]
     public async Task A_taken_port_is_refused_and_disposing_ends_the_wait()
     {
         Stream stream = OpenRaw("tcp://127.0.0.1:0").Open();
@@ -43,7 +70,7 @@ public sealed class LiveInputTests : Scratch
 
     [Fact]
     public void An_IPv6_address_stands_in_brackets() =>
-        Assert.Equal(new IPEndPoint(IPAddress.IPv6Loopback, 5000), TcpSource.ParseAddress("tcp://[::1]:5000"));
+        Assert.Equal(new IPEndPoint(IPAddress.IPv6Loopback, 5000), TcpPort.Parse("tcp://[::1]:5000"));
 
     [LinuxFact]
     public async Task Fifos_may_be_opened_and_filled_in_any_order()
@@ -66,6 +93,14 @@ public sealed class LiveInputTests : Scratch
     private static Task<T> Start<T>(Func<T> work) =>
         Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default)
             .WaitAsync(TimeSpan.FromMinutes(5));
+
+    private Socket Call(byte[] sent)
+    {
+        Socket caller = new(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
+        caller.Connect(ListeningAddress());
+        caller.Send(sent);
+        return caller;
+    }
 
     private IPEndPoint ListeningAddress() =>
         IPEndPoint.Parse(Heard.First(notice => notice.Message.StartsWith("listening", StringComparison.Ordinal)).Message.Split("//")[1]);
