@@ -27,6 +27,10 @@ public static class Replay
     }
 
     /// <summary>Replays samples that have no metadata, from files, a FIFO or a TCP address that it listens on.</summary>
+    /// <remarks>
+    /// Names that differ only in a number are sorted by it, whatever order they come in, so that ch2 is an earlier access point than ch10.
+    /// <see cref="FromRawFilesInOrder"/> keeps the order given.
+    /// </remarks>
     /// <param name="paths">The inputs, as <c>baseband replay</c> takes them.</param>
     /// <param name="format">How samples are stored.</param>
     /// <param name="cell">The cell, with its gains.</param>
@@ -44,6 +48,22 @@ public static class Replay
         ArgumentNullException.ThrowIfNull(paths);
         return Run(
             (channels, notices) => RecordingFiles.Open(paths, format, null, notices, channels), cell, onPacket, options, cancellation);
+    }
+
+    /// <summary>As <see cref="FromRawFiles"/>, but the access points are in the order of the paths, whatever their names.</summary>
+    /// <inheritdoc cref="FromRawFiles" path="/param"/>
+    public static ReplaySummary FromRawFilesInOrder(
+        IReadOnlyList<string> paths,
+        SampleFormat format,
+        Cell cell,
+        Action<Packet> onPacket,
+        ReplayOptions? options = null,
+        CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(paths);
+        return Run(
+            (channels, notices) => RecordingFiles.Open(paths, format, null, notices, channels, keepsOrder: true), cell, onPacket, options,
+            cancellation);
     }
 
     /// <summary>Replays a stream of raw IQ, interleaved as [sample, access point], and leaves it open.</summary>

@@ -19,13 +19,15 @@ internal static class RecordingFiles
     /// <param name="cellChannels">
     /// The cell's access points, which a single raw input has unless <paramref name="channels"/> is given.
     /// </param>
+    /// <param name="keepsOrder">Whether names that differ only in a number stay in the order given.</param>
     public static Recording Open(
-        IReadOnlyList<string> inputs, SampleFormat? format, int? channels, Notices notices, int? cellChannels = null) =>
-        RequireReceivable(Describe(inputs, format, channels, notices, cellChannels));
+        IReadOnlyList<string> inputs, SampleFormat? format, int? channels, Notices notices, int? cellChannels = null,
+        bool keepsOrder = false) => RequireReceivable(Describe(inputs, format, channels, notices, cellChannels, keepsOrder));
 
     /// <summary>As <see cref="Open"/>, but also takes real-valued recordings and metadata without samples.</summary>
     public static Recording Describe(
-        IReadOnlyList<string> inputs, SampleFormat? format, int? channels, Notices notices, int? cellChannels = null)
+        IReadOnlyList<string> inputs, SampleFormat? format, int? channels, Notices notices, int? cellChannels = null,
+        bool keepsOrder = false)
     {
         RequireChannels(channels ?? 1);
         string[] names = Resolve(inputs, format);
@@ -40,7 +42,7 @@ internal static class RecordingFiles
             return recording;
         }
 
-        names = InChannelOrder(names, notices);
+        names = keepsOrder ? names : InChannelOrder(names, notices);
         Recording[] parts = Array.ConvertAll(names, name => OpenOne(name, new SampleOverrides(format, channels), notices));
         if (Array.Find(parts, part => part.GridSubcarriers is not null) is Recording grid)
         {
@@ -68,6 +70,8 @@ internal static class RecordingFiles
 
     public static Recording RequireReceivable(Recording recording) => recording switch
     {
+        { Format.Type: var type } when !Enum.IsDefined(type) =>
+            throw Refusal.Of(recording.Name, $"its sample type, {type}, is unknown; use one of SampleType's members"),
         { HasSamples: false } => throw NoSamples(recording.Name),
         { Format.IsReal: true } => throw Refusal.Of(
             recording.Name, $"its samples are real-valued ({recording.Format}), but receiving needs complex samples; record I and Q"),

@@ -28,7 +28,7 @@ internal static class SweepReport
         var page = new StringBuilder("<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n");
         page.Append("<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n").Element("title", plan.Title)
             .Append("<style>\n").Append(StyleSheet).Append("\n</style>\n</head>\n<body>\n").Element("h1", plan.Title)
-            .Element("p", Summary(plan));
+            .Element("p", Summary(plan, folder.Builds));
         foreach ((string name, string svg, string title, string caption) in figures)
         {
             string image = "data:image/svg+xml;base64," + Convert.ToBase64String(Encoding.UTF8.GetBytes(svg));
@@ -58,8 +58,8 @@ internal static class SweepReport
 
     private static int Blocks(SweepPoint point) => point.Blocks;
 
-    private static string Summary(SweepPlan plan) =>
-        $"Baseband {StudyFolder.Build}, seed {plan.Seed}. {plan.Points.Length} points of "
+    private static string Summary(SweepPlan plan, IEnumerable<string> builds) =>
+        $"Baseband {string.Join(" and ", builds)}, seed {plan.Seed}. {plan.Points.Length} points of "
         + $"{string.Join(" to ", new[] { plan.Points.Min(Blocks), plan.Points.Max(Blocks) }.Distinct())} blocks"
         + (plan.StopAtErrors is int errors ? $"; a receiver leaves a point once it has lost {errors} packets. " : ". ")
         + "All receivers go through the same sequence of blocks. Bars are 95% confidence intervals with the block as the unit. "

@@ -20,6 +20,7 @@ internal sealed class StudyFolder : IDisposable
     private readonly string[] inputs;
     private readonly Notices notices;
     private readonly FileStream claim;
+    private readonly SortedSet<string> builds = new(StringComparer.Ordinal);
 
     /// <summary>Opens a folder for a plan: a new one, one that holds the same study, or with <paramref name="overwrite"/> any.</summary>
     public StudyFolder(string folder, SweepPlan plan, IEnumerable<string> otherInputs, bool overwrite, Notices notices)
@@ -55,6 +56,9 @@ internal sealed class StudyFolder : IDisposable
         typeof(Sweep).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()?.InformationalVersion
         + $" ({Simd.InstructionSet})";
 
+    /// <summary>The builds that ran the points which have been loaded or saved. A point is run whole by one of them.</summary>
+    public IEnumerable<string> Builds => builds;
+
     /// <summary>The saved scores of a point, or null if it is still to be run.</summary>
     public ScoreTotals[]? Load(int index, SweepPoint point)
     {
@@ -76,6 +80,7 @@ internal sealed class StudyFolder : IDisposable
     {
         json.WriteNumber("version", Version);
         json.WriteString("build", Build);
+        builds.Add(Build);
         json.WriteStartObject("receivers");
         foreach ((SweepReceiver receiver, ScoreTotals totals) in point.Receivers.Zip(scores))
         {
@@ -167,7 +172,7 @@ internal sealed class StudyFolder : IDisposable
                 $"{folder}: saved points come from Baseband {Refusal.Shorten(build)}, and this is {Build}; --force runs them again");
         }
 
-        return [.. point.Receivers.Select(receiver =>
+        ScoreTotals[] scores = [.. point.Receivers.Select(receiver =>
         {
             JsonFields saved = fields.Object("receivers")?.Object(receiver.Name) ?? throw fields.Missing(receiver.Name, Remedy);
             var totals = new ScoreTotals
@@ -186,5 +191,7 @@ internal sealed class StudyFolder : IDisposable
 
             return totals;
         })];
+        builds.Add(Refusal.Shorten(build ?? "of an unknown version"));
+        return scores;
     }
 }
