@@ -6,7 +6,11 @@ namespace Baseband.Formats;
 internal static class GainsFile
 {
     /// <summary>Reads gains, and checks them against a cell's users if one is given.</summary>
-    public static LinkGains Read(string path, Notices notices, Cell? cell = null)
+    /// <param name="path">The file.</param>
+    /// <param name="notices">Hears of what is odd but readable.</param>
+    /// <param name="cell">The cell, without its gains.</param>
+    /// <param name="allowsUnknown">Whether gains may be NaN, and the last users left out. Those gains are read as 0.</param>
+    public static LinkGains Read(string path, Notices notices, Cell? cell = null, bool allowsUnknown = false)
     {
         using FileStream file = InputFiles.Open(path);
         FileKind kind = FileKinds.Sniff(file);
@@ -14,19 +18,21 @@ internal static class GainsFile
         if (kind == FileKind.Zip || (kind == FileKind.Unknown && path.EndsWith(".npz", StringComparison.OrdinalIgnoreCase)))
         {
             SparseLinks links = SparseArchive.Read(file, path);
-            RequireShape(path, [links.AccessPoints, links.Users], cell);
-            gains = new(links);
+            int newcomers = allowsUnknown ? Newcomers(path, links.Users, cell, notices) : 0;
+            RequireShape(path, [links.AccessPoints, links.Users + newcomers], cell);
+            gains = new(newcomers > 0 ? links.Copy(links.AccessPoints, moreUsers: newcomers) : links);
         }
         else if (kind == FileKind.Npy || path.EndsWith(".npy", StringComparison.OrdinalIgnoreCase))
         {
-            gains = Dense(path, Npy.Read<double>(file, path, CellLimits.GainEntries), cell);
+            NpyArray<double> array = Npy.Read<double>(file, path, CellLimits.GainEntries);
+            gains = Dense(path, allowsUnknown ? WithUnknown(path, array, cell, notices) : array, cell);
         }
         else
         {
-            gains = FromText(InputFiles.ReadAll(file, path, FormatLimits.CsvBytes, "a CSV file"), path, notices, cell);
+            gains = FromText(InputFiles.ReadAll(file, path, FormatLimits.CsvBytes, "a CSV file"), path, notices, cell, allowsUnknown);
         }
 
-        return gains.Largest() >= CellLimits.SmallestPower
+        return allowsUnknown || gains.Largest() >= CellLimits.SmallestPower
             ? gains
             : throw Refusal.Of(path, "every gain is zero or below 1e-30; give linear powers in the recording's units");
     }
@@ -62,7 +68,7 @@ internal static class GainsFile
         }
     }
 
-    private static LinkGains FromText(ReadOnlyMemory<byte> bytes, string path, Notices notices, Cell? cell)
+    private static LinkGains FromText(ReadOnlyMemory<byte> bytes, string path, Notices notices, Cell? cell, bool allowsUnknown)
     {
         if (LinkTable.Read(bytes, path, cell?.Users) is SparseLinks links)
         {
@@ -70,10 +76,42 @@ internal static class GainsFile
             return new(cell?.NoisePower.Count > links.AccessPoints ? links.Copy(cell.NoisePower.Count) : links);
         }
 
-        (NpyArray<double> array, string[] rowNames, string[] columnNames) = Csv.Parse(bytes, path, CellLimits.GainEntries, cell?.Users);
+        (NpyArray<double> array, string[] rowNames, string[] columnNames) =
+            Csv.Parse(bytes, path, CellLimits.GainEntries, cell?.Users, allowsUnknown);
         WarnOfOrder(path, "rows", rowNames, notices);
         WarnOfOrder(path, "columns", cell?.UserIds.Count > 0 ? [] : columnNames, notices);
-        return Dense(path, array, cell);
+        return Dense(path, allowsUnknown ? WithUnknown(path, array, cell, notices) : array, cell);
+    }
+
+    private static NpyArray<double> WithUnknown(string path, NpyArray<double> array, Cell? cell, Notices notices)
+    {
+        // Gains that look transposed are left to be refused.
+        if (array.Shape is not [.., int rows, > 0 and int given] || (rows == cell?.Users && given != rows && cell.NoisePower.Count == given))
+        {
+            return array;
+        }
+
+        int users = given + Newcomers(path, given, cell, notices);
+        long count = (long)(array.Values.Length / given) * users;
+        Cell.Require(count <= CellLimits.GainEntries, $"{path}: with the new users there would be over {CellLimits.GainEntries} gains");
+        double[] values = new double[count];
+        for (int at = 0; at < array.Values.Length; at++)
+        {
+            values[(at / given * users) + (at % given)] = double.IsNaN(array.Values[at]) ? 0 : array.Values[at];
+        }
+
+        return new([.. array.Shape[..^1], users], values);
+    }
+
+    private static int Newcomers(string path, int given, Cell? cell, Notices notices)
+    {
+        int newcomers = Math.Max(0, (cell?.Users ?? 0) - given);
+        if (newcomers > 0)
+        {
+            notices.Note($"{path}: it has the gains of the first {given} of the {given + newcomers} users, so the others are taken to be new");
+        }
+
+        return newcomers;
     }
 
     private static LinkGains Dense(string path, NpyArray<double> array, Cell? cell)

@@ -80,7 +80,7 @@ internal static class OutputFiles
         Refusal.Of(name, $"cannot write it: {Refusal.Reason(fault)}", fault);
 
     // Taken as a path, udp://host:5000 is a file in a folder called udp:.
-    private static void RequireFileName(string path)
+    public static void RequireFileName(string path)
     {
         RefuseDash(path);
         if (path.IndexOf("://", StringComparison.Ordinal) is > 1 and int end && path[..end].All(char.IsAsciiLetterOrDigit))

@@ -20,11 +20,12 @@ internal static class Csv
     /// <param name="file">What messages call it.</param>
     /// <param name="mostValues">The limit on its size.</param>
     /// <param name="columns">The columns expected, where known, by which row and column numbers are told from values.</param>
-    public static CsvTable Parse(ReadOnlyMemory<byte> bytes, string file, long mostValues, int? columns)
+    /// <param name="allowsUnknown">Whether NaN, NA and an empty field are read as NaN.</param>
+    public static CsvTable Parse(ReadOnlyMemory<byte> bytes, string file, long mostValues, int? columns, bool allowsUnknown = false)
     {
         CsvLayout layout = CsvLayout.Of(Decode(bytes, file), file, mostValues, columns, CsvDialect.IsValue);
         return new CsvTable(
-            new([layout.FirstFields.Length, layout.Columns.Count], ReadValues(layout, file)),
+            new([layout.FirstFields.Length, layout.Columns.Count], ReadValues(layout, file, allowsUnknown)),
             RowNames: layout.Columns[0] > 0 ? layout.FirstFields : [],
             ColumnNames: layout.Names);
     }
@@ -39,7 +40,7 @@ internal static class Csv
     }
 
     /// <summary>Reads the values, row by row.</summary>
-    public static double[] ReadValues(CsvLayout layout, string file)
+    public static double[] ReadValues(CsvLayout layout, string file, bool allowsUnknown = false)
     {
         // It grows as values come, since one long row among many short ones would claim a huge table.
         var values = new List<double>(Math.Max(layout.FirstFields.Length, layout.Columns.Count));
@@ -49,6 +50,12 @@ internal static class Csv
             foreach (int column in layout.Columns)
             {
                 string field = layout.Field(row, column, file);
+                if (allowsUnknown && field.ToUpperInvariant() is "" or "NAN" or "NA")
+                {
+                    values.Add(double.NaN);
+                    continue;
+                }
+
                 hasPoints |= field.Contains('.', StringComparison.Ordinal);
                 hasCommas |= field.Contains(',', StringComparison.Ordinal);
                 if (!CsvDialect.TryParse(field, out double value) || (hasPoints && hasCommas))

@@ -116,12 +116,12 @@ public sealed class SparseLinks
     internal void EndUser() => starts[++filledUsers] = Count;
 
     /// <summary>The same links with their gains times a factor, among this many access points, which must include all that are listed.</summary>
-    internal SparseLinks Copy(int accessPointCount, double factor = 1)
+    internal SparseLinks Copy(int accessPointCount, double factor = 1, int moreUsers = 0)
     {
-        var copy = new SparseLinks(accessPointCount, Users, Count);
-        for (int user = 0; user < Users; user++)
+        var copy = new SparseLinks(accessPointCount, Users + moreUsers, Count);
+        for (int user = 0; user < copy.Users; user++)
         {
-            for (int link = starts[user]; link < starts[user + 1]; link++)
+            for (int link = starts[Math.Min(user, Users)]; user < Users && link < starts[user + 1]; link++)
             {
                 copy.Add(accessPoints[link], LinkGains.Checked(gains[link] * factor, accessPoints[link], user));
             }
