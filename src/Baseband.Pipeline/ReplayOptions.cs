@@ -58,6 +58,21 @@ public sealed record ReplayOptions
     /// <summary>The run ends after this many frames, as if the input had.</summary>
     internal long? FrameLimit { get; init; }
 
+    /// <summary>The blocks of each frame to receive, or null for all.</summary>
+    internal BlockRange? Blocks { get; init; }
+
+    /// <summary>Whether <see cref="FramePipeline.ChangeCell"/> may be called, so that whatever any cell needs is measured.</summary>
+    internal bool MayChangeCell { get; init; }
+
+    internal BlockRange ShareOf(Cell cell)
+    {
+        BlockRange share = Blocks ?? new(0, cell.BlocksPerFrame);
+        Cell.Require(
+            share.End <= cell.BlocksPerFrame,
+            $"the blocks asked for end at {share.End - 1}, but the cell's frames have blocks 0 to {cell.BlocksPerFrame - 1}");
+        return share;
+    }
+
     internal void Validate()
     {
         Receiver.Validate();

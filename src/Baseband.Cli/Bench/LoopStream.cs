@@ -5,13 +5,14 @@ namespace Baseband.Cli;
 /// <summary>Reads some bytes over and over, without end.</summary>
 internal sealed class LoopStream(byte[] bytes) : OneWayStream(FileAccess.Read)
 {
-    private int position;
+    private long position;
+
+    public override StoredBytes Stored { get; } = new MemoryBytes(bytes, long.MaxValue);
 
     public override int Read(Span<byte> buffer)
     {
-        int count = Math.Min(buffer.Length, bytes.Length - position);
-        bytes.AsSpan(position, count).CopyTo(buffer);
-        position = (position + count) % bytes.Length;
-        return count;
+        Stored.Read(position, buffer);
+        position += buffer.Length;
+        return buffer.Length;
     }
 }

@@ -26,6 +26,7 @@ internal sealed class ClusterExecutor : IBlockExecutor
     private readonly Notices notices;
     private readonly RunSetup setup;
     private readonly TicketBook book;
+    private readonly int blocksPerFrame;
     private readonly List<Task> loops = [];
     private ServerLink? link;
     private TicketQueue? queue;
@@ -34,7 +35,7 @@ internal sealed class ClusterExecutor : IBlockExecutor
     {
         // This refuses a receiver that does not suit the cell, which every worker would otherwise do.
         _ = BlockReceivers.WorkspaceBytes(work.Cell, work.AccessPoints, work.Receiver);
-        (this.options, this.notices) = (options, notices);
+        (this.options, this.notices, blocksPerFrame) = (options, notices, work.Share.Count);
         setup = new(work.Cell, work.AccessPoints, work.Receiver, work.IsDetailed, work.Cell.Gains!.Blocks > 1);
         WorkspaceBytes = Math.Max(BlockWire.JobBytes(setup), BlockWire.ResultBytes(setup));
         Cell.Require(WorkspaceBytes <= 1 << 30,
@@ -43,11 +44,9 @@ internal sealed class ClusterExecutor : IBlockExecutor
     }
 
     /// <summary>The pipeline's pool of frames is what bounds the work in flight.</summary>
-    public int FramesInFlight => 2 + ((options.BlocksInFlight - 1) / setup.Cell.BlocksPerFrame);
+    public int FramesInFlight => 2 + ((options.BlocksInFlight - 1) / blocksPerFrame);
 
     public long WorkspaceBytes { get; }
-
-    public bool WantsFrame => book.OpenBlocks < options.BlocksInFlight;
 
     public void Start(IBlockListener listener, CancellationToken cancellation) =>
         StartAsync(listener, cancellation).GetAwaiter().GetResult();

@@ -45,14 +45,14 @@ internal sealed class TicketBook(int mostBlocksPerTicket)
             }
 
             int each = (int)Math.Clamp(TicketNanoseconds / blockNanoseconds, 1, mostBlocksPerTicket);
-            for (int first = 0; first < frame.Jobs.Length; first += each)
+            for (int first = frame.Share.First; first < frame.Share.End; first += each)
             {
-                Ticket ticket = new(nextId++, frame, first, Math.Min(each, frame.Jobs.Length - first));
+                Ticket ticket = new(nextId++, frame, first, Math.Min(each, frame.Share.End - first));
                 open.Add(ticket.Id, ticket);
                 unpublished.Writer.TryWrite(ticket);
             }
 
-            openBlocks += frame.Jobs.Length;
+            openBlocks += frame.Share.Count;
         }
     }
 

@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace Baseband.Formats;
 
 /// <summary>Interleaves streams that each hold some of the channels, and ends with the shortest. Reading allocates nothing.</summary>
@@ -24,6 +22,11 @@ internal sealed class InterleavedStream : OneWayStream
         int instants = Math.Max((512 << 10) / row.Length, 512);
         parts = [.. sources.Select(source => new Part(source.Stream, source.Width, instants))];
     }
+
+    public override StoredBytes? Stored =>
+        parts.Select(part => StoredBytes.Of(part.Source, "")).OfType<FileBytes>().ToArray() is var files && files.Length == parts.Length
+            ? new InterleavedBytes(files, [.. parts.Select(part => part.Width)])
+            : null;
 
     public override int Read(Span<byte> buffer)
     {
@@ -58,17 +61,6 @@ internal sealed class InterleavedStream : OneWayStream
         base.Dispose(disposing);
     }
 
-    private static void Spread<T>(ReadOnlySpan<byte> source, Span<byte> target, int strideBytes)
-        where T : unmanaged
-    {
-        int at = 0;
-        foreach (T value in MemoryMarshal.Cast<byte, T>(source))
-        {
-            MemoryMarshal.Write(target[at..], value);
-            at += strideBytes;
-        }
-    }
-
     private bool Refill()
     {
         if (hasEnded)
@@ -97,27 +89,8 @@ internal sealed class InterleavedStream : OneWayStream
         foreach (Part part in parts)
         {
             ReadOnlySpan<byte> source = part.Buffer.AsSpan(next * part.Width, instants * part.Width);
-            Span<byte> target = buffer[offset..];
+            InterleavedBytes.Spread(source, part.Width, buffer[offset..], row.Length);
             offset += part.Width;
-            switch (part.Width)
-            {
-                case 2:
-                    Spread<ushort>(source, target, row.Length);
-                    break;
-                case 4:
-                    Spread<uint>(source, target, row.Length);
-                    break;
-                case 8:
-                    Spread<ulong>(source, target, row.Length);
-                    break;
-                default:
-                    for (int instant = 0; instant < instants; instant++)
-                    {
-                        source.Slice(instant * part.Width, part.Width).CopyTo(target[(instant * row.Length)..]);
-                    }
-
-                    break;
-            }
         }
 
         next += instants;

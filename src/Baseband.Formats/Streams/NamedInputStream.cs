@@ -3,6 +3,9 @@ namespace Baseband.Formats;
 /// <summary>Reads straight into the caller's buffer, and turns a failed read into a refusal that names the source.</summary>
 internal sealed class NamedInputStream(Stream source, string name, bool leaveOpen = false) : OneWayStream(FileAccess.Read)
 {
+    /// <summary>A stream that stays open is read in order, since its owner may go on from where we stopped.</summary>
+    public override StoredBytes? Stored => leaveOpen ? null : StoredBytes.Of(source, name);
+
     public override int Read(Span<byte> buffer)
     {
         try

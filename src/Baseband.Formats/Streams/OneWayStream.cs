@@ -13,6 +13,9 @@ internal abstract class OneWayStream(FileAccess access) : Stream
 
     public override long Position { get => throw new NotSupportedException(); set => throw new NotSupportedException(); }
 
+    /// <summary>As <see cref="StoredBytes.Of"/>.</summary>
+    public virtual StoredBytes? Stored => null;
+
     public override int Read(Span<byte> buffer) => throw new NotSupportedException();
 
     public override void Write(ReadOnlySpan<byte> buffer) => throw new NotSupportedException();

@@ -24,6 +24,8 @@ internal sealed class RangesStream(Stream source, string name, IReadOnlyList<Ext
     /// <summary>Whether the source is a pipe, whose end is no fault wherever it comes.</summary>
     public bool MayEndEarly { get; init; }
 
+    public override StoredBytes? Stored => (input.Stored as FileBytes)?.Select(ranges);
+
     public override int Read(Span<byte> buffer)
     {
         while (current < ranges.Count && (position >= ranges[current].End || ranges[current].Length == 0))

@@ -28,6 +28,8 @@ internal sealed class ReplayCommand
         "--on-overload", "When the receiver falls behind: slow the source, or lose whole frames.", ReplayNames.Overloads,
         OverloadPolicy.Wait);
 
+    private readonly Option<BlockRange?> blocks = BlocksOption.Create();
+
     private readonly Option<string?> metrics = new("--metrics")
     {
         Description = "Serve Prometheus metrics at http://HOST:PORT/metrics, listening on that address alone.",
@@ -42,6 +44,7 @@ internal sealed class ReplayCommand
         replay.input.AddTo(command);
         command.AddRange(
             replay.packets, replay.export, replay.summary, replay.timings, replay.expect, replay.pace, replay.onOverload, replay.metrics);
+        command.Options.Add(replay.blocks);
         replay.run.AddTo(command);
         return command
             .WithExamples(
@@ -58,6 +61,7 @@ internal sealed class ReplayCommand
         {
             Pace = parsed.GetChoice(pace, ReplayNames.Paces),
             OnOverload = parsed.GetChoice(onOverload, ReplayNames.Overloads),
+            Blocks = parsed.GetValue(blocks),
         };
         ReplayFiles files = new(parsed.GetValue(packets) is not "-" and var path ? path : null)
         {

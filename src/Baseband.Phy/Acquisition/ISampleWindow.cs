@@ -11,4 +11,7 @@ internal interface ISampleWindow
 
     /// <summary>Samples that it holds, in their <see cref="SampleLayout"/> and followed by its slack. Valid until the next read.</summary>
     ReadOnlySpan<byte> Read(long first, int count);
+
+    /// <summary>As <see cref="Read"/>, but only the first and the last <paramref name="kept"/> samples need be there.</summary>
+    ReadOnlySpan<byte> ReadEnds(long first, int count, int kept) => Read(first, count);
 }

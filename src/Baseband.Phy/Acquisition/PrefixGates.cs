@@ -1,11 +1,12 @@
 using System.Numerics;
+using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
 /// <summary>What the prefixes say of the clock and the mixer that they were measured against.</summary>
 /// <param name="Lateness">How many samples later than the clock's places they lie.</param>
 /// <param name="LatenessVariance">The variance of that.</param>
-/// <param name="Offset">How far above the mixer's frequency the signal lies, in turns a sample, within half a subcarrier spacing.</param>
+/// <param name="Offset">How far above the mixer's fixed offsets the signal lies, in turns a sample, within half a spacing.</param>
 /// <param name="OffsetVariance">The variance of that.</param>
 internal readonly record struct PrefixReading(double Lateness, double LatenessVariance, double Offset, double OffsetVariance);
 
@@ -22,9 +23,17 @@ internal sealed class PrefixGates(PrefixCorrelator correlator)
     private readonly float[] weights = new float[correlator.Ofdm.PrefixLength(0) + 2];
     private double pairs;
     private double gated;
+    private double nominalSum;
+    private double latenessSum;
 
     /// <summary>Symbols added since the last <see cref="Clear"/>.</summary>
     public int Symbols { get; private set; }
+
+    /// <summary>The symbols' mean nominal sample, which is the time that a reading belongs to.</summary>
+    public long Middle => (long)(nominalSum / Symbols);
+
+    /// <summary>The mean lateness of the clocks that placed them.</summary>
+    public double PlacedLateness => latenessSum / Symbols;
 
     /// <summary>
     /// The widest that a gate can be, in samples either side of its edge. Timing errors up to that are measured in proportion.
@@ -38,7 +47,17 @@ internal sealed class PrefixGates(PrefixCorrelator correlator)
     public void Clear()
     {
         sums.Clear();
-        (Symbols, pairs, gated) = (0, 0, 0);
+        (Symbols, pairs, gated, nominalSum, latenessSum) = (0, 0, 0, 0, 0);
+    }
+
+    /// <summary>Adds the symbols that another has measured.</summary>
+    public void Add(PrefixGates other)
+    {
+        sums.Product.Re.Add(other.sums.Product.Re);
+        sums.Product.Im.Add(other.sums.Product.Im);
+        sums.Power.Add(other.sums.Power);
+        (Symbols, pairs, gated) = (Symbols + other.Symbols, pairs + other.pairs, gated + other.gated);
+        (nominalSum, latenessSum) = (nominalSum + other.nominalSum, latenessSum + other.latenessSum);
     }
 
     /// <summary>Adds a symbol, if the window holds it and <paramref name="gate"/> + 1 samples either side.</summary>
@@ -52,7 +71,7 @@ internal sealed class PrefixGates(PrefixCorrelator correlator)
             return;
         }
 
-        ReadOnlySpan<byte> samples = window.Read(start - lead, count);
+        ReadOnlySpan<byte> samples = window.ReadEnds(start - lead, count, count - ofdm.FftSize);
 
         // The repeat comes earlier or later by the clock's drift over one FFT length, which moves both edges by half of that.
         double edge = lead + fraction + (clock.Rate * ofdm.FftSize / 2), margin = gate == 0 ? 0 : ofdm.ShortPrefix / 9.0;
@@ -64,6 +83,7 @@ internal sealed class PrefixGates(PrefixCorrelator correlator)
 
         AddSpan(samples, edge + margin, edge + prefix - margin, 1, Inside);
         (Symbols, pairs, gated) = (Symbols + 1, pairs + prefix - (2 * margin), gated + (2 * gate));
+        (nominalSum, latenessSum) = (nominalSum + ofdm.SymbolStart(symbol), latenessSum + clock.LatenessAt(ofdm.SymbolStart(symbol)));
     }
 
     /// <summary>Starts afresh, and adds the whole prefixes of some symbols.</summary>
@@ -81,7 +101,7 @@ internal sealed class PrefixGates(PrefixCorrelator correlator)
     public (double Likelihood, double Deviations) Strength(Mixer mixer, double offset)
     {
         double likelihood = 0, sum = 0, live = 0;
-        Complex back = Phasor.Of((mixer.Common - offset) * ofdm.FftSize);
+        Complex back = Phasor.Of(-offset * ofdm.FftSize);
         for (int n = 0; n < sums.Power.Columns; n++)
         {
             if (sums.Power[Inside, n] > 0)
@@ -156,7 +176,7 @@ internal sealed class PrefixGates(PrefixCorrelator correlator)
             : null;
     }
 
-    private Complex Unmixed(Mixer mixer, int channel) => Phasor.Of(-mixer.Offset(channel) * ofdm.FftSize);
+    private Complex Unmixed(Mixer mixer, int channel) => Phasor.Of(-mixer.FixedOffsets[channel] * ofdm.FftSize);
 
     /// <summary>Sample n stands for the time from n to n + 1, and is weighted by its share of the span.</summary>
     private void AddSpan(ReadOnlySpan<byte> samples, double from, double to, float sign, int row)

@@ -16,8 +16,7 @@ internal sealed class PrefixTracker
     private readonly DriftFilter offset;
     private readonly int channels;
     private readonly bool followsClock;
-    private double latenessSum;
-    private long firstSymbol;
+    private int triedAt;
     private double lockedPower;
 
     /// <param name="correlator">Correlates the samples.</param>
@@ -76,7 +75,8 @@ internal sealed class PrefixTracker
         Forget();
         for (SymbolClock clock = guess; clock.Start(symbol + 1).Sample + gate + 1 <= end; symbol++)
         {
-            if (Add(window, clock, symbol, gate, LeastSymbols) && followsClock)
+            gates.Add(window, clock, symbol, gate);
+            if (TryMeasure(LeastSymbols) && followsClock)
             {
                 clock = Clock(symbol, guess.Rate);
             }
@@ -84,53 +84,40 @@ internal sealed class PrefixTracker
 
         if (Readings == 0)
         {
-            Measure(symbol - 1);
+            Measure();
         }
 
         Forget();
         return symbol;
     }
 
-    /// <summary>
-    /// Takes the next symbol, as the clock in use places it. A measurement spans a frame where it can, so that all its users count.
-    /// </summary>
-    public void Follow(ISampleWindow window, SymbolClock clock, long symbol, int frameSymbols) =>
-        Add(window, clock, symbol, PrefixGates.NarrowGate(ofdm), Math.Clamp(frameSymbols, 2 * LeastSymbols, MostSymbols));
+    /// <summary>Takes the next symbols' prefixes. A measurement spans a frame where it can, so that all its users count.</summary>
+    public void Follow(PrefixGates symbols, int frameSymbols)
+    {
+        gates.Add(symbols);
+        TryMeasure(Math.Clamp(frameSymbols, 2 * LeastSymbols, MostSymbols));
+    }
 
     /// <summary>Drops the measurement in progress.</summary>
     public void Forget()
     {
         gates.Clear();
-        (latenessSum, SymbolsAstray) = (0, 0);
+        (triedAt, SymbolsAstray) = (0, 0);
     }
 
-    private bool Add(ISampleWindow window, SymbolClock clock, long symbol, int gate, int period)
-    {
-        int before = gates.Symbols;
-        gates.Add(window, clock, symbol, gate);
-        if (gates.Symbols == before)
-        {
-            // A measurement belongs to the middle of its symbols, so it must not span a gap.
-            gates.Clear();
-            latenessSum = 0;
-            return false;
-        }
+    private bool TryMeasure(int period) => gates.Symbols >= triedAt + period && Measure();
 
-        firstSymbol = before == 0 ? symbol : firstSymbol;
-        latenessSum += clock.LatenessAt(ofdm.SymbolStart(symbol));
-        return gates.Symbols % period == 0 && Measure(symbol);
-    }
-
-    private bool Measure(long lastSymbol)
+    private bool Measure()
     {
+        triedAt = gates.Symbols;
         if (gates.Read(mixer, 0, channels) is PrefixReading reading)
         {
-            long middle = (ofdm.SymbolStart(firstSymbol) + ofdm.SymbolStart(lastSymbol)) / 2;
-            lateness.Update(middle, (latenessSum / gates.Symbols) + reading.Lateness, reading.LatenessVariance);
+            long middle = gates.Middle;
+            lateness.Update(middle, gates.PlacedLateness + reading.Lateness, reading.LatenessVariance);
 
             // The prefixes cannot tell offsets a whole spacing apart, so the one nearest to the last is meant.
             double spacing = 1.0 / ofdm.FftSize, expected = offset.At(middle, 0).Value;
-            offset.Update(middle, expected + Math.IEEERemainder(mixer.Common + reading.Offset - expected, spacing), reading.OffsetVariance);
+            offset.Update(middle, expected + Math.IEEERemainder(reading.Offset - expected, spacing), reading.OffsetVariance);
             (lockedPower, Readings) = (gates.Power(), Readings + 1);
             Forget();
             return true;
@@ -140,7 +127,7 @@ internal sealed class PrefixTracker
         {
             SymbolsAstray = gates.Power() > lockedPower / 4 ? SymbolsAstray + gates.Symbols : 0;
             gates.Clear();
-            latenessSum = 0;
+            triedAt = 0;
         }
 
         return false;

@@ -81,8 +81,8 @@ internal sealed class DcEstimator(OfdmSettings ofdm, int channels, DcPattern pat
     /// <summary>Subtracts from a symbol.</summary>
     public void Subtract(int slot, GridRows target)
     {
-        Complex turn = pattern.Ramp(slot, 0), rise = pattern.Ramp(slot, 1) / turn;
-        int k = 0;
+        int k = target.FirstSubcarrier;
+        Complex turn = pattern.Ramp(slot, k), rise = pattern.Ramp(slot, k + 1) / turn;
         foreach (ComplexMatrix block in target.Blocks)
         {
             for (int row = target.FirstRow; row < target.FirstRow + target.Width; row++, k++, turn *= rise)

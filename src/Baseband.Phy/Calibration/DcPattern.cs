@@ -22,11 +22,12 @@ internal sealed class DcPattern(OfdmSettings ofdm, int channels, int slots)
     public int Nearest =>
         (int)Math.Clamp(Math.Round((ofdm.Subcarriers / 2) - ((setup?.Mixer.Offset(0) ?? 0) * ofdm.FftSize)), 0, ofdm.Subcarriers - 1);
 
-    /// <summary>Keeps the turn of a symbol that was just demodulated.</summary>
-    public void Record(long index, OfdmDemodulator demodulator, SymbolWindow window)
+    /// <summary>Keeps the turn that a demodulator gave to a symbol.</summary>
+    public void Record(long index, DemodulatorSetup used, SymbolWindow window)
     {
-        (setup, advances[index % slots]) = (demodulator.Setup, window.Advance);
-        RowProducts.CopyRow(Turns, (int)(index % slots), demodulator.Turn, 0);
+        shapeOffset = setup?.Fractions == used.Fractions ? shapeOffset : double.NaN;
+        (setup, advances[index % slots]) = (used, window.Advance);
+        used.Mixer.ValueAt(window.First, Complex.Conjugate(ofdm.TransmitPhase(window.Symbol)), Turns, (int)(index % slots));
     }
 
     /// <summary>Keeps the turn of a symbol of a stored grid, which is taken to begin with a subframe.</summary>

@@ -1,3 +1,4 @@
+using System.Numerics;
 using Baseband.Numerics;
 
 namespace Baseband.Phy;
@@ -23,5 +24,18 @@ internal sealed class ChannelLevels(int channels, int guardBins = 0)
         Energy.Clear();
         Peak.Clear();
         GuardEnergy.Clear();
+    }
+
+    /// <summary>Adds the levels of later symbols.</summary>
+    public void Add(ChannelLevels later)
+    {
+        StrayNotFinite = StrayNotFinite < 0 ? later.StrayNotFinite : StrayNotFinite;
+        Energy.Add(later.Energy);
+        GuardEnergy.Add(later.GuardEnergy);
+        Span<float> peak = Peak.Flat, other = later.Peak.Flat;
+        for (int at = 0; at < peak.Length; at += Vector<float>.Count)
+        {
+            Vector.MaxNumber(new Vector<float>(peak[at..]), new Vector<float>(other[at..])).CopyTo(peak[at..]);
+        }
     }
 }

@@ -6,7 +6,7 @@ namespace Baseband.Phy;
 /// <summary>Splits the stored rows of a resource grid into planes, and measures them on the way.</summary>
 internal abstract class GridDecoder(int channels)
 {
-    public ChannelLevels Levels { get; } = new(channels);
+    public ChannelLevels Levels { get; set; } = new(channels);
 
     public static GridDecoder Create(SampleLayout layout) => Simd.Create<Factory, GridDecoder>(new(layout));
 
@@ -34,6 +34,7 @@ internal sealed unsafe class GridDecoder<T, TReader>(SampleLayout layout) : Grid
         int subcarriers = target.Blocks.Length * target.Width, channels = layout.Channels;
         target.Require(subcarriers, channels);
         ArgumentOutOfRangeException.ThrowIfLessThan(rows.Length, layout.BytesFor(subcarriers));
+        ArgumentOutOfRangeException.ThrowIfNotEqual(Levels.Energy.Columns, channels);
         float* keep = mask.At(0), energy = Levels.Energy.At(0);
         T scale = T.Splat(TReader.Scale), peak = T.Zero;
         fixed (byte* first = rows)

@@ -6,8 +6,11 @@ namespace Baseband.Phy;
 /// <param name="blocks">The blocks across the band, each as [element, channel].</param>
 /// <param name="width">Subcarriers in a block.</param>
 /// <param name="symbol">The symbol's place in the frame.</param>
-internal readonly ref struct GridRows(ReadOnlySpan<ComplexMatrix> blocks, int width, int symbol)
+/// <param name="firstSubcarrier">Where the first block lies in the band.</param>
+internal readonly ref struct GridRows(ReadOnlySpan<ComplexMatrix> blocks, int width, int symbol, int firstSubcarrier = 0)
 {
+    public int FirstSubcarrier { get; } = firstSubcarrier;
+
     public ReadOnlySpan<ComplexMatrix> Blocks { get; } = blocks;
 
     public int Width { get; } = width;

@@ -10,7 +10,14 @@ namespace Baseband.Phy;
 /// <param name="Mixer">The frequency offsets to take out.</param>
 /// <param name="Fractions">The fraction of a sample by which each channel is later than the window says, or none.</param>
 /// <param name="GuardBins">Unused bins whose energy is wanted.</param>
-internal sealed record DemodulatorSetup(OfdmSettings Ofdm, SampleLayout Layout, Mixer Mixer, double[] Fractions, int[] GuardBins);
+internal sealed record DemodulatorSetup(OfdmSettings Ofdm, SampleLayout Layout, Mixer Mixer, double[] Fractions, int[] GuardBins)
+{
+    /// <summary>The first of the subcarriers that are wanted.</summary>
+    public int FirstSubcarrier { get; init; }
+
+    /// <summary>How many subcarriers are wanted.</summary>
+    public int Subcarriers { get; init; } = Ofdm.Subcarriers;
+}
 
 /// <summary>
 /// Turns the samples of an FFT window into a symbol's subcarriers (TS 38.211 5.3.1 and 5.4), with the channels in the lanes.
@@ -19,10 +26,7 @@ internal abstract class OfdmDemodulator(DemodulatorSetup setup)
 {
     public DemodulatorSetup Setup { get; } = setup;
 
-    public ChannelLevels Levels { get; } = new(setup.Layout.Channels, setup.GuardBins.Length);
-
-    /// <summary>What each channel of the last symbol was turned by, for the mixer and the transmitter's phase, as one row.</summary>
-    public ComplexMatrix Turn { get; } = new(1, setup.Layout.Channels);
+    public ChannelLevels Levels { get; set; } = new(setup.Layout.Channels, setup.GuardBins.Length);
 
     public static OfdmDemodulator Create(DemodulatorSetup setup) => Simd.Create<Factory, OfdmDemodulator>(new(setup));
 
@@ -45,7 +49,13 @@ internal sealed unsafe class OfdmDemodulator<T, TReader> : OfdmDemodulator
     where T : unmanaged, ILanes<T>
     where TReader : ISampleReader<T>
 {
+    /// <summary>Sample n of a window is turned by row n / Steps of the coarse table, and row n % Steps of the fine one.</summary>
+    private const int Steps = 16;
+
     private readonly OfdmSettings ofdm;
+    private readonly ComplexMatrix coarse;
+    private readonly ComplexMatrix fine;
+    private readonly ComplexMatrix turns;
     private readonly Fft<T> fft;
     private readonly RealMatrix mask;
     private readonly RealMatrix mixed;
@@ -54,23 +64,27 @@ internal sealed unsafe class OfdmDemodulator<T, TReader> : OfdmDemodulator
     private readonly Complex[] phases;
     private readonly WindowResampler<T> resampler;
     private double rampAdvance = double.NaN;
+    private double tabulated = double.NaN;
 
     public OfdmDemodulator(DemodulatorSetup setup)
         : base(setup)
     {
         ofdm = setup.Ofdm;
-        fft = new Fft<T>(ofdm.FftSize, [.. Enumerable.Range(0, ofdm.Subcarriers).Select(ofdm.SignedBin), .. setup.GuardBins]);
+        int[] bins = [.. Enumerable.Range(setup.FirstSubcarrier, setup.Subcarriers).Select(ofdm.SignedBin)];
+        int channels = setup.Layout.Channels;
+        fft = new Fft<T>(ofdm.FftSize, [.. bins, .. setup.GuardBins]);
+        (coarse, fine, turns) = (new(ofdm.FftSize / Steps, channels), new(Steps, channels), new(1, channels));
         mask = setup.Layout.CreateMask();
         mixed = new RealMatrix(1, ofdm.FftSize * 2 * T.Count);
         resampler = new WindowResampler<T>(ofdm.FftSize);
-        ramp = new ComplexMatrix(1, ofdm.Subcarriers);
+        ramp = new ComplexMatrix(1, bins.Length);
         phases = [.. Enumerable.Range(0, ofdm.SymbolsPerSubframe).Select(symbol => Complex.Conjugate(ofdm.TransmitPhase(symbol)))];
-        channelRamps = setup.Fractions.Length == 0 ? null : new ComplexMatrix(ofdm.Subcarriers, setup.Layout.Channels);
+        channelRamps = setup.Fractions.Length == 0 ? null : new ComplexMatrix(bins.Length, channels);
         for (int channel = 0; channel < setup.Fractions.Length; channel++)
         {
-            for (int k = 0; k < ofdm.Subcarriers; k++)
+            for (int k = 0; k < bins.Length; k++)
             {
-                channelRamps![k, channel] = Phasor.Of(ofdm.SignedBin(k) * setup.Fractions[channel] / ofdm.FftSize);
+                channelRamps![k, channel] = Phasor.Of(bins[k] * setup.Fractions[channel] / ofdm.FftSize);
             }
         }
     }
@@ -79,8 +93,17 @@ internal sealed unsafe class OfdmDemodulator<T, TReader> : OfdmDemodulator
     {
         SampleLayout layout = Setup.Layout;
         ArgumentOutOfRangeException.ThrowIfLessThan(samples.Length, layout.BytesFor(ofdm.FftSize));
-        target.Require(ofdm.Subcarriers, layout.Channels);
-        Setup.Mixer.ValueAt(window.First, phases[window.Symbol % phases.Length], Turn);
+        target.Require(Setup.Subcarriers, layout.Channels);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(Levels.Energy.Columns, layout.Channels);
+        ArgumentOutOfRangeException.ThrowIfNotEqual(Levels.GuardEnergy.Rows, Setup.GuardBins.Length);
+        if (tabulated != Setup.Mixer.Common)
+        {
+            tabulated = Setup.Mixer.Common;
+            Setup.Mixer.Tabulate(coarse, Steps);
+            Setup.Mixer.Tabulate(fine, 1);
+        }
+
+        Setup.Mixer.ValueAt(window.First, phases[window.Symbol % phases.Length], turns, 0);
         SetRamp(window.Advance);
         double rate = WindowResampler<T>.IsNeeded(ofdm, window.Rate) ? window.Rate : 0;
         fixed (byte* first = samples)
@@ -109,7 +132,7 @@ internal sealed unsafe class OfdmDemodulator<T, TReader> : OfdmDemodulator
 
         rampAdvance = advance;
         Complex step = Phasor.Of(advance / ofdm.FftSize);
-        Complex value = Phasor.Of(ofdm.SignedBin(0) * advance / ofdm.FftSize) * (TReader.Scale / Math.Sqrt(ofdm.FftSize));
+        Complex value = Phasor.Of(ofdm.SignedBin(Setup.FirstSubcarrier) * advance / ofdm.FftSize) * (TReader.Scale / Math.Sqrt(ofdm.FftSize));
         float* re = ramp.Re.At(0), im = ramp.Im.At(0);
         for (int k = 0; k < ramp.Columns; k++, value *= step)
         {
@@ -121,14 +144,13 @@ internal sealed unsafe class OfdmDemodulator<T, TReader> : OfdmDemodulator
     private ComplexLanes<T>* MixAndTransform(ref SampleSource<T, TReader> from, int lane, double rate)
     {
         SampleSource<T, TReader> source = from;
-        ComplexMatrix coarse = Setup.Mixer.Coarse, fine = Setup.Mixer.Fine;
         ComplexLanes<T>* to = (ComplexLanes<T>*)mixed.At(0);
         float* fineRe = fine.Re.At(0) + lane, fineIm = fine.Im.At(0) + lane;
         nint n = 0, stride = fine.Stride;
         for (int row = 0; row < coarse.Rows; row++)
         {
             ComplexLanes<T> outer = ComplexLanes<T>.Load(coarse.Re.At(row) + lane, coarse.Im.At(row) + lane);
-            for (nint at = 0; at < Mixer.Steps * stride; at += stride, n++)
+            for (nint at = 0; at < Steps * stride; at += stride, n++)
             {
                 to[n] = source.Read(n) * (outer * ComplexLanes<T>.Load(fineRe + at, fineIm + at));
             }
@@ -147,7 +169,7 @@ internal sealed unsafe class OfdmDemodulator<T, TReader> : OfdmDemodulator
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Store(ComplexLanes<T>* bins, int lane, GridRows target)
     {
-        ComplexLanes<T> turn = ComplexLanes<T>.Load(Turn.Re.At(0) + lane, Turn.Im.At(0) + lane);
+        ComplexLanes<T> turn = ComplexLanes<T>.Load(turns.Re.At(0) + lane, turns.Im.At(0) + lane);
         T keep = T.Load(mask.At(0) + lane), energy = T.Zero;
         float* rampRe = ramp.Re.At(0), rampIm = ramp.Im.At(0);
         int k = 0;

@@ -1,4 +1,3 @@
-using System.Buffers;
 using Baseband.Formats;
 using Baseband.Numerics;
 using Baseband.Phy;
@@ -21,7 +20,8 @@ internal sealed class Calibrator
     private readonly Cell given;
     private readonly Recording recording;
     private readonly Notices notices;
-    private readonly IFrontEnd frontEnd;
+    private readonly IFrameSource source;
+    private readonly FrameConditioner conditioner;
     private readonly CellLearner learner;
     private readonly Frame?[] frames;
     private readonly int threads;
@@ -36,7 +36,8 @@ internal sealed class Calibrator
         long available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
         Cell.Require(needed <= available, $"calibrating this cell needs {needed / 1e9:F1} GB, but there are {available / 1e9:F1} GB; "
             + "use shorter blocks");
-        frontEnd = FrontEnds.Create(given, recording, options, notices);
+        ReaderSetup setup = ReaderSetup.For(given, recording, options, notices);
+        (source, conditioner) = (FrameSources.Create(setup), new FrameConditioner(given, setup));
         learner =
             new CellLearner(given, recording.Channels, recording.GridSubcarriers is null && GuardNoise.Bins(cell.Ofdm).Length > 0, threads);
         frames = new Frame?[Math.Clamp(BatchBytes / frameBytes, 1, (BatchBlocks + cell.BlocksPerFrame - 1) / cell.BlocksPerFrame)];
@@ -49,8 +50,16 @@ internal sealed class Calibrator
     public Calibration Run(long mostFrames, Action<long> onProgress, CancellationToken cancellation)
     {
         ParallelOptions parallel = new() { MaxDegreeOfParallelism = threads, CancellationToken = cancellation };
-        long read = 0;
-        StreamPump.Run(recording, Step, cancellation);
+        using FrameReader reader = new(source, conditioner, cancellation);
+        for (long read = 0; read < mostFrames && reader.TryRead(frames[held] ??= new Frame(given, recording.Channels, detailed: false));)
+        {
+            onProgress(++read);
+            if (frames[held]!.IsValid && ++held == frames.Length)
+            {
+                Learn(parallel);
+            }
+        }
+
         Learn(parallel);
         Cell.Require(learner.Blocks > 0, $"{recording.Name}: it has no usable frame to learn from; give a longer recording");
         Cell.Require(
@@ -62,21 +71,6 @@ internal sealed class Calibrator
         Calibration result = new(learner.Finish(), learner.Blocks, learner.Ledger.Packets, learner.Failed);
         Tell(result);
         return result;
-
-        bool Step(ref ReadOnlySequence<byte> buffer, bool isFinal)
-        {
-            while (read < mostFrames
-                && frontEnd.TryFill(ref buffer, isFinal, frames[held] ??= new Frame(given, recording.Channels, detailed: false)))
-            {
-                onProgress(++read);
-                if (frames[held]!.IsValid && ++held == frames.Length)
-                {
-                    Learn(parallel);
-                }
-            }
-
-            return read < mostFrames;
-        }
     }
 
     private void Learn(ParallelOptions parallel)

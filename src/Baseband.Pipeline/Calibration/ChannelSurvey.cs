@@ -1,4 +1,3 @@
-using System.Buffers;
 using Baseband.Formats;
 using Baseband.Phy;
 
@@ -49,14 +48,14 @@ internal sealed class ChannelSurvey
     private ChannelSurvey(OfdmSettings ofdm, Cell? cell, Recording recording)
     {
         (this.ofdm, this.cell, block) = (ofdm, cell, cell?.Block ?? new BlockShape(1, 14));
-        (stream, all) = (new StreamWindow(recording), [.. Enumerable.Range(0, recording.Channels)]);
+        long samples = Math.Min(ofdm.SymbolStart(Math.Max(UsualSymbols, 3 * block.Symbols)), recording.Samples ?? long.MaxValue);
+        byte[] bytes = GC.AllocateUninitializedArray<byte>((int)Math.Min(samples * recording.BytesPerInstant, MostBytes));
+        using Stream source = recording.Open();
+        stream = new StreamWindow(recording, bytes.AsMemory(0, source.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false)));
+        all = [.. Enumerable.Range(0, recording.Channels)];
         (correlator, tuning) =
             (PrefixCorrelator.Create(ofdm, stream.Layout), RecordingFit.Tuning(ofdm, recording, new Notices(null)) / ofdm.SampleRate);
         (delays, offsets, readings) = (new double[all.Length], [.. all.Select(_ => tuning)], new PrefixReading?[all.Length]);
-        long samples = Math.Min(ofdm.SymbolStart(Math.Max(UsualSymbols, 3 * block.Symbols)), recording.Samples ?? long.MaxValue);
-        byte[] bytes = GC.AllocateUninitializedArray<byte>((int)Math.Min(stream.BytesOf(samples), MostBytes));
-        using Stream source = recording.Open();
-        stream.Show(new ReadOnlySequence<byte>(bytes, 0, source.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false)));
     }
 
     private double SymbolSamples => ofdm.SymbolSeconds * ofdm.SampleRate;
@@ -240,5 +239,5 @@ internal sealed class ChannelSurvey
 
     private AlignedWindow Aligned() => new(stream, stream.Layout, [.. delays.Select(delay => (long)Math.Round(delay))], ofdm.FftSize);
 
-    private DemodulatorSetup Setup() => new(ofdm, stream.Layout, new Mixer(ofdm.FftSize, offsets), [], []);
+    private DemodulatorSetup Setup() => new(ofdm, stream.Layout, new Mixer([.. offsets]), [], []);
 }

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Baseband.Numerics;
 using Baseband.Phy;
 
 namespace Baseband.Pipeline;
@@ -18,13 +19,14 @@ internal sealed class AlignedWindow : ISampleWindow
 
     // Where each channel's first sample lies in its group's read.
     private readonly int[] places;
-    private byte[] aligned = [];
+    private RealMatrix? aligned;
 
     public AlignedWindow(ISampleWindow stream, SampleLayout layout, long[] delays, int groupSpan)
     {
         (this.stream, this.layout, this.delays, longest) = (stream, layout, delays, delays.Max());
         groups =
             [.. Enumerable.Range(0, delays.Length).OrderBy(c => delays[c]).GroupBy(c => delays[c] / groupSpan).Select(g => g.ToArray())];
+        StreamWindow.Grown(ref aligned, layout.BytesFor(groupSpan + (groupSpan / 4)));
         places = new int[delays.Length];
         foreach (int[] group in groups)
         {

@@ -4,29 +4,61 @@ using Baseband.Phy;
 namespace Baseband.Pipeline;
 
 /// <summary>Takes DC offsets out of the grid if asked to, and otherwise warns once if there are any.</summary>
-internal sealed class DcStage(ReaderSetup setup, DcPattern pattern)
+internal sealed class DcStage : IPieces
 {
     /// <summary>Decoding refines the estimate in the first frames, and then in one of so many.</summary>
     private const int EarlyFrames = 4, Spacing = 16;
 
-    private readonly DcEstimator estimator = new(setup.Ofdm, setup.Recording.Channels, pattern);
+    private readonly ReaderSetup setup;
+    private readonly DcPattern pattern;
+    private readonly DcEstimator estimator;
+    private Frame? correcting;
     private long frames;
     private bool hasWarned;
 
-    /// <summary>Handles a frame whose symbols are in slots 0 and on.</summary>
-    public void Process(ReadOnlySpan<ComplexMatrix> blocks)
+    public DcStage(ReaderSetup setup)
+    {
+        (this.setup, pattern) = (setup, new DcPattern(setup.Ofdm, setup.Recording.Channels, setup.DcSymbols));
+        estimator = new(setup.Ofdm, setup.Recording.Channels, pattern);
+    }
+
+    /// <summary>The block that the DC lies in.</summary>
+    private int Block => estimator.Subcarrier / setup.Shape.Subcarriers;
+
+    /// <summary>Notes what DC would look like in a valid frame's symbols, which take the next slots.</summary>
+    public void Record(Frame frame)
+    {
+        for (int symbol = 0; symbol < setup.Shape.Symbols; symbol++)
+        {
+            frame.Plan.RecordDc(pattern, (frame.Number * setup.Shape.Symbols) + symbol);
+        }
+    }
+
+    /// <summary>Handles a valid frame, and says whether that changed it. DC outside the frame's share is left alone.</summary>
+    public bool Process(Frame frame)
     {
         // The test remembers long enough to find what a few frames cannot, so after those, some frames are enough.
-        if (!hasWarned && (setup.Options.RemoveDc || frames < 4 * Spacing || frames % 4 == 0))
+        bool isDue = !hasWarned && (setup.Options.RemoveDc || frames < 4 * Spacing || frames % 4 == 0);
+        frames++;
+        if (!isDue)
         {
-            Observe(blocks[estimator.Subcarrier / setup.Shape.Subcarriers]);
-            if (EndRun())
-            {
-                Subtract(blocks);
-            }
+            return false;
         }
 
-        frames++;
+        Record(frame);
+        if (!frame.Share.Contains(Block))
+        {
+            return false;
+        }
+
+        Observe(frame.Jobs[Block].Samples);
+        if (!EndRun())
+        {
+            return false;
+        }
+
+        Subtract(frame);
+        return true;
     }
 
     /// <summary>
@@ -52,11 +84,13 @@ internal sealed class DcStage(ReaderSetup setup, DcPattern pattern)
     }
 
     /// <summary>Decodes the block with the DC in it, whose signal otherwise hides all but a large offset, and corrects the frame.</summary>
-    public void Refine(TrialReceiver trial, BlockJob[] jobs, ReadOnlySpan<ComplexMatrix> blocks)
+    public void Refine(TrialReceiver trial, Frame frame)
     {
-        for (int passes = frames == 1 ? 3 : frames <= EarlyFrames || frames % Spacing == 0 ? 1 : 0; passes > 0; passes--)
+        for (int passes = frames == 1 ? 3 : frames <= EarlyFrames || frames % Spacing == 0 ? 1 : 0;
+            passes > 0 && frame.Share.Contains(Block);
+            passes--)
         {
-            trial.Run(jobs[estimator.Subcarrier / setup.Shape.Subcarriers]);
+            trial.Run(frame.Jobs[Block]);
             if (trial.Fit.Count == 0 || !trial.Fit.IsComplete)
             {
                 return;
@@ -64,9 +98,11 @@ internal sealed class DcStage(ReaderSetup setup, DcPattern pattern)
 
             Observe(trial.Fit.Residual);
             estimator.Refine((double)trial.Fit.Freedom / setup.Shape.Elements);
-            Subtract(blocks);
+            Subtract(frame);
         }
     }
+
+    void IPieces.Run(int piece) => estimator.Subtract(piece, setup.Rows(correcting!, piece));
 
     private void Observe(ComplexMatrix block)
     {
@@ -77,12 +113,10 @@ internal sealed class DcStage(ReaderSetup setup, DcPattern pattern)
         }
     }
 
-    private void Subtract(ReadOnlySpan<ComplexMatrix> blocks)
+    private void Subtract(Frame frame)
     {
-        for (int symbol = 0; symbol < setup.Shape.Symbols; symbol++)
-        {
-            estimator.Subtract(symbol, new GridRows(blocks, setup.Shape.Subcarriers, symbol));
-        }
+        correcting = frame;
+        setup.Crew.Run(this, setup.Shape.Symbols);
     }
 
     /// <returns>Whether there is something to subtract.</returns>

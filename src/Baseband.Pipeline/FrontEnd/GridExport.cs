@@ -1,4 +1,3 @@
-using System.Buffers;
 using Baseband.Formats;
 using Baseband.Numerics;
 using Baseband.Phy;
@@ -10,13 +9,13 @@ internal sealed class GridExport
 {
     private const int RunBytes = 32 << 20;
 
-    private readonly Recording recording;
-    private readonly GridReader reader;
+    private readonly IFrameSource source;
     private readonly SampleScreen screen;
     private readonly DcStage dc;
-    private readonly ComplexMatrix[] run;
+    private readonly Frame[] run;
     private readonly ComplexMatrix?[] filled;
     private readonly float[] interleaved;
+    private readonly int[] none;
 
     /// <exception cref="BasebandException">The recording or the options do not fit the numerology.</exception>
     public GridExport(OfdmSettings ofdm, Cell? cell, Recording recording, FrontEndOptions options, Notices notices)
@@ -25,10 +24,10 @@ internal sealed class GridExport
         int symbols = (int)Math.Clamp(RunBytes / (8L * ofdm.Subcarriers * Simd.Pad(recording.Channels)), 1, options.RemoveDc ? 1024 : 28);
         ReaderSetup setup =
             new(ofdm, new BlockShape(ofdm.Subcarriers, 1), recording, options, notices) { Cell = cell, DcSymbols = symbols };
-        (this.recording, reader) = (recording, GridReader.Create(setup));
-        (screen, dc) = (new SampleScreen(recording, "symbol", notices), new DcStage(setup, reader.DcPattern));
-        run = [.. Enumerable.Range(0, symbols).Select(_ => new ComplexMatrix(ofdm.Subcarriers, recording.Channels))];
-        (filled, interleaved) = (new ComplexMatrix?[symbols], new float[2 * recording.Channels]);
+        source = FrameSources.Create(setup);
+        (screen, dc) = (new SampleScreen(recording, "symbol", notices), new DcStage(setup));
+        run = [.. Enumerable.Range(0, symbols).Select(_ => new Frame(setup.Shape, blocks: 1, recording.Channels))];
+        (filled, interleaved, none) = (new ComplexMatrix?[symbols], new float[2 * recording.Channels], new int[recording.Channels]);
     }
 
     /// <summary>Appends the symbols to a file. Those that were lost, and channels that are not finite, are written as zeros.</summary>
@@ -40,7 +39,15 @@ internal sealed class GridExport
         int count = 0;
         try
         {
-            StreamPump.Run(recording, Step, cancellation);
+            using FrameReader reader = new(source, conditioner: null, cancellation);
+            while (reader.TryRead(run[count]))
+            {
+                filled[count] = Screen(run[count]);
+                if (++count == run.Length)
+                {
+                    Flush();
+                }
+            }
         }
         catch (Exception fault) when (fault is BasebandException or OperationCanceledException && count > 0)
         {
@@ -49,20 +56,6 @@ internal sealed class GridExport
         }
 
         Flush();
-
-        bool Step(ref ReadOnlySequence<byte> buffer, bool isFinal)
-        {
-            while (reader.TryRead(ref buffer, isFinal, run.AsSpan(count, 1), out FramePlace place))
-            {
-                filled[count] = place.IsWhole && screen.Screen(place.Number, reader.Levels, run.AsSpan(count, 1)) ? run[count] : null;
-                if (++count == run.Length)
-                {
-                    Flush();
-                }
-            }
-
-            return true;
-        }
 
         void Flush()
         {
@@ -75,6 +68,18 @@ internal sealed class GridExport
 
             onProgress(output.Rows);
         }
+    }
+
+    private ComplexMatrix? Screen(Frame symbol)
+    {
+        BlockJob job = symbol.Jobs[0];
+        if (!symbol.IsValid || !screen.Screen(symbol.Number, symbol.Plan.SumLevels(), symbol.Blocks, job.HasHoles ? job.MissingCounts : none))
+        {
+            return null;
+        }
+
+        dc.Record(symbol);
+        return job.Samples;
     }
 
     private void Append(NpyWriter output, ComplexMatrix? symbol)

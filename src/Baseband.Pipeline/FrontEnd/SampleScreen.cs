@@ -28,6 +28,9 @@ internal sealed class SampleScreen(Recording recording, string unit, Notices not
         NotFinite,
         Dead,
         TooLarge,
+
+        /// <summary>Nothing came, which the source has told.</summary>
+        Absent,
     }
 
     /// <summary>Each access point's mean power per element in the last frame, or 0 where it was left out.</summary>
@@ -37,16 +40,20 @@ internal sealed class SampleScreen(Recording recording, string unit, Notices not
     public float[] Ceilings { get; } = [.. Enumerable.Repeat((float)CellLimits.LargestPower, recording.Channels)];
 
     /// <summary>Screens a frame.</summary>
+    /// <param name="number">Its number.</param>
+    /// <param name="levels">Its levels.</param>
+    /// <param name="blocks">Its samples.</param>
+    /// <param name="missing">How many elements each access point lacks.</param>
     /// <returns>Whether any access point is left.</returns>
-    public bool Screen(long number, ChannelLevels levels, ReadOnlySpan<ComplexMatrix> blocks)
+    public bool Screen(long number, ChannelLevels levels, ReadOnlySpan<ComplexMatrix> blocks, ReadOnlySpan<int> missing)
     {
         ReadOnlySpan<float> energy = levels.Energy.Row(0), peak = levels.Peak.Row(0);
-        float share = 1f / (blocks.Length * blocks[0].Rows);
-        int found = 0, usable = 0;
+        int elements = blocks.Length * blocks[0].Rows, found = 0, usable = 0;
         for (int channel = 0; channel < faults.Length; channel++)
         {
-            float mean = energy[channel] * share;
-            Fault fault = faults[channel] = mean == 0 ? Fault.Dead
+            float mean = energy[channel] / (elements - missing[channel]);
+            Fault fault = faults[channel] = missing[channel] == elements ? Fault.Absent
+                : mean == 0 ? Fault.Dead
                 : mean <= Ceilings[channel] ? (IsRail(peak[channel]) ? Fault.Clipped : Fault.None)
                 : (float.IsNaN(mean) && peak[channel] is not > 1e15f) || float.IsInfinity(peak[channel]) ? Fault.NotFinite
                 : Fault.TooLarge;
@@ -69,7 +76,8 @@ internal sealed class SampleScreen(Recording recording, string unit, Notices not
                 + "in a prefix, where it does no harm");
         }
 
-        if (usable < faults.Length)
+        // Going through every block is slow, and a dead or absent access point has next to nothing in them as it is.
+        if ((found & ((1 << (int)Fault.NotFinite) | (1 << (int)Fault.TooLarge))) != 0)
         {
             Empty(blocks);
         }
@@ -88,7 +96,7 @@ internal sealed class SampleScreen(Recording recording, string unit, Notices not
     }
 
     /// <summary>Brings <see cref="Power"/> up to date with blocks that have been changed.</summary>
-    public void MeasureAgain(ReadOnlySpan<ComplexMatrix> blocks)
+    public void MeasureAgain(ReadOnlySpan<ComplexMatrix> blocks, ReadOnlySpan<int> missing)
     {
         Array.Clear(power);
         foreach (ComplexMatrix block in blocks)
@@ -99,9 +107,9 @@ internal sealed class SampleScreen(Recording recording, string unit, Notices not
             }
         }
 
-        foreach (ref float sum in power.AsSpan())
+        for (int channel = 0; channel < power.Length; channel++)
         {
-            sum /= blocks.Length * blocks[0].Rows;
+            power[channel] = faults[channel] <= Fault.Clipped ? power[channel] / ((blocks.Length * blocks[0].Rows) - missing[channel]) : 0;
         }
     }
 

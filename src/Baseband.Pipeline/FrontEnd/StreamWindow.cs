@@ -1,128 +1,109 @@
-using System.Buffers;
+using System.Diagnostics;
+using System.Runtime.InteropServices;
 using Baseband.Formats;
+using Baseband.Numerics;
 using Baseband.Phy;
 
 namespace Baseband.Pipeline;
 
-/// <summary>
-/// Shows the unconsumed bytes of a stream as samples on the radio's own time line, which counts the samples lost in gaps too.
-/// Samples are read in place where they can be, and otherwise gathered and converted.
-/// </summary>
-internal sealed class StreamWindow : ISampleWindow
+/// <summary>One thread's view of a stream. Samples are read in place where they can be, and otherwise gathered and converted.</summary>
+internal sealed class StreamWindow(SampleStream stream) : ISampleWindow
 {
-    private readonly SampleFormat format;
-    private readonly int rowBytes;
-    private readonly List<SampleGap> gaps;
-    private ReadOnlySequence<byte> bytes;
-    private byte[] stored = [];
-    private byte[] converted = [];
-    private int nextGap;
+    private readonly SampleFormat format = stream.Recording.Format;
+    private RealMatrix? loaded, gathered, stored;
+    private long loadedFrom, loadedTo, readTicks;
 
-    // The place of the first unconsumed sample in the stream, and the samples lost in the gaps before nextGap.
-    private long consumed;
-    private long lost;
-
-    public StreamWindow(Recording recording)
+    /// <summary>A window on the start of a recording, which is in memory.</summary>
+    public StreamWindow(Recording recording, ReadOnlyMemory<byte> bytes)
+        : this(SampleStream.Over(recording, new MemoryBytes(bytes, bytes.Length)))
     {
-        (format, gaps) = (recording.Format, [.. recording.Gaps]);
-        rowBytes = format.BytesPerSample * recording.Channels;
-        Layout = SampleLayout.Of(format, recording.Channels);
     }
 
-    public SampleLayout Layout { get; }
+    public SampleLayout Layout { get; } = SampleLayout.Of(stream.Recording.Format, stream.Recording.Channels);
 
-    public long End { get; private set; }
-
-    /// <summary>Bytes of a last sample that not every channel has in full.</summary>
-    public long PartialBytes => bytes.Length % rowBytes;
+    public long End => stream.End;
 
     /// <summary>The stored size of so many samples of every channel.</summary>
-    public long BytesOf(long samples) => samples * rowBytes;
+    public long BytesOf(long samples) => samples * stream.RowBytes;
 
-    public void AddGap(SampleGap gap)
+    /// <summary>As <see cref="SampleStream.Place"/>.</summary>
+    public long StreamPosition(long position) => stream.Place(position);
+
+    public bool Holds(long first, int count) => stream.Holds(first, count);
+
+    /// <summary>Makes room for the longest load and the longest read, so that neither allocates.</summary>
+    public void Reserve(int load, int read)
     {
-        gaps.RemoveRange(0, nextGap);
-        nextGap = 0;
-        int at = gaps.Count;
-        while (at > 0 && gaps[at - 1].Position > gap.Position)
-        {
-            at--;
-        }
-
-        gaps.Insert(at, gap);
+        Grown(ref loaded, Layout.BytesFor(load));
+        Grown(ref gathered, Layout.BytesFor(read));
+        Grown(ref stored, SampleConverter.IsDirect(format) ? 0 : (int)BytesOf(Math.Max(load, read)));
     }
 
-    /// <summary>Takes the bytes that follow those released so far.</summary>
-    public void Show(in ReadOnlySequence<byte> buffer)
+    /// <summary>Takes a stretch from a file in one read, if it is whole, for the reads that follow.</summary>
+    public void Load(long first, int count)
     {
-        bytes = buffer;
-        long arrived = consumed + (bytes.Length / rowBytes);
-        End = arrived + lost;
-        for (int i = nextGap; i < gaps.Count && gaps[i].Position <= arrived; i++)
+        loadedTo = loadedFrom;
+        if (stream.Bytes is FileSource && Holds(first, count))
         {
-            End += gaps[i].Length;
+            Gather(first, count, Grown(ref loaded, Layout.BytesFor(count)));
+            (loadedFrom, loadedTo) = (first, first + count);
         }
     }
 
-    /// <summary>Gives up the samples before a position, as far as they have arrived.</summary>
-    /// <returns>The bytes that remain.</returns>
-    public ReadOnlySequence<byte> Release(long position)
+    public ReadOnlySpan<byte> Read(long first, int count) => ReadEnds(first, count, count);
+
+    public ReadOnlySpan<byte> ReadEnds(long first, int count, int kept)
     {
-        long keep = Math.Max(consumed, StreamPosition(Math.Min(position, End)));
-        bytes = bytes.Slice(BytesOf(keep - consumed));
-        consumed = keep;
-        for (; nextGap < gaps.Count && gaps[nextGap].Position < consumed; nextGap++)
+        int length = Layout.BytesFor(count);
+        if (first >= loadedFrom && first + count <= loadedTo)
         {
-            lost += gaps[nextGap].Length;
+            return MemoryMarshal.AsBytes(loaded!.Flat).Slice((int)(first - loadedFrom) * Layout.RowBytes, length);
         }
 
-        return bytes;
-    }
-
-    /// <summary>How many samples of the stream lie before a position that has not been released.</summary>
-    public long StreamPosition(long position)
-    {
-        long place = position - lost;
-        for (int i = nextGap; i < gaps.Count && gaps[i].Position < place; i++)
+        if (SampleConverter.IsDirect(format) && stream.Bytes.Peek(BytesOf(stream.Place(first))) is var rest && rest.Length >= length)
         {
-            place = Math.Max(gaps[i].Position, place - gaps[i].Length);
+            return rest[..length];
         }
 
-        return place;
-    }
-
-    public bool Holds(long first, int count) =>
-        first + count <= End && StreamPosition(first) is long place && place >= consumed && StreamPosition(first + count) - place == count;
-
-    public ReadOnlySpan<byte> Read(long first, int count)
-    {
-        ReadOnlySequence<byte> rest = bytes.Slice(BytesOf(StreamPosition(first) - consumed));
-        int length = Layout.BytesFor(count), storedLength = count * rowBytes;
-        bool isDirect = SampleConverter.IsDirect(format);
-        if (isDirect && rest.FirstSpan.Length >= length)
+        Span<byte> result = Grown(ref gathered, length);
+        bool isSplit = BytesOf(count - (2L * kept)) > 8192;
+        Gather(first, isSplit ? kept : count, result);
+        if (isSplit)
         {
-            return rest.FirstSpan[..length];
-        }
-
-        Span<byte> result = Grown(ref converted, length);
-        Span<byte> copy = isDirect ? result : Grown(ref stored, storedLength);
-        rest.Slice(0, storedLength).CopyTo(copy);
-        if (!isDirect)
-        {
-            SampleConverter.Convert(format, copy, result);
+            Gather(first + count - kept, kept, result[((count - kept) * Layout.RowBytes)..]);
         }
 
         return result;
     }
 
-    /// <summary>Reads are at most a little over a symbol long, so a buffer soon stops growing.</summary>
-    internal static Span<byte> Grown(ref byte[] buffer, int length)
+    /// <summary>The time that it has spent reading files since the last call.</summary>
+    public long TakeReadTicks()
     {
-        if (buffer.Length < length)
+        (long ticks, readTicks) = (readTicks, 0);
+        return ticks;
+    }
+
+    /// <summary>Bytes that start on a cache line. Reads are at most a few symbols long, so a buffer soon stops growing.</summary>
+    internal static Span<byte> Grown(ref RealMatrix? buffer, int length)
+    {
+        if (buffer is null || (long)buffer.Stride * sizeof(float) < length)
         {
-            buffer = new byte[length + (length / 4)];
+            buffer = new RealMatrix(1, (length / sizeof(float)) + 1 + (buffer is null ? 0 : length / 16));
         }
 
-        return buffer.AsSpan(0, length);
+        return MemoryMarshal.AsBytes(buffer.Flat)[..length];
+    }
+
+    private void Gather(long first, int count, Span<byte> result)
+    {
+        bool isDirect = SampleConverter.IsDirect(format);
+        Span<byte> copy = isDirect ? result[..(int)BytesOf(count)] : Grown(ref stored, (int)BytesOf(count));
+        long began = Stopwatch.GetTimestamp();
+        stream.Bytes.Copy(BytesOf(stream.Place(first)), copy);
+        readTicks += stream.Bytes is FileSource ? Stopwatch.GetTimestamp() - began : 0;
+        if (!isDirect)
+        {
+            SampleConverter.Convert(format, copy, result);
+        }
     }
 }

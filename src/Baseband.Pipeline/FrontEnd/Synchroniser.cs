@@ -1,50 +1,61 @@
-using Baseband.Formats;
 using Baseband.Phy;
 
 namespace Baseband.Pipeline;
 
 /// <summary>
-/// Finds and follows the start, the offset or both. It searches a bounded way ahead until it locks, and from then on only measures the
-/// symbols as they pass. The clock and the mixer change between frames, where the channel may change anyway.
+/// Finds and follows the start, the offset or both. It searches a bounded way ahead until it locks, and from then on only takes in what
+/// the pieces measure. The clock and the mixer change between frames, where the channel may change anyway.
 /// </summary>
-/// <remarks>An index counts symbols from the start of frame 0.</remarks>
+/// <remarks>
+/// A frame is placed by the measurements up to a fixed number of frames before it, however many more happen to be in. So those in between
+/// can be filled at once, and no thread count shows in the result. An index counts symbols from the start of frame 0.
+/// </remarks>
 internal sealed class Synchroniser
 {
     /// <summary>A search looks no further than this many bytes, unless one frame and its pilots need more.</summary>
     private const long UsualBytes = 192L << 20;
+
+    /// <summary>The frames that can be filled at once have at least this many symbols.</summary>
+    private const int LagSymbols = 112;
 
     private readonly OfdmSettings ofdm;
     private readonly Mixer mixer;
     private readonly FrontEndOptions options;
     private readonly SyncReport report;
     private readonly PrefixCorrelator correlator;
-    private readonly StartSearch? search;
+    private readonly DemodulatorSetup setup;
+    private readonly Queue<Forecast> forecasts;
     private readonly int frameSymbols;
+    private readonly int lag;
     private readonly double statedRate;
     private readonly long shortest;
+    private StartSearch? search;
     private PrefixTracker tracker;
     private PrefixTracker spare;
     private long length;
     private long prepared = -1;
+    private long absorbed;
     private long retryAt;
     private long measured;
     private double bias;
 
-    public Synchroniser(
-        Cell? cell, DemodulatorSetup setup, SymbolClock clock, FrontEndOptions options, Recording recording, Notices notices)
+    public Synchroniser(ReaderSetup reader, DemodulatorSetup setup, SymbolClock clock, StreamWindow stream, ChannelStarts starts)
     {
-        (ofdm, mixer, this.options, Clock, statedRate) = (setup.Ofdm, setup.Mixer, options, clock, clock.Rate);
-        report = new SyncReport(ofdm, options, recording, cell is not null, notices);
+        (Cell? cell, this.setup, Starts, Window) = (reader.Cell, setup, starts, starts.Align(stream, setup.Ofdm));
+        (ofdm, mixer, options, Clock, statedRate) = (setup.Ofdm, setup.Mixer, reader.Options, clock, clock.Rate);
+        report = new SyncReport(ofdm, options, reader.Recording, cell is not null, reader.Notices);
         correlator = PrefixCorrelator.Create(ofdm, setup.Layout);
         (tracker, spare) = (new(correlator, mixer, options.FindStart), new(correlator, mixer, options.FindStart));
         search = options.FindStart ? new StartSearch(cell, setup, correlator, options.FindFrequencyOffset) : null;
         frameSymbols = cell?.Block.Symbols ?? ofdm.SymbolsPerSubframe / 2;
+        lag = (LagSymbols + frameSymbols - 1) / frameSymbols;
+        forecasts = new(lag);
 
         // Two sets of pilots, and as a rule enough prefixes. A search that is still unsure then looks further.
         long least = options.FindStart ? frameSymbols + (cell is null ? 0 : FrameSearch.PilotSymbols(cell)) + 2 : 14;
         long wanted = Math.Max(least + frameSymbols, PrefixProfile.MostSymbols);
         long Affordable(long symbols) =>
-            Math.Max(ofdm.SymbolStart(least), Math.Min(ofdm.SymbolStart(symbols), UsualBytes / recording.BytesPerInstant));
+            Math.Max(ofdm.SymbolStart(least), Math.Min(ofdm.SymbolStart(symbols), UsualBytes / stream.BytesOf(1)));
         (shortest, Longest) = (Affordable(wanted), Affordable(8 * wanted));
         length = shortest;
     }
@@ -52,64 +63,116 @@ internal sealed class Synchroniser
     /// <summary>The clock for the frame being read.</summary>
     public SymbolClock Clock { get; private set; }
 
+    /// <summary>The access points' starts for the frame being read. Plans carry them, so they may change between frames.</summary>
+    public ChannelStarts Starts { get; }
+
+    /// <summary>The stream, with the access points in step.</summary>
+    public ISampleWindow Window { get; }
+
     /// <summary>The number of the symbol with the index 0.</summary>
     public long FirstSymbol { get; private set; }
 
     /// <summary>Whether anything has been found.</summary>
     public bool IsLocked { get; private set; }
 
+    /// <summary>Whether the prefixes were last not where the clock puts them.</summary>
+    public bool IsAstray { get; private set; }
+
+    /// <summary>Whether the last <see cref="TryPrepare"/> failed for want of an earlier frame's measurements.</summary>
+    public bool IsWaiting { get; private set; }
+
     /// <summary>No sample before this is used, whether or not it happens to be in memory still.</summary>
     public long Floor { get; private set; }
 
-    /// <summary>The most samples that a search looks ahead.</summary>
-    public long Longest { get; }
+    /// <summary>The most samples that it needs beyond a piece's own.</summary>
+    public long LookAhead => Longest + ofdm.FftSize;
 
     /// <summary>Samples beyond either end of a symbol that measuring it takes.</summary>
     public int Margin => PrefixGates.WidestGate(ofdm) + 2;
 
-    /// <summary>Readies the clock and the mixer for a symbol, or returns false if that takes more samples than there are.</summary>
-    public bool TryPrepare(ISampleWindow window, long index, bool isFinal)
+    /// <summary>The most samples that a search looks ahead.</summary>
+    private long Longest { get; }
+
+    /// <summary>Makes what measures one piece's prefixes.</summary>
+    public PrefixGates CreateGates() => new(correlator);
+
+    /// <summary>Looks for another cell's pilots from now on.</summary>
+    public void ChangeCell(Cell cell) => search = search is null ? null : new(cell, setup, correlator, options.FindFrequencyOffset);
+
+    /// <summary>Readies the clock and the mixer for a symbol, or returns false if that takes more samples or measurements.</summary>
+    public bool TryPrepare(long index, bool isFinal)
     {
         if (index % frameSymbols != 0 || index == prepared)
         {
             return true;
         }
 
-        bool isDue = index >= retryAt && (!IsLocked || (options.FindStart && tracker.SymbolsAstray > 0));
-        if (isDue && !(search is null ? TryFindOffset(window, index, isFinal) : TryFindStart(search, window, index, isFinal)))
+        // A search starts the measurements anew, so those under way come in first.
+        bool hasForecast = forecasts.TryPeek(out Forecast forecast);
+        bool isDue = index >= retryAt && (!IsLocked || (options.FindStart && forecast.IsAstray));
+        IsWaiting = (IsLocked && !hasForecast) || (isDue && absorbed < index);
+        if (IsWaiting || (isDue && !(search is null ? TryFindOffset(Window, index, isFinal) : TryFindStart(search, Window, index, isFinal))))
         {
             return false;
         }
 
-        long symbol = FirstSymbol + index;
-        if (options.FindStart)
+        if (forecasts.TryDequeue(out forecast))
         {
-            Clock = tracker.Clock(symbol, statedRate).Adjusted(ofdm.SymbolStart(symbol), bias, 0);
-        }
-
-        if (options.FindFrequencyOffset && IsLocked)
-        {
-            mixer.Steer(Clock.Start(symbol).Sample, tracker.Offset(symbol + (frameSymbols / 2)));
+            (Clock, IsAstray) = (options.FindStart ? forecast.Clock : Clock, forecast.IsAstray);
+            if (options.FindFrequencyOffset)
+            {
+                mixer.Steer(Clock.Start(FirstSymbol + index).Sample, forecast.Offset);
+            }
         }
 
         prepared = index;
         return true;
     }
 
-    /// <summary>Measures a symbol as it passes.</summary>
-    public void Pass(ISampleWindow window, long index)
+    /// <summary>The first symbol from an index on whose prefix is to be measured.</summary>
+    public long MeasureFrom(long index) => !IsLocked
+        ? long.MaxValue
+        : Math.Max(measured, FirstSymbol + index + (Clock.Start(FirstSymbol + index).Sample - Margin >= Floor ? 0 : 1));
+
+    /// <summary>Notes that the symbols before an index are planned.</summary>
+    public void Pass(long index) => Floor = Math.Max(Floor, Clock.Start(FirstSymbol + index).Sample - (2 * ofdm.ShortPrefix));
+
+    /// <summary>Takes in the pieces' measurements of the next symbols, which end before an index.</summary>
+    public void Absorb(ReadOnlySpan<PrefixGates> pieces, long end)
     {
-        long symbol = FirstSymbol + index;
-        if (IsLocked && symbol >= measured && Clock.Start(symbol).Sample - Margin >= Floor)
+        absorbed = end;
+        foreach (PrefixGates piece in IsLocked ? pieces : [])
         {
-            tracker.Follow(window, Clock, symbol, frameSymbols);
+            tracker.Follow(piece, frameSymbols);
         }
 
-        Floor = Math.Max(Floor, Clock.Start(symbol + 1).Sample - (2 * ofdm.ShortPrefix));
+        if (IsLocked && end % frameSymbols == 0)
+        {
+            Foresee(end + ((lag - 1L) * frameSymbols));
+        }
     }
 
     /// <summary>Reports at the end of the stream.</summary>
     public void Finish(long index) => report.End(IsLocked, FirstSymbol + index > measured + frameSymbols, Clock.Rate, mixer.Common);
+
+    private void Foresee(long index)
+    {
+        long symbol = FirstSymbol + index;
+        forecasts.Enqueue(new(
+            tracker.Clock(symbol, statedRate).Adjusted(ofdm.SymbolStart(symbol), bias, 0),
+            tracker.Offset(symbol + (frameSymbols / 2)),
+            tracker.SymbolsAstray > 0));
+    }
+
+    /// <summary>Places the frames that come too soon after a search for any measurement to reach them.</summary>
+    private void ForeseeAnew(long index)
+    {
+        forecasts.Clear();
+        for (long frame = 0; frame < lag; frame++)
+        {
+            Foresee(index + (frame * frameSymbols));
+        }
+    }
 
     private bool TryFindOffset(ISampleWindow window, long index, bool isFinal)
     {
@@ -135,6 +198,7 @@ internal sealed class Synchroniser
         (IsLocked, retryAt) = (tracker.Readings > 0, measured - frameSymbols);
         if (IsLocked)
         {
+            ForeseeAnew(index);
             report.FoundOffset(tracker.Offset((first + measured) / 2));
         }
         else
@@ -210,5 +274,9 @@ internal sealed class Synchroniser
         }
 
         (tracker, spare, bias, IsLocked) = (spare, tracker, finding.Bias, true);
+        ForeseeAnew(index);
     }
+
+    /// <summary>What the tracker expected of a frame, a fixed time before it.</summary>
+    private readonly record struct Forecast(SymbolClock Clock, double Offset, bool IsAstray);
 }

@@ -9,13 +9,16 @@ namespace Baseband.Pipeline;
 /// <param name="Output">Handing the packets on.</param>
 internal readonly record struct StageTimes(double Read, double FrontEnd, double Receiver, double Output)
 {
+    /// <summary>The part of all four in which one thread at a time works: planning and settling frames, and the output.</summary>
+    public double Serial { get; init; }
+
     public double Total => Read + FrontEnd + Receiver + Output;
 
     public static StageTimes operator +(StageTimes a, StageTimes b) =>
-        new(a.Read + b.Read, a.FrontEnd + b.FrontEnd, a.Receiver + b.Receiver, a.Output + b.Output);
+        new(a.Read + b.Read, a.FrontEnd + b.FrontEnd, a.Receiver + b.Receiver, a.Output + b.Output) { Serial = a.Serial + b.Serial };
 
     public static StageTimes operator /(StageTimes a, double count) =>
-        new(a.Read / count, a.FrontEnd / count, a.Receiver / count, a.Output / count);
+        new(a.Read / count, a.FrontEnd / count, a.Receiver / count, a.Output / count) { Serial = a.Serial / count };
 }
 
 /// <summary>What became of one frame.</summary>

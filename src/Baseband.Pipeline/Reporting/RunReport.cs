@@ -13,15 +13,18 @@ internal sealed class RunReport(Cell cell, int accessPoints, ReplayOptions optio
     private const long MostUnits = 864_000_000_000;
 
     private readonly LongHistogram latencies = new(MostUnits, numberOfSignificantValueDigits: 3);
-    private readonly SilenceWatch silence = new(cell, notices);
-    private readonly AirProbe air = new(cell, accessPoints, options.FrontEnd, notices);
-    private long startedAt, finishedAt, frames, skipped, dropped, packets, crcFailures, misses, rounds;
+    private SilenceWatch silence = new(cell, notices);
+    private AirProbe air = new(cell, accessPoints, options.FrontEnd, notices);
+    private long startedAt, finishedAt, frames, skipped, dropped, packets, crcFailures, misses, rounds, blocks;
     private double unexplained, worstMs;
     private StageTimes stages;
 
     public ReplayMetrics? Metrics { get; } = options.Meter is null ? null : new ReplayMetrics(options.Meter);
 
     public void Start() => startedAt = Stopwatch.GetTimestamp();
+
+    /// <summary>Starts watching afresh. The counts go on.</summary>
+    public void ChangeCell(Cell next) => (silence, air) = (new(next, notices), new(next, accessPoints, options.FrontEnd, notices));
 
     public void Write(Frame frame, IFrameSink sink)
     {
@@ -53,7 +56,7 @@ internal sealed class RunReport(Cell cell, int accessPoints, ReplayOptions optio
 
     public ReplaySummary Summarize()
     {
-        long received = frames - skipped - dropped, blocks = Math.Max(1, received * cell.BlocksPerFrame);
+        long received = frames - skipped - dropped;
         return new ReplaySummary
         {
             Frames = frames,
@@ -65,8 +68,8 @@ internal sealed class RunReport(Cell cell, int accessPoints, ReplayOptions optio
             Seconds = finishedAt == 0 ? 0 : Milliseconds(finishedAt - startedAt) / 1000,
             SignalSeconds = frames * cell.FrameSeconds,
             LatencyMs = received == 0 ? default : new(Percentile(50), Percentile(99), received >= 1000 ? Percentile(99.9) : null, worstMs),
-            UnexplainedPower = unexplained / blocks,
-            MeanRounds = (double)rounds / blocks,
+            UnexplainedPower = unexplained / Math.Max(1, blocks),
+            MeanRounds = (double)rounds / Math.Max(1, blocks),
             Stages = stages,
         };
     }
@@ -85,8 +88,9 @@ internal sealed class RunReport(Cell cell, int accessPoints, ReplayOptions optio
         FrameClock clock = frame.Clock;
         long started = Math.Clamp(clock.StartedAt, clock.ArrivedAt, began);
         StageTimes stages = new(
-            Milliseconds(clock.ReadTicks), Milliseconds(clock.FrontEndTicks), Milliseconds(clock.ReceiverTicks),
-            Milliseconds(written - began));
+            Milliseconds(clock.ReadTicks), Milliseconds(clock.FrontEndTicks - clock.ReadTicks), Milliseconds(clock.ReceiverTicks),
+            Milliseconds(written - began))
+        { Serial = Milliseconds(clock.SerialTicks + written - began) };
         return new FrameReport(passed, failed, Milliseconds(started - clock.ArrivedAt), Milliseconds(written - started), stages);
     }
 
@@ -105,6 +109,7 @@ internal sealed class RunReport(Cell cell, int accessPoints, ReplayOptions optio
         (packets, crcFailures, misses) = (packets + report.Packets, crcFailures + report.CrcFailures, misses + (isLate ? 1 : 0));
         latencies.RecordValue(Math.Min((long)(report.LatencyMs * UnitsPerMs), MostUnits));
         worstMs = Math.Max(worstMs, report.LatencyMs);
+        blocks += frame.Share.Count;
         foreach (BlockResult result in frame.Results)
         {
             rounds += result.Rounds;

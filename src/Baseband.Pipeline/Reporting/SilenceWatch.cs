@@ -39,8 +39,8 @@ internal sealed class SilenceWatch(Cell cell, Notices notices)
         double level = Level(frame);
         if (level is not (> 1 / Margin and < Margin))
         {
-            (suspectBlocks, suspectLevel) = (suspectBlocks + frame.Jobs.Length, level);
-            if (suspectBlocks >= Math.Max(PatienceBlocks, 3 * frame.Jobs.Length))
+            (suspectBlocks, suspectLevel) = (suspectBlocks + frame.Share.Count, level);
+            if (suspectBlocks >= Math.Max(PatienceBlocks, 3 * frame.Share.Count))
             {
                 WarnOfLevel(packets == 0
                     ? $"no packet came out of the frames up to {frame.Number}"
@@ -88,7 +88,7 @@ internal sealed class SilenceWatch(Cell cell, Notices notices)
     {
         double sum = 0;
         long count = 0;
-        foreach (BlockJob job in frame.Jobs)
+        foreach (BlockJob job in frame.SharedJobs)
         {
             // A sample of the elements is enough, and keeps an idle cell cheap.
             ComplexMatrix samples = job.Samples;

@@ -1,168 +1,228 @@
-using System.Buffers;
+using System.Collections.Concurrent;
 using System.Diagnostics;
-using System.IO.Pipelines;
-using Baseband.Formats;
+using System.Runtime.ExceptionServices;
 using Baseband.Phy;
 
 namespace Baseband.Pipeline;
 
-internal enum FillOutcome
+/// <summary>All that a pipeline builds for its cell, and builds again when the cell changes.</summary>
+/// <param name="Cell">The cell.</param>
+/// <param name="Conditioner">Readies frames for their receivers.</param>
+/// <param name="Executor">Receives them.</param>
+/// <param name="OnUse">Called when it takes over, with no frame between the conditioner and the sink.</param>
+internal sealed record CellStages(Cell Cell, FrameConditioner Conditioner, IBlockExecutor Executor, Action? OnUse = null);
+
+/// <summary>Takes frames from a source to an executor, and keeps them in order until they are written. It never waits.</summary>
+/// <remarks>One thread at a time plans and settles. Any number fill pieces, and one at a time takes frames away.</remarks>
+internal sealed class FrameFeeder(IFrameSource source, CellStages stages, FramePool pool, long frameLimit, WorkSignal signal)
 {
-    /// <summary>The frame is whole.</summary>
-    Whole,
+    // How often busy threads look at a source that goes by the clock.
+    private static readonly long LookTicks = Stopwatch.Frequency / 50_000;
 
-    /// <summary>The rest of the frame has not come yet, or is not due yet.</summary>
-    Starved,
+    private readonly Frame[] frames = new Frame[pool.Capacity];
+    private readonly WorkQueue pieces = new(pool.Capacity * pool.MostPieces);
+    private readonly ConcurrentQueue<CellStages> changes = new();
+    private volatile CellStages stages = stages;
+    private volatile bool isDone, isStopped;
+    private Frame? planning;
+    private long planned, settled, written, advancedAt;
+    private int advancedVersion = -1, isAdvancing;
+    private bool hasEnded = frameLimit == 0;
 
-    /// <summary>No frame is left.</summary>
-    Ended,
-}
+    public IBlockExecutor Executor => stages.Executor;
 
-/// <summary>
-/// Takes bytes from the source's pipe through the front end into frames, and never waits for them. One thread at a time fills.
-/// </summary>
-internal sealed class FrameFeeder : IDisposable
-{
-    private readonly IFrontEnd frontEnd;
-    private readonly ByteSource source;
-    private readonly SampleClock samples;
-    private readonly Queue<(double From, double To)> droppedSeconds = new();
-    private readonly long mostLateTicks = long.MaxValue;
-    private volatile bool isStopped;
-    private long consumed, droppedSamples, framesLeft;
+    /// <summary>Why the input ended early. The frames before a fault are good, so they still come out.</summary>
+    public Exception? Fault { get; private set; }
 
-    public FrameFeeder(Recording recording, Cell cell, ReplayOptions options, Notices notices, WorkSignal signal)
+    /// <summary>Whether the input has ended, and every frame of it has been taken away.</summary>
+    public bool IsDrained => isDone && Volatile.Read(ref written) == Volatile.Read(ref settled);
+
+    /// <summary>Frames that are whole and not yet written.</summary>
+    public int Depth => (int)Math.Max(0, Volatile.Read(ref planned) - Volatile.Read(ref written));
+
+    /// <summary>The oldest frame, if all its results are in.</summary>
+    public Frame? Finished => Volatile.Read(ref written) is long next && next < Volatile.Read(ref settled)
+        && frames[next % frames.Length] is { Clock.BlocksLeft: 0 } frame ? frame : null;
+
+    /// <summary>Takes away the frame that is <see cref="Finished"/>.</summary>
+    public void Recycle(Frame frame)
     {
-        frontEnd = FrontEnds.Create(cell, recording, options.FrontEnd, notices);
-        samples = new SampleClock(recording, cell);
-        bool drops = options.OnOverload == OverloadPolicy.Drop, canWait = !recording.IsLive || recording.IsRedirectedFile;
-
-        // A source that cannot wait gets room to ride out a hiccup. One that can needs only enough to be read while we compute.
-        double slackSeconds = drops ? Math.Max(8 * cell.FrameSeconds, 0.05) : 2 * cell.FrameSeconds;
-        long slack = Math.Clamp(samples.BytesIn(slackSeconds), 2 * SegmentPool.SegmentBytes, drops ? 1L << 30 : 1L << 26);
-        source = recording.IsLive
-            ? new LiveSource(recording, frontEnd.LookAheadBytes, slack, drops && !canWait, signal)
-            : new StoredSource(recording, frontEnd.LookAheadBytes);
-        BufferBytes = SegmentPool.BytesToHold(frontEnd.LookAheadBytes + (recording.IsLive ? slack : 0));
-        Pacer = options.Pace == Pace.RealTime ? new Pacer(samples, recording.Gaps, cell.FrameSeconds) : null;
-        framesLeft = options.FrameLimit ?? long.MaxValue;
-        double? seconds = (recording.Samples + recording.Gaps.Sum(gap => gap.Length)) / samples.Rate;
-        ExpectedFrames = seconds is null ? options.FrameLimit : Math.Min(framesLeft, (long)((seconds.Value / cell.FrameSeconds) + 1e-3));
-        if (drops && canWait && Pacer is not null)
-        {
-            mostLateTicks = (long)((slackSeconds + (frontEnd.LookAheadBytes / (double)samples.BytesIn(1))) * Stopwatch.Frequency);
-        }
-        else if (drops && canWait)
-        {
-            notices.Note($"{recording.Name} can wait, so no frame will be dropped; with --pace realtime it acts as a source that cannot");
-        }
+        Volatile.Write(ref written, written + 1);
+        pool.Return(frame);
     }
 
-    public Pacer? Pacer { get; }
+    /// <summary>Has other stages take over before the next frame is settled. Any thread may call it.</summary>
+    public void Change(CellStages next)
+    {
+        changes.Enqueue(next);
+        signal.WakeOne();
+    }
 
-    /// <summary>The most memory that unconsumed input takes.</summary>
-    public long BufferBytes { get; }
-
-    public long? ExpectedFrames { get; }
-
-    /// <summary>Bytes that were read, and that the front end has not consumed.</summary>
-    public long BacklogBytes => source.BacklogBytes;
-
-    public void Start() => source.Start();
-
-    /// <summary>Reads no more. The bytes already read still make frames.</summary>
     public void Stop()
     {
-        source.Stop();
         isStopped = true;
+        source.Stop();
     }
 
-    /// <summary>Goes on filling a frame: the same one in each call, until it is whole.</summary>
-    public FillOutcome Fill(Frame frame)
+    /// <summary>Settles and plans what it can, unless nothing has happened since the last time or another thread is at it.</summary>
+    /// <returns>Whether there is more to do for it now.</returns>
+    public bool TryAdvance()
     {
-        while (framesLeft > 0)
+        while (IsStale() && Volatile.Read(ref isAdvancing) == 0 && Interlocked.Exchange(ref isAdvancing, 1) == 0)
         {
-            // Read before the pipe, so that the bytes and gaps which came before a fault or a stop are all seen first.
-            (Exception? fault, bool wasStopped) = (source.Fault, isStopped);
-            long began = Stopwatch.GetTimestamp();
-            FillOutcome outcome = Offer(frame, began, out bool isHeldBack);
-            long offered = Stopwatch.GetTimestamp();
-            frame.Clock.FrontEndTicks += offered - began;
-            if (outcome == FillOutcome.Whole)
+            (advancedVersion, advancedAt) = (signal.Version, Stopwatch.GetTimestamp());
+            bool isNew = Advance();
+            Interlocked.Exchange(ref isAdvancing, 0);
+            if (isNew)
             {
-                framesLeft--;
-                Stamp(frame, offered);
+                signal.WakeAll();
+                return true;
             }
 
-            if (outcome != FillOutcome.Starved || wasStopped)
+            if (signal.Version == Volatile.Read(ref advancedVersion))
             {
-                return outcome == FillOutcome.Whole ? outcome : FillOutcome.Ended;
+                break;
             }
-
-            if (fault is not null && !isHeldBack)
-            {
-                throw fault;
-            }
-
-            if (isHeldBack || !source.TryFetch())
-            {
-                return FillOutcome.Starved;
-            }
-
-            frame.Clock.ReadTicks += Stopwatch.GetTimestamp() - offered;
         }
 
-        return FillOutcome.Ended;
+        return false;
     }
 
-    public void Dispose() => source.Dispose();
-
-    /// <summary>Shows the front end the bytes that are in the pipe and are due.</summary>
-    private FillOutcome Offer(Frame frame, long now, out bool isHeldBack)
+    /// <summary>Fills a piece of the oldest frame that has one waiting.</summary>
+    public bool TryFill(int thread)
     {
-        // Even with no new bytes the front end may have a frame: one that lies inside a gap.
-        bool hasBytes = source.Reader.TryRead(out ReadResult read);
-        while (source.TryTakeGap(out SampleGap gap))
+        if (!pieces.TryTake(out Frame? frame, out int piece))
         {
-            AddGap(gap);
+            return false;
         }
 
-        long available = read.Buffer.Length;
-        long due = hasBytes && Pacer is not null ? Math.Clamp(Pacer.BytesDue(now) - consumed, 0, available) : available;
-        isHeldBack = due < available;
-        bool isFinal = read.IsCompleted && !isHeldBack;
-        ReadOnlySequence<byte> rest = read.Buffer.Slice(0, due);
-        bool isWhole = frontEnd.TryFill(ref rest, isFinal, frame);
-        long used = due - rest.Length;
-        if (hasBytes)
+        try
         {
-            source.Reader.AdvanceTo(read.Buffer.GetPosition(used));
-            source.Release(consumed += used);
+            frame.Fill(source, piece, thread);
+        }
+        catch (Exception fault)
+        {
+            frame.Plan.Fault ??= fault;
         }
 
-        return isWhole ? FillOutcome.Whole : isFinal ? FillOutcome.Ended : FillOutcome.Starved;
+        frame.Clock.EndPiece();
+        signal.Raise();
+        return true;
     }
 
-    private void AddGap(SampleGap gap)
+    /// <summary>Disposes of the executors, once no thread works any more.</summary>
+    public void Close()
     {
-        frontEnd.AddGap(gap);
-        Pacer?.AddGap(gap);
-        long first = gap.Position + droppedSamples;
-        droppedSamples += gap.Length;
-        droppedSeconds.Enqueue((first / samples.Rate, (first + gap.Length) / samples.Rate));
+        stages.Executor.Dispose();
+        while (changes.TryDequeue(out CellStages? unused))
+        {
+            unused.Executor.Dispose();
+        }
     }
 
-    private void Stamp(Frame frame, long now)
+    private bool IsStale() => !isDone && (signal.Version != Volatile.Read(ref advancedVersion)
+        || (source.DueAt != long.MaxValue && Stopwatch.GetTimestamp() - Volatile.Read(ref advancedAt) > LookTicks));
+
+    /// <returns>Whether it made work for other threads.</returns>
+    private bool Advance()
     {
-        long readAt = source.ReadAt(frame.EndByte);
-        frame.Clock.ArrivedAt = Math.Min(now, Pacer?.Pass(frame.EndSeconds) ?? readAt);
-        while (droppedSeconds.TryPeek(out (double From, double To) past) && past.To < frame.StartSeconds)
+        bool isNew = false;
+        try
         {
-            droppedSeconds.Dequeue();
+            while (!isDone && TryChange() && TrySettle())
+            {
+                isNew = true;
+            }
+
+            if (hasEnded && settled == planned && !isDone)
+            {
+                if (Fault is null && !isStopped)
+                {
+                    stages.Conditioner.Finish();
+                }
+
+                isNew = isDone = true;
+            }
+        }
+        catch (Exception fault)
+        {
+            (Fault, hasEnded, isDone) = (fault, true, true);
+            return true;
         }
 
-        bool touchesDrop = droppedSeconds.TryPeek(out (double From, double To) drop) && drop.From <= frame.EndSeconds;
-        frame.IsDropped = frame.IsValid ? now - frame.Clock.ArrivedAt > mostLateTicks : touchesDrop;
-        frame.IsValid &= !frame.IsDropped;
+        while (!hasEnded && (planning ??= pool.TryTake()) is Frame frame)
+        {
+            (int before, long began) = (frame.Plan.Pieces, Stopwatch.GetTimestamp());
+            FillOutcome outcome = Plan(frame);
+            frame.Clock.AddSerial(Stopwatch.GetTimestamp() - began);
+            pieces.Add(frame, before, outcome == FillOutcome.Ended ? before : frame.Plan.Pieces);
+            isNew |= outcome != FillOutcome.Starved || frame.Plan.Pieces > before;
+            if (outcome != FillOutcome.Whole)
+            {
+                hasEnded = outcome == FillOutcome.Ended;
+                break;
+            }
+
+            (frames[planned % frames.Length], planning) = (frame, null);
+            Volatile.Write(ref planned, planned + 1);
+            hasEnded = planned == frameLimit;
+        }
+
+        return isNew;
+    }
+
+    private FillOutcome Plan(Frame frame)
+    {
+        try
+        {
+            return source.Plan(frame);
+        }
+        catch (Exception fault)
+        {
+            Fault = fault;
+            return FillOutcome.Ended;
+        }
+    }
+
+    /// <returns>False while a change waits for the frames of the old cell to be written.</returns>
+    private bool TryChange()
+    {
+        while (!changes.IsEmpty && Volatile.Read(ref written) == settled && changes.TryDequeue(out CellStages? next))
+        {
+            (CellStages old, stages) = (stages, next);
+            old.Executor.Dispose();
+            source.ChangeCell(next.Cell);
+            next.OnUse?.Invoke();
+        }
+
+        return changes.IsEmpty;
+    }
+
+    private bool TrySettle()
+    {
+        if (settled == planned || frames[settled % frames.Length] is not Frame frame || frame.Clock.PiecesDone < frame.Plan.Pieces
+            || settled - Volatile.Read(ref written) >= stages.Executor.FramesInFlight)
+        {
+            return false;
+        }
+
+        if (frame.Plan.Fault is Exception fault)
+        {
+            ExceptionDispatchInfo.Throw(fault);
+        }
+
+        long began = Stopwatch.GetTimestamp();
+        source.Settle(frame);
+        frame.Adopt(stages.Cell);
+        stages.Conditioner.Process(frame);
+        if (frame.IsValid)
+        {
+            frame.Clock.BlocksLeft = frame.Share.Count;
+            stages.Executor.Submit(frame);
+        }
+
+        frame.Clock.AddSerial(Stopwatch.GetTimestamp() - began);
+        Volatile.Write(ref settled, settled + 1);
+        return true;
     }
 }

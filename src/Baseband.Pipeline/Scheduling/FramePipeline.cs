@@ -1,36 +1,36 @@
 using System.Diagnostics;
 using System.Runtime.ExceptionServices;
 using Baseband.Formats;
+using Baseband.Numerics;
 using Baseband.Phy;
 
 namespace Baseband.Pipeline;
 
-/// <summary>One run: bytes to frames, frames to blocks, and results out in order.</summary>
+/// <summary>One run: input to frames, frames to blocks, and results out in order.</summary>
 /// <remarks>
-/// No thread has a fixed job. Each takes the most urgent of three: writing the oldest frame, filling the next, or receiving a block.
-/// One thread at a time writes and one fills, so both happen in order. The pool of frames is the back-pressure: with none free, nobody
-/// fills.
+/// No thread has a fixed job. Each takes the most urgent of five: writing the oldest frame, planning and settling frames, receiving a
+/// block, filling a piece of a frame, or helping another thread. One thread at a time does each of the first two, and none waits for a
+/// lock. The pool of frames is the back-pressure: with none free, nothing is planned.
 /// </remarks>
 internal sealed class FramePipeline : IBlockListener, IDisposable
 {
     // After a cancellation, frames that were already read get this long to come out.
-    private static readonly long DrainTicks = Stopwatch.Frequency;
+    private static readonly long DrainTicks = Stopwatch.Frequency, Millisecond = Stopwatch.Frequency / 1000;
 
-    private readonly Lock gate = new();
     private readonly WorkSignal signal = new();
-    private readonly IBlockExecutor executor;
+    private readonly Crew crew;
+    private readonly ReaderSetup setup;
+    private readonly BlockWork work;
+    private readonly Func<BlockWork, IBlockExecutor>? createExecutor;
+    private readonly IFrameSource source;
     private readonly FrameFeeder feeder;
     private readonly RunReport report;
     private readonly FramePool pool;
-    private readonly Queue<Frame> inFlight;
     private readonly CancellationToken cancellation;
-    private readonly int threads;
     private IFrameSink? sink;
-    private Frame? filling;
-    private bool isFilling, isWriting, inputEnded;
     private volatile bool isOver;
     private long giveUpAt = long.MaxValue;
-    private int threadsReady;
+    private int threadsReady, isWriting;
     private Exception? failure;
 
     /// <summary>Checks that the recording, the cell and the machine fit each other.</summary>
@@ -53,31 +53,42 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
         options.Validate();
         cell.Validate();
         RequireGains(cell, "the cell");
-        (threads, this.cancellation) = (options.Threads, cancellation);
-        BlockWork work = new(cell, recording.Channels, options.Receiver, detailed, threads);
-        feeder = new FrameFeeder(recording, cell, options, notices, signal);
+        (int threads, this.createExecutor, this.cancellation) = (options.Threads, createExecutor, cancellation);
+        crew = new Crew(threads + 1, signal);
+        setup = ReaderSetup.For(cell, recording, options.FrontEnd, notices) with
+        {
+            Share = options.ShareOf(cell),
+            Threads = threads,
+            Crew = crew.For(threads),
+            Pace = options.Pace,
+            Drops = options.OnOverload == OverloadPolicy.Drop,
+        };
+
+        // Another cell may need the noise that this one gives.
+        setup = options.MayChangeCell && recording.GridSubcarriers is null ? setup with { GuardBins = GuardNoise.Bins(cell.Ofdm) } : setup;
+        work = new(cell, recording.Channels, options.Receiver, detailed, threads) { Share = setup.Share, Crew = threads > 1 ? crew : null };
+        source = FrameSources.Create(setup);
         report = new RunReport(cell, recording.Channels, options, notices);
-        AirProbe.WarnOfUnusedKeys(cell, options.Receiver.Kind, notices);
-        executor = createExecutor?.Invoke(work) ?? new LocalExecutor(work);
+        long limit = options.FrameLimit ?? long.MaxValue;
+        ExpectedFrames = source.ExpectedFrames is long frames ? Math.Min(frames, limit) : options.FrameLimit;
+        CellStages stages = Build(cell, source.BufferBytes, out int capacity);
         try
         {
-            int capacity = MemoryPlan.FramesInFlight(work, executor, feeder.BufferBytes, MemoryPlan.MachineBytes);
-            capacity = (int)Math.Clamp(feeder.ExpectedFrames ?? capacity, 1, capacity);
-            executor.Start(this, cancellation);
-            (inFlight, pool) = (new Queue<Frame>(capacity), new FramePool(work, capacity));
+            pool = new FramePool(work, source, (int)Math.Clamp(ExpectedFrames ?? capacity, 1, capacity));
+            feeder = new FrameFeeder(source, stages, pool, limit, signal);
         }
         catch
         {
-            executor.Dispose();
+            stages.Executor.Dispose();
             throw;
         }
     }
 
     /// <summary>About how many frames the recording holds, where its length is known.</summary>
-    public long? ExpectedFrames => feeder.ExpectedFrames;
+    public long? ExpectedFrames { get; }
 
     /// <summary>Whether every frame and receiver has been made, so that nothing more will be allocated.</summary>
-    public bool IsWarm => Volatile.Read(ref threadsReady) == threads;
+    public bool IsWarm => Volatile.Read(ref threadsReady) == work.Threads;
 
     public static void RequireGains(Cell cell, string name) =>
         Cell.Require(cell.Gains is not null, $"{name} has no gains; learn them from a recording with `baseband calibrate`");
@@ -88,16 +99,17 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
     {
         sink = frameSink;
         report.Start();
-        feeder.Start();
+        source.Start(signal);
         using (cancellation.UnsafeRegister(_ => BeginStop(), null))
         {
-            Thread[] others = [.. Enumerable.Range(1, threads - 1).Select(StartThread)];
+            Thread[] others = [.. Enumerable.Range(1, work.Threads - 1).Select(StartThread)];
             Work(0);
             Array.ForEach(others, thread => thread.Join());
         }
 
-        feeder.Dispose();
-        report.Finish(isComplete: failure is null && inputEnded);
+        source.Dispose();
+        failure ??= feeder.Fault;
+        report.Finish(isComplete: failure is null && feeder.IsDrained);
         if (failure is not null)
         {
             ExceptionDispatchInfo.Throw(failure);
@@ -107,35 +119,76 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
         cancellation.ThrowIfCancellationRequested();
     }
 
+    /// <summary>
+    /// Goes on with another cell between two frames, and loses no sample, timing or frame number. Any thread may call it, and it does not
+    /// wait. If the run ends first, <paramref name="applied"/> is never called.
+    /// </summary>
+    /// <param name="cell">A cell with the same numerology, blocks and access points.</param>
+    /// <param name="applied">Called after the sink has had the old cell's last frame, and before it gets the new one's first.</param>
+    /// <exception cref="BasebandException">The cell does not fit the run or the machine. Nothing has changed then.</exception>
+    public void ChangeCell(Cell cell, Action? applied = null)
+    {
+        cell.Validate();
+        RequireGains(cell, "the cell");
+        RecordingFit.RequireChannels(cell, setup.Recording);
+        Cell.Require(cell.Ofdm == setup.Ofdm && cell.Block == setup.Shape, "the cell has another ofdm or block, which takes a restart");
+        feeder.Change(Build(cell, inputBytes: 0, out _) with
+        {
+            OnUse = () =>
+            {
+                report.ChangeCell(cell);
+                applied?.Invoke();
+            },
+        });
+    }
+
     /// <summary>What has come out. It can be asked for after <see cref="Run"/> has thrown, too.</summary>
     public ReplaySummary Summarize() => report.Summarize();
 
     public void Dispose()
     {
-        feeder.Dispose();
-        executor.Dispose();
+        source.Dispose();
+        feeder.Close();
     }
 
     void IBlockListener.Completed(Frame frame, long startedAt, long ticks)
     {
-        FrameClock clock = frame.Clock;
-        lock (gate)
+        if (frame.Clock.EndBlock(startedAt, ticks))
         {
-            clock.StartedAt = Math.Min(clock.StartedAt, startedAt);
-            clock.ReceiverTicks += ticks;
-            if (--clock.BlocksLeft > 0)
-            {
-                return;
-            }
+            signal.WakeOne();
         }
-
-        signal.WakeOne();
     }
 
     public void Failed(Exception exception)
     {
         Interlocked.CompareExchange(ref failure, exception, null);
         End();
+    }
+
+    private CellStages Build(Cell cell, long inputBytes, out int capacity)
+    {
+        BlockWork next = work with { Cell = cell };
+        FrameConditioner conditioner = new(cell, setup);
+        AirProbe.WarnOfUnusedKeys(cell, work.Receiver.Kind, setup.Notices);
+        IBlockExecutor executor = createExecutor?.Invoke(next) ?? new LocalExecutor(next);
+        try
+        {
+            FramePlan? plan = null;
+            long planBytes = Footprint.Of(() => plan = source.CreatePlan());
+            if (plan is { MayHaveHoles: true })
+            {
+                planBytes += work.Share.Count * Footprint.Of(() => new RealMatrix(cell.Block.Elements + 1, work.AccessPoints));
+            }
+
+            capacity = MemoryPlan.FramesInFlight(next, executor, inputBytes, MemoryPlan.MachineBytes, planBytes);
+            executor.Start(this, cancellation);
+            return new(cell, conditioner, executor);
+        }
+        catch
+        {
+            executor.Dispose();
+            throw;
+        }
     }
 
     private Thread StartThread(int index)
@@ -150,17 +203,28 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
         try
         {
             Prepare(thread);
-            while (true)
+            for (bool hasHelped = false; ;)
             {
                 int seen = signal.Version;
-                if (isOver || Stopwatch.GetTimestamp() > Volatile.Read(ref giveUpAt))
+                long limit = Volatile.Read(ref giveUpAt);
+                if (isOver || feeder.IsDrained || (limit != long.MaxValue && Stopwatch.GetTimestamp() > limit))
                 {
                     break;
                 }
 
-                if (!TryWrite() && !TryFill() && !executor.TryWork(thread))
+                if (TryWrite() || feeder.TryAdvance() || feeder.Executor.TryWork(thread) || feeder.TryFill(thread))
                 {
-                    Idle(thread, seen);
+                    continue;
+                }
+
+                if (crew.TryHelp(thread))
+                {
+                    hasHelped = true;
+                }
+                else
+                {
+                    // Whoever wanted help is likely to want more, sooner than a sleeper could be woken.
+                    hasHelped = hasHelped ? signal.SpinUntil(seen, Stopwatch.GetTimestamp() + (Millisecond / 2)) : Idle(thread, seen);
                 }
             }
 
@@ -175,8 +239,9 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
     // Page faults are much of a short run's time, so the other threads take these while the first is reading.
     private void Prepare(int thread)
     {
-        executor.Prepare(thread);
-        while (thread == threads - 1 && !cancellation.IsCancellationRequested && pool.TryGrow())
+        source.Prepare(thread);
+        feeder.Executor.Prepare(thread);
+        while (thread == work.Threads - 1 && !cancellation.IsCancellationRequested && pool.TryGrow())
         {
             signal.WakeOne();
         }
@@ -184,97 +249,41 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
         Interlocked.Increment(ref threadsReady);
     }
 
-    private void Idle(int thread, int seen)
+    private bool Idle(int thread, int seen)
     {
-        // Two threads keep the pace's time, so that one is likely to be free when a frame falls due.
-        if (feeder.Pacer is Pacer pacer && thread < 2 && pacer.NextLook(Stopwatch.GetTimestamp()) is long soon)
+        // Two threads keep the pace's time, so that one is likely to be free when a frame falls due. A sleep lasts a millisecond or
+        // more, so they spin through the last one.
+        (long dueAt, long now) = (thread < 2 ? source.DueAt : long.MaxValue, Stopwatch.GetTimestamp());
+        if (dueAt - now <= Millisecond * 5 / 4 && dueAt - now >= -Millisecond / 4)
         {
-            signal.SpinUntil(seen, soon);
+            signal.SpinUntil(seen, now + Math.Clamp(dueAt - now, Millisecond / 100, Millisecond / 4));
         }
         else
         {
-            signal.Wait(seen, feeder.Pacer is not null || cancellation.IsCancellationRequested ? 1 : Timeout.Infinite);
+            signal.Wait(seen, dueAt != long.MaxValue || cancellation.IsCancellationRequested ? 1 : Timeout.Infinite);
         }
+
+        return false;
     }
 
     private bool TryWrite()
     {
-        Frame? frame;
-        lock (gate)
+        if (feeder.Finished is null || Volatile.Read(ref isWriting) != 0 || Interlocked.Exchange(ref isWriting, 1) != 0)
         {
-            if (isWriting || !inFlight.TryPeek(out frame) || frame.Clock.BlocksLeft > 0)
-            {
-                isOver |= inputEnded && inFlight.Count == 0;
-                return isOver;
-            }
-
-            isWriting = true;
+            return false;
         }
 
-        report.Write(frame, sink!);
-        lock (gate)
+        if (feeder.Finished is Frame frame)
         {
-            pool.Return(inFlight.Dequeue());
-            isWriting = false;
-            report.Metrics?.SetQueue(inFlight.Count, feeder.BacklogBytes);
+            report.Metrics?.SetQueue(feeder.Depth, source.BacklogBytes);
+            report.Write(frame, sink!);
+            feeder.Recycle(frame);
+            report.Metrics?.SetQueue(feeder.Depth, source.BacklogBytes);
         }
 
+        Interlocked.Exchange(ref isWriting, 0);
         signal.WakeOne();
         return true;
-    }
-
-    private bool TryFill()
-    {
-        Frame? frame;
-        lock (gate)
-        {
-            if (isFilling || inputEnded || !executor.WantsFrame || (frame = filling ??= pool.TryTake()) is null)
-            {
-                return false;
-            }
-
-            isFilling = true;
-        }
-
-        FillOutcome outcome = Fill(frame);
-        if (outcome == FillOutcome.Whole && frame.IsValid)
-        {
-            frame.Clock.BlocksLeft = frame.Jobs.Length;
-            executor.Submit(frame);
-        }
-
-        lock (gate)
-        {
-            (isFilling, inputEnded) = (false, outcome == FillOutcome.Ended);
-            if (outcome == FillOutcome.Starved)
-            {
-                return false;
-            }
-
-            if (outcome == FillOutcome.Whole)
-            {
-                inFlight.Enqueue(frame);
-                filling = null;
-                report.Metrics?.SetQueue(inFlight.Count, feeder.BacklogBytes);
-            }
-        }
-
-        signal.WakeAll();
-        return true;
-    }
-
-    private FillOutcome Fill(Frame frame)
-    {
-        try
-        {
-            return feeder.Fill(frame);
-        }
-        catch (Exception exception)
-        {
-            // The frames before a fault in the input are good, so they still come out.
-            Interlocked.CompareExchange(ref failure, exception, null);
-            return FillOutcome.Ended;
-        }
     }
 
     private void BeginStop()
@@ -286,11 +295,7 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
 
     private void End()
     {
-        lock (gate)
-        {
-            isOver = true;
-        }
-
+        isOver = true;
         signal.WakeAll();
     }
 }

@@ -8,14 +8,23 @@ internal sealed class FramePool : IPooledObjectPolicy<Frame>
 {
     private readonly DefaultObjectPool<Frame> frames;
     private readonly BlockWork work;
+    private readonly IFrameSource source;
     private int unmade, free;
 
     /// <summary>Makes the first frame. <see cref="TryGrow"/> makes the others.</summary>
-    public FramePool(BlockWork work, int capacity)
+    public FramePool(BlockWork work, IFrameSource source, int capacity)
     {
         (this.work, unmade, frames) = (work, capacity - 1, new DefaultObjectPool<Frame>(this, maximumRetained: capacity));
-        Return(Create());
+        (this.source, Capacity) = (source, capacity);
+        Frame first = Create();
+        MostPieces = first.Plan.Levels.Length;
+        Return(first);
     }
+
+    public int Capacity { get; }
+
+    /// <summary>The most pieces that a frame is filled in.</summary>
+    public int MostPieces { get; }
 
     /// <summary>Makes one more frame and touches its pages, unless all are made. One thread calls this.</summary>
     public bool TryGrow()
@@ -54,11 +63,11 @@ internal sealed class FramePool : IPooledObjectPolicy<Frame>
         Interlocked.Increment(ref free);
     }
 
-    public Frame Create() => new(work.Cell, work.AccessPoints, work.IsDetailed);
+    public Frame Create() => new(work.Cell, work.AccessPoints, work.IsDetailed, work.Share) { Plan = source.CreatePlan() };
 
     bool IPooledObjectPolicy<Frame>.Return(Frame frame)
     {
-        frame.Clock.Reset();
+        frame.Reset();
         return true;
     }
 }

@@ -8,7 +8,14 @@ namespace Baseband.Pipeline;
 /// <param name="Receiver">The receiver to run.</param>
 /// <param name="IsDetailed">Whether results hold LLRs and the channel.</param>
 /// <param name="Threads">The pipeline's threads, which it lends through <see cref="IBlockExecutor.TryWork"/>.</param>
-internal sealed record BlockWork(Cell Cell, int AccessPoints, ReceiverOptions Receiver, bool IsDetailed, int Threads);
+internal sealed record BlockWork(Cell Cell, int AccessPoints, ReceiverOptions Receiver, bool IsDetailed, int Threads)
+{
+    /// <summary>The blocks of each frame that are received.</summary>
+    public BlockRange Share { get; init; } = new(0, Cell.BlocksPerFrame);
+
+    /// <summary>Lets the pipeline's idle threads help with a block.</summary>
+    public Crew? Crew { get; init; }
+}
 
 /// <summary>Where an executor reports, from any thread.</summary>
 internal interface IBlockListener
@@ -32,9 +39,6 @@ internal interface IBlockExecutor : IDisposable
     /// <summary>The memory that it will take on this machine, beside the frames.</summary>
     long WorkspaceBytes { get; }
 
-    /// <summary>Whether the next frame is worth making now. It must be true when no block is waiting, and it must be quick.</summary>
-    bool WantsFrame { get; }
-
     /// <summary>Gets ready, or throws if it cannot do this work. It is called once, before any output is opened.</summary>
     void Start(IBlockListener listener, CancellationToken cancellation);
 
@@ -44,7 +48,7 @@ internal interface IBlockExecutor : IDisposable
     }
 
     /// <summary>
-    /// Takes all the blocks of a valid frame, without waiting. Frames come in order, and stay untouched until they are complete.
+    /// Takes the share of a valid frame, without waiting. Frames come in order, and stay untouched until they are complete.
     /// </summary>
     void Submit(Frame frame);
 

@@ -6,63 +6,36 @@ namespace Baseband.Pipeline;
 /// <summary>Runs blocks on the pipeline's own threads, oldest first, with a receiver for each thread.</summary>
 internal sealed class LocalExecutor(BlockWork work) : IBlockExecutor
 {
-    private readonly Lock gate = new();
-    private readonly Queue<Frame> frames = new();
+    private readonly WorkQueue blocks = new(FramesFor(work) * work.Share.Count);
     private readonly IBlockReceiver?[] receivers = new IBlockReceiver?[work.Threads];
-    private readonly int blocks = work.Cell.BlocksPerFrame;
     private IBlockListener? listener;
-    private int nextBlock, waiting;
 
-    /// <summary>
-    /// One being filled, one being finished, and between them two blocks for each thread. A lone thread needs no overlap.
-    /// </summary>
-    public int FramesInFlight => work.Threads == 1 ? 1 : 2 + (((2 * work.Threads) + blocks - 1) / blocks);
+    public int FramesInFlight => FramesFor(work);
 
     public long WorkspaceBytes => work.Threads * BlockReceivers.WorkspaceBytes(work.Cell, work.AccessPoints, work.Receiver);
-
-    /// <summary>
-    /// The other threads need about a frame's blocks to go on with while one makes the next. More would only go cold in the cache.
-    /// </summary>
-    public bool WantsFrame => Volatile.Read(ref waiting) < Math.Max(blocks, 2 * work.Threads);
 
     public void Start(IBlockListener listener, CancellationToken cancellation)
     {
         this.listener = listener;
-        frames.EnsureCapacity(FramesInFlight);
         Prepare(0);
     }
 
     public void Prepare(int thread) => receivers[thread] ??= BlockReceivers.Create(work.Cell, work.AccessPoints, work.Receiver);
 
-    public void Submit(Frame frame)
-    {
-        lock (gate)
-        {
-            frames.Enqueue(frame);
-            waiting += blocks;
-        }
-    }
+    public void Submit(Frame frame) => blocks.Add(frame, frame.Share.First, frame.Share.End);
 
     public bool TryWork(int thread)
     {
-        Frame? frame;
-        int block;
-        lock (gate)
+        if (!blocks.TryTake(out Frame? frame, out int block))
         {
-            if (!frames.TryPeek(out frame))
-            {
-                return false;
-            }
-
-            (block, nextBlock, waiting) = (nextBlock, (nextBlock + 1) % blocks, waiting - 1);
-            if (nextBlock == 0)
-            {
-                frames.Dequeue();
-            }
+            return false;
         }
 
-        long startedAt = Stopwatch.GetTimestamp();
-        receivers[thread]!.Receive(frame.Jobs[block], frame.Results[block]);
+        Prepare(thread);
+        (BlockJob job, long startedAt) = (frame.Jobs[block], Stopwatch.GetTimestamp());
+        job.Crew = work.Crew?.For(thread);
+        receivers[thread]!.Receive(job, frame.Results[block]);
+        job.Crew = null;
         listener!.Completed(frame, startedAt, Stopwatch.GetTimestamp() - startedAt);
         return true;
     }
@@ -70,4 +43,10 @@ internal sealed class LocalExecutor(BlockWork work) : IBlockExecutor
     public void Dispose()
     {
     }
+
+    /// <summary>
+    /// One being planned, one being finished, and between them two blocks and a symbol for each thread. A lone thread needs no overlap.
+    /// </summary>
+    private static int FramesFor(BlockWork work) => work.Threads == 1 ? 1
+        : 2 + (((2 * work.Threads) + work.Share.Count - 1) / work.Share.Count) + (work.Threads / work.Cell.Block.Symbols);
 }

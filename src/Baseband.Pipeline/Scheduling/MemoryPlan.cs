@@ -14,9 +14,10 @@ internal static class MemoryPlan
     /// <param name="executor">What receives its blocks.</param>
     /// <param name="inputBytes">What the input will allocate from now on.</param>
     /// <param name="machineBytes">The limit.</param>
-    public static int FramesInFlight(BlockWork work, IBlockExecutor executor, long inputBytes, long machineBytes)
+    /// <param name="planBytes">What the source adds to each frame.</param>
+    public static int FramesInFlight(BlockWork work, IBlockExecutor executor, long inputBytes, long machineBytes, long planBytes = 0)
     {
-        long frame = Frame.Bytes(work.Cell, work.AccessPoints, work.IsDetailed), workspace = executor.WorkspaceBytes;
+        long frame = Frame.Bytes(work.Cell, work.AccessPoints, work.IsDetailed, work.Share) + planBytes, workspace = executor.WorkspaceBytes;
         long others = workspace + inputBytes;
         MemoryBudget budget = MemoryBudget.For(others + frame) with { Limit = machineBytes };
         if (!budget.Fits(others + frame))

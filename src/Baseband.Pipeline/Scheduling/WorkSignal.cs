@@ -12,9 +12,15 @@ internal sealed class WorkSignal
     private static readonly long SpinTicks = Stopwatch.Frequency / 50_000;
 
     private readonly object gate = new();
-    private int version, sleepers;
+    private int version, sleepers, waiters;
 
     public int Version => Volatile.Read(ref version);
+
+    /// <summary>Whether any thread is spinning or asleep. It is only a hint.</summary>
+    public bool HasWaiters => Volatile.Read(ref waiters) > 0 || Volatile.Read(ref sleepers) > 0;
+
+    /// <summary>Moves the version on, for a thread that will itself look for the work that it has made.</summary>
+    public void Raise() => Interlocked.Increment(ref version);
 
     public void WakeAll() => Wake(all: true);
 
@@ -45,17 +51,19 @@ internal sealed class WorkSignal
     /// </summary>
     public bool SpinUntil(int seen, long timestamp)
     {
+        Interlocked.Increment(ref waiters);
         while (Version == seen && Stopwatch.GetTimestamp() < timestamp)
         {
             Thread.Yield();
         }
 
+        Interlocked.Decrement(ref waiters);
         return Version != seen;
     }
 
     private void Wake(bool all)
     {
-        Interlocked.Increment(ref version);
+        Raise();
         if (Volatile.Read(ref sleepers) == 0)
         {
             return;

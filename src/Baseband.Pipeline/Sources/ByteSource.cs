@@ -1,39 +1,37 @@
 using System.Diagnostics;
-using System.IO.Pipelines;
 using Baseband.Formats;
 
 namespace Baseband.Pipeline;
 
-/// <summary>A recording's bytes in a pipe, with the time at which each was read.</summary>
-/// <remarks>The pipe never pauses by itself, since its waits allocate. Each kind of source bounds it in its own way.</remarks>
+/// <summary>A recording's bytes from those released to those that have come. Any thread may read between the two.</summary>
 internal abstract class ByteSource : IDisposable
 {
-    private readonly Pipe pipe;
-    private readonly Queue<(long EndByte, long At)> reads = new(1024);
-    private long written, released, lastReadAt;
+    private long length, released;
+    private volatile bool isComplete;
 
-    protected ByteSource() => pipe = new Pipe(new PipeOptions(
-        Pool, PipeScheduler.Inline, PipeScheduler.Inline, pauseWriterThreshold: 0, resumeWriterThreshold: 0,
-        SegmentPool.SegmentBytes, useSynchronizationContext: false));
+    /// <summary>How many bytes have come in all.</summary>
+    public long Length
+    {
+        get => Volatile.Read(ref length);
+        protected set => Volatile.Write(ref length, value);
+    }
 
-    public PipeReader Reader => pipe.Reader;
+    /// <summary>Whether the input has ended.</summary>
+    public bool IsComplete
+    {
+        get => isComplete;
+        protected set => isComplete = value;
+    }
 
-    /// <summary>Bytes in the pipe.</summary>
-    public long BacklogBytes => Volatile.Read(ref written) - Volatile.Read(ref released);
+    /// <summary>Bytes that have come and are not released.</summary>
+    public long BacklogBytes => Length - Released;
 
     /// <summary>Why no more bytes will come, if reading failed on another thread.</summary>
     public virtual Exception? Fault => null;
 
-    /// <summary>Bytes that have gone into the pipe.</summary>
-    protected long Written => written;
+    protected long Released => Volatile.Read(ref released);
 
-    protected PipeWriter Writer => pipe.Writer;
-
-    protected SegmentPool Pool { get; } = new();
-
-    public abstract void Start();
-
-    /// <summary>Puts more in the pipe, or completes it, if that takes no waiting.</summary>
+    /// <summary>Makes more bytes come, or completes the input, if that takes no waiting.</summary>
     public virtual bool TryFetch() => false;
 
     /// <summary>Takes the next run of samples that the source threw away. It is there before any byte that follows it.</summary>
@@ -43,8 +41,13 @@ internal abstract class ByteSource : IDisposable
         return false;
     }
 
-    /// <summary>Notes how many bytes have left the pipe in all.</summary>
-    public virtual void Release(long consumed) => Volatile.Write(ref released, consumed);
+    /// <summary>The memory from a byte on, if it is in memory. It may end sooner or later than the bytes that have come.</summary>
+    public virtual ReadOnlySpan<byte> Peek(long position) => [];
+
+    public abstract void Copy(long position, Span<byte> buffer);
+
+    /// <summary>Gives up the bytes before a position.</summary>
+    public virtual void Release(long position) => Volatile.Write(ref released, position);
 
     /// <summary>Reads no more. Any thread may call it.</summary>
     public virtual void Stop()
@@ -52,44 +55,31 @@ internal abstract class ByteSource : IDisposable
     }
 
     /// <summary>When the byte before <paramref name="endByte"/> was read. Ask in rising order.</summary>
-    public long ReadAt(long endByte)
-    {
-        lock (reads)
-        {
-            while (reads.TryPeek(out (long EndByte, long At) read))
-            {
-                if (read.EndByte >= endByte)
-                {
-                    return read.At;
-                }
-
-                reads.Dequeue();
-            }
-
-            return lastReadAt;
-        }
-    }
+    public virtual long ReadAt(long endByte) => Stopwatch.GetTimestamp();
 
     public abstract void Dispose();
+}
 
-    /// <summary>Passes on the first bytes of the writer's span.</summary>
-    protected void Publish(int count)
+/// <summary>Bytes that stay in their files until a thread needs them, and decodes them while they are still in its cache.</summary>
+/// <remarks>They come in steps, as a stream's would, so that a search through a long file can be stopped.</remarks>
+internal sealed class FileSource : ByteSource
+{
+    private const int StepBytes = 4 << 20;
+
+    private readonly StoredBytes stored;
+    private readonly Stream? owner;
+
+    public FileSource(StoredBytes stored, Stream? owner = null, long shown = 0) =>
+        (this.stored, this.owner, Length) = (stored, owner, shown);
+
+    public override bool TryFetch()
     {
-        // Only a source that trickles in tiny reads reaches this, and then the oldest times are the least likely to be asked for.
-        const int MostReads = 1 << 16;
-        lock (reads)
-        {
-            if (reads.Count == MostReads)
-            {
-                reads.Dequeue();
-            }
-
-            Volatile.Write(ref written, written + count);
-            reads.Enqueue((written, lastReadAt = Stopwatch.GetTimestamp()));
-        }
-
-        Writer.Advance(count);
-        ValueTask<FlushResult> flush = Writer.FlushAsync();
-        Debug.Assert(flush.IsCompleted, "a pipe with no pause threshold never waits");
+        IsComplete = Length == stored.Length;
+        Length += Math.Min(StepBytes, stored.Length - Length);
+        return true;
     }
+
+    public override void Copy(long position, Span<byte> buffer) => stored.Read(position, buffer);
+
+    public override void Dispose() => owner?.Dispose();
 }

@@ -5,42 +5,43 @@ namespace Baseband.Pipeline;
 
 /// <summary>
 /// A source that may block for any time. A thread that computes nothing reads it, so the others never wait on it and a run can always stop.
-/// When the pipe is full that thread waits, which slows the source, or, for a source that cannot wait, reads on and throws samples away.
+/// When the buffer is full that thread waits, which slows the source, or, for a source that cannot wait, reads on and throws samples away.
 /// </summary>
-/// <param name="recording">The input.</param>
-/// <param name="lookAhead">Bytes that the front end may leave in the pipe.</param>
-/// <param name="slack">Bytes that the pipe holds beyond those.</param>
-/// <param name="drops">Whether to throw samples away rather than wait.</param>
-/// <param name="signal">Raised when the pipe has changed.</param>
-internal sealed class LiveSource(Recording recording, long lookAhead, long slack, bool drops, WorkSignal signal) : ByteSource
+internal sealed class LiveSource : BufferedSource
 {
     private readonly ConcurrentQueue<SampleGap> gaps = new();
     private readonly Lock gapGate = new();
     private readonly WorkSignal room = new();
-    private readonly int sampleBytes = recording.BytesPerInstant;
+    private readonly Recording recording;
+    private readonly WorkSignal signal;
+    private readonly int sampleBytes;
+    private readonly bool drops;
     private volatile bool isStopped;
     private volatile Exception? fault;
     private Stream? stream;
     private long discarded;
     private bool isDropping;
 
-    public override Exception? Fault => fault;
-
-    private bool IsFull => BacklogBytes >= lookAhead + slack;
-
-    private bool HasRoom => BacklogBytes <= lookAhead + (slack / 2);
-
-    public override void Start()
+    /// <summary>Starts reading.</summary>
+    /// <param name="recording">The input.</param>
+    /// <param name="plan">How much is held.</param>
+    /// <param name="drops">Whether to throw samples away rather than wait.</param>
+    /// <param name="signal">Raised when more has come.</param>
+    public LiveSource(Recording recording, BufferPlan plan, bool drops, WorkSignal signal)
+        : base(plan)
     {
-        Pool.Reserve(lookAhead + slack, touch: true);
+        (this.recording, sampleBytes, this.drops, this.signal) = (recording, recording.BytesPerInstant, drops, signal);
+        Reserve(touch: true);
         new Thread(Pump) { IsBackground = true, Name = "baseband input" }.Start();
     }
 
+    public override Exception? Fault => fault;
+
     public override bool TryTakeGap(out SampleGap gap) => gaps.TryDequeue(out gap);
 
-    public override void Release(long consumed)
+    public override void Release(long position)
     {
-        base.Release(consumed);
+        base.Release(position);
         if (HasRoom)
         {
             room.WakeOne();
@@ -71,12 +72,12 @@ internal sealed class LiveSource(Recording recording, long lookAhead, long slack
             Interlocked.Exchange(ref stream, opened);
             while (WaitForRoom())
             {
-                Span<byte> span = Writer.GetSpan();
+                Span<byte> span = Room();
                 int count = opened.Read(span);
                 if (count == 0)
                 {
                     CloseLastGap();
-                    Writer.Complete();
+                    IsComplete = true;
                     break;
                 }
 
@@ -118,7 +119,7 @@ internal sealed class LiveSource(Recording recording, long lookAhead, long slack
     /// </summary>
     private int Keep(Span<byte> read)
     {
-        int toBoundary = (int)((sampleBytes - ((Written + discarded) % sampleBytes)) % sampleBytes);
+        int toBoundary = (int)((sampleBytes - ((Length + discarded) % sampleBytes)) % sampleBytes);
         if (toBoundary < read.Length && (isDropping ? HasRoom : IsFull))
         {
             isDropping = !isDropping;
@@ -151,7 +152,7 @@ internal sealed class LiveSource(Recording recording, long lookAhead, long slack
     {
         if (discarded >= sampleBytes)
         {
-            gaps.Enqueue(new SampleGap(Written / sampleBytes, discarded / sampleBytes));
+            gaps.Enqueue(new SampleGap(Length / sampleBytes, discarded / sampleBytes));
         }
 
         discarded = 0;

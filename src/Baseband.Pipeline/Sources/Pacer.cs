@@ -1,20 +1,17 @@
 using System.Diagnostics;
-using Baseband.Formats;
 
 namespace Baseband.Pipeline;
 
-/// <summary>Releases a recording's bytes as a radio would: each when its sample is due, counted from when the first was seen.</summary>
-internal sealed class Pacer(SampleClock samples, IEnumerable<SampleGap> knownGaps, double frameSeconds)
+/// <summary>Releases a recording as a radio would: each sample when it is due, counted from when the first was seen.</summary>
+internal sealed class Pacer(double frameSeconds)
 {
-    private static readonly long Millisecond = Stopwatch.Frequency / 1000;
+    private long origin, nextFrameAt = long.MaxValue;
 
-    private readonly Queue<SampleGap> gaps = new(knownGaps);
-    private long origin, missing, nextFrameAt;
+    /// <summary>When the next frame should end. Any thread may ask.</summary>
+    public long NextFrameAt => Volatile.Read(ref nextFrameAt);
 
-    public void AddGap(SampleGap gap) => gaps.Enqueue(gap);
-
-    /// <summary>How many bytes of the stream are due by now.</summary>
-    public long BytesDue(long now)
+    /// <summary>How much of the recording is due by now. The first call starts the clock.</summary>
+    public double SecondsDue(long now)
     {
         if (origin == 0)
         {
@@ -22,28 +19,12 @@ internal sealed class Pacer(SampleClock samples, IEnumerable<SampleGap> knownGap
             Pass(0);
         }
 
-        long taken = (long)Math.Ceiling((double)(now - origin) / Stopwatch.Frequency * samples.Rate);
-        while (gaps.TryPeek(out SampleGap past) && taken - missing >= past.Position + past.Length)
-        {
-            missing += gaps.Dequeue().Length;
-        }
-
-        return Math.Min(taken - missing, gaps.TryPeek(out SampleGap next) ? next.Position : long.MaxValue) * samples.BytesPerSample;
+        return (double)(now - origin) / Stopwatch.Frequency;
     }
 
-    /// <summary>Notes that a frame ended at this time of the recording, and returns when that was due.</summary>
-    public long Pass(double endSeconds)
-    {
-        Volatile.Write(ref nextFrameAt, origin + (long)((endSeconds + frameSeconds) * Stopwatch.Frequency));
-        return origin + (long)(endSeconds * Stopwatch.Frequency);
-    }
+    /// <summary>When a time of the recording is due.</summary>
+    public long DueAt(double seconds) => origin + (long)(seconds * Stopwatch.Frequency);
 
-    /// <summary>
-    /// When to look again, if the end of a frame is so near that a millisecond's sleep would add to its latency. Any thread may ask.
-    /// </summary>
-    public long? NextLook(long now)
-    {
-        long early = Volatile.Read(ref nextFrameAt) - now;
-        return early > Millisecond * 5 / 4 || early < -Millisecond / 4 ? null : now + Math.Clamp(early, Millisecond / 100, Millisecond / 4);
-    }
+    /// <summary>Notes that a frame ended at this time of the recording.</summary>
+    public void Pass(double endSeconds) => Volatile.Write(ref nextFrameAt, DueAt(endSeconds + frameSeconds));
 }

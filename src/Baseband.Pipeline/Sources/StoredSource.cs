@@ -1,38 +1,29 @@
-using Baseband.Formats;
-
 namespace Baseband.Pipeline;
 
-/// <summary>
-/// A source whose bytes are all there. The thread that needs them reads a segment, and decodes it while it is still in its cache.
-/// </summary>
-internal sealed class StoredSource(Recording recording, long lookAhead) : ByteSource
+/// <summary>Bytes that are all there, but must be read in order: compressed ones, or those whose hash is checked.</summary>
+internal sealed class StoredSource : BufferedSource
 {
-    private Stream? stream;
+    private readonly Stream stream;
 
-    public override void Start()
+    public StoredSource(Stream stream, BufferPlan plan)
+        : base(plan)
     {
-        Pool.Reserve(lookAhead, touch: false);
-        stream = recording.Open();
+        this.stream = stream;
+        Reserve(touch: false);
     }
 
     public override bool TryFetch()
     {
-        int count = stream!.Read(Writer.GetSpan());
-        if (count == 0)
+        if (IsFull)
         {
-            Writer.Complete();
-        }
-        else
-        {
-            Publish(count);
+            return false;
         }
 
+        int count = stream.Read(Room());
+        Publish(count);
+        IsComplete = count == 0;
         return true;
     }
 
-    public override void Dispose()
-    {
-        stream?.Dispose();
-        stream = null;
-    }
+    public override void Dispose() => stream.Dispose();
 }

@@ -60,7 +60,7 @@ public sealed class OfdmTests
             }
         }
 
-        DemodulatorSetup setup = new(ofdm, layout, new Mixer(size, offsets), [], []);
+        DemodulatorSetup setup = new(ofdm, layout, new Mixer(offsets), [], []);
         OfdmDemodulator[] widths =
         [
             new OfdmDemodulator<Lanes128, FloatReader<Lanes128>>(setup),
@@ -97,7 +97,7 @@ public sealed class OfdmTests
         Complex Sample(int n, int channel) =>
             new Complex(parts[2 * ((n * Channels) + channel)], parts[(2 * ((n * Channels) + channel)) + 1]) / 32768;
 
-        DemodulatorSetup setup = new(ofdm, layout, new Mixer(128, new double[Channels]), [], []);
+        DemodulatorSetup setup = new(ofdm, layout, new Mixer(new double[Channels]), [], []);
         (OfdmDemodulator, GridDecoder)[] widths =
         [
             (new OfdmDemodulator<Lanes128, Int16Reader<Lanes128>>(setup), new GridDecoder<Lanes128, Int16Reader<Lanes128>>(layout)),

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Runtime.InteropServices;
 using Baseband.Formats;
 using Baseband.Numerics;
@@ -52,7 +51,8 @@ internal sealed record Capture(Cell Cell, Recording Recording, byte[] Bytes, IRe
         return new Capture(source.Cell, recording, [], sent, source).With(bytes.ToArray());
     }
 
-    public Capture With(byte[] bytes) => this with { Bytes = bytes, Recording = Recording with { Open = () => new MemoryStream(bytes) } };
+    public Capture With(byte[] bytes, long repeats = 1) =>
+        this with { Bytes = bytes, Recording = Recording with { Open = () => new StoredStream(bytes, repeats * bytes.Length) } };
 
     /// <summary>A copy in which each part of a float recording is replaced, given its sample, its channel and its value.</summary>
     public Capture Map(Func<int, int, float, float> change) => With(MemoryMarshal.AsBytes<float>(
@@ -83,39 +83,39 @@ internal sealed record Capture(Cell Cell, Recording Recording, byte[] Bytes, IRe
 
     /// <summary>Runs the front end and the fast receiver.</summary>
     /// <param name="options">The front end's options.</param>
-    /// <param name="nextPiece">How many bytes arrive next. By default all do at once.</param>
+    /// <param name="nextPiece">How many bytes arrive next. By default they are read where they lie.</param>
     /// <param name="visit">Sees each frame, in place of the receiver.</param>
     public Reception Run(FrontEndOptions? options = null, Func<int>? nextPiece = null, Action<Frame>? visit = null)
     {
         Reception reception = new(Sent);
         Notices notices = new(reception.Notices.Add);
-        IFrontEnd frontEnd = FrontEnds.Create(Cell, Recording, options ?? new(), notices);
+        Recording input = nextPiece is null ? Recording : Recording with { Open = () => new ScriptedStream(Bytes, _ => nextPiece()) };
+        using FrameReader reader = new(Cell, input, options ?? new(), notices);
         IBlockReceiver? receiver = visit is null ? BlockReceivers.Create(Cell, Channels, new ReceiverOptions()) : null;
         (Frame frame, AirProbe probe) = (new(Cell, Channels, detailed: false), new(Cell, Channels, options ?? new(), notices));
-        for (int used = 0, arrived = 0, before = -1; arrived > before;)
+        while (reader.TryRead(frame))
         {
-            (before, arrived) = (arrived, Math.Min(Bytes.Length, arrived + (nextPiece?.Invoke() ?? Bytes.Length)));
-            ReadOnlySequence<byte> rest = Piece.Join(Bytes.AsMemory(used, before - used), Bytes.AsMemory(before, arrived - before));
-            while (frontEnd.TryFill(ref rest, isFinal: arrived == before, frame))
-            {
-                visit?.Invoke(frame);
-                reception.Add(frame, receiver, probe);
-            }
-
-            used = arrived - (int)rest.Length;
-            Assert.InRange(rest.Length, 0, frontEnd.LookAheadBytes);
+            visit?.Invoke(frame);
+            reception.Add(frame, receiver, probe);
         }
 
         notices.WarnOfRepeats();
         return reception;
     }
 
-    private sealed class Piece : ReadOnlySequenceSegment<byte>
+    /// <summary>A stream that any thread may read anywhere, like a file.</summary>
+    private sealed class StoredStream(byte[] bytes, long length) : OneWayStream(FileAccess.Read)
     {
-        public static ReadOnlySequence<byte> Join(ReadOnlyMemory<byte> first, ReadOnlyMemory<byte> second)
+        private long position;
+
+        public override StoredBytes Stored { get; } = new MemoryBytes(bytes, length);
+
+        public override int Read(Span<byte> buffer)
         {
-            Piece last = new() { Memory = second, RunningIndex = first.Length };
-            return new(new Piece { Memory = first, Next = last }, 0, last, second.Length);
+            int count = (int)Math.Min(buffer.Length, length - position);
+            Stored.Read(position, buffer[..count]);
+            position += count;
+            return count;
         }
     }
 }

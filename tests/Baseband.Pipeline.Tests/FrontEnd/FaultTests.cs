@@ -173,7 +173,7 @@ public sealed class FaultTests
         static void Refuses(Recording recording, FrontEndOptions options, params string[] words)
         {
             string message =
-                Assert.Throws<BasebandException>(() => FrontEnds.Create(Clean.Cell, recording, options, new Notices(null))).Message;
+                Assert.Throws<BasebandException>(() => new FrameReader(Clean.Cell, recording, options, new Notices(null))).Message;
             Assert.All(words, word => Assert.Contains(word, message, StringComparison.Ordinal));
         }
 

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Runtime.InteropServices;
 using Baseband.Formats;
 using Baseband.Numerics;
@@ -22,7 +21,7 @@ public sealed class StreamingTests
         {
             List<string> frames = [];
             Reception reception =
-                capture.Run(options, nextPiece, frame => frames.Add($"{frame.StartSeconds} {frame.EndByte} {Fingerprint(frame)}"));
+                capture.Run(options, nextPiece, frame => frames.Add($"{frame.StartSeconds} {frame.EndSeconds} {Fingerprint(frame)}"));
             Assert.Contains(reception.Frames, frame => frame.IsValid);
             return string.Join('\n', [.. frames, .. reception.Notices.Select(notice => notice.Message)]);
         }
@@ -44,13 +43,13 @@ public sealed class StreamingTests
     public void A_frame_allocates_nothing_after_warming_up(string kind)
     {
         (Capture capture, FrontEndOptions options) = Build(kind, frames: 64);
-        IFrontEnd frontEnd = FrontEnds.Create(capture.Cell, capture.Recording, options, new Notices(null));
-        (Frame frame, ReadOnlySequence<byte> rest) = (new(capture.Cell, capture.Channels, detailed: false), new(capture.Bytes));
+        using FrameReader reader = new(capture.Cell, capture.Recording, options, new Notices(null));
+        Frame frame = new(capture.Cell, capture.Channels, detailed: false);
         int allocating = 0;
         for (int number = 0; number < 60; number++)
         {
             long before = GC.GetAllocatedBytesForCurrentThread();
-            Assert.True(frontEnd.TryFill(ref rest, isFinal: false, frame));
+            Assert.True(reader.TryRead(frame));
             allocating += number >= 20 && GC.GetAllocatedBytesForCurrentThread() > before ? 1 : 0;
         }
 
@@ -58,38 +57,63 @@ public sealed class StreamingTests
         Assert.InRange(allocating, 0, 2);
     }
 
+    [Theory]
+    [MemberData(nameof(Kinds))]
+    public void Any_thread_count_gives_the_same_frames(string kind)
+    {
+        (Capture capture, FrontEndOptions options) = Build(kind, frames: kind == "auto" ? 40 : 8);
+        List<int> alone = [];
+        capture.Run(options, visit: frame => alone.Add(Fingerprint(frame)));
+        foreach ((int threads, bool isLive) in new[] { (2, false), (5, true), (16, false) })
+        {
+            Recording input = capture.Recording with { IsLive = isLive };
+            using FramePipeline pipeline = new(input, capture.Cell, new() { Threads = threads, FrontEnd = options }, new Notices(null));
+            List<int> shared = [];
+            pipeline.Run(new WatchingSink(frame => shared.Add(Fingerprint(frame))));
+            Assert.Equal(alone, shared);
+        }
+    }
+
+    [Theory]
+    [MemberData(nameof(Kinds))]
+    public void Shares_of_the_band_add_up_to_the_whole(string kind)
+    {
+        (Capture capture, FrontEndOptions options) = Build(kind, frames: kind == "auto" ? 16 : 4);
+        List<Heard> heard = [];
+        foreach (BlockRange share in new BlockRange[] { new(0, 2), new(2, 3), new(5, 1) })
+        {
+            int before = heard.Count;
+            using FramePipeline pipeline =
+                new(capture.Recording, capture.Cell, new() { Blocks = share, FrontEnd = options }, new Notices(null));
+            pipeline.Run(new PacketSink(capture.Cell, SmallRun.Into(heard)));
+            Assert.All(heard.Skip(before), packet => Assert.True(share.Contains(packet.Block)));
+        }
+
+        Assert.Equal(capture.Run(options).Packets.ToHashSet(), heard.ToHashSet());
+    }
+
     [Fact]
     public void A_frame_is_whole_as_soon_as_its_last_sample_has_come()
     {
         Capture capture = Capture.Of(Capture.Small, frames: 1, "ci16_le");
-        IFrontEnd frontEnd = FrontEnds.Create(capture.Cell, capture.Recording, new(), new Notices(null));
+        int last = capture.Bytes.Length - 1;
+        ScriptedStream Open() => new(capture.Bytes, at => at < last ? last - at : at == last ? 1 : throw new IOException("read too far"));
+        using FrameReader reader = new(capture.Cell, capture.Recording with { Open = Open }, new(), new Notices(null));
         Frame frame = new(capture.Cell, capture.Channels, detailed: false);
 
-        ReadOnlySequence<byte> rest = new(capture.Bytes, 0, capture.Bytes.Length - 1);
-        Assert.False(frontEnd.TryFill(ref rest, isFinal: false, frame));
-        Assert.InRange(rest.Length, 0, 138 * capture.Recording.BytesPerInstant);
-        rest = new(capture.Bytes.AsMemory(^((int)rest.Length + 1)..));
-        Assert.True(frontEnd.TryFill(ref rest, isFinal: false, frame));
-        Assert.Equal((capture.Bytes.Length, 0.002), (frame.EndByte, frame.EndSeconds));
+        Assert.True(reader.TryRead(frame));
+        Assert.Equal((true, 0.002), (frame.IsValid, frame.EndSeconds));
     }
 
     [Fact]
     public void Positions_run_past_32_bits()
     {
-        const long Lead = 5_000_000_000;
+        const long Lead = 7680 * 700_000L;
         Capture capture = Capture.Of(Capture.Small with { FrequencyOffsetHz = 700 }, frames: 2);
+        capture = capture.With(capture.Bytes, repeats: 350_001);
         capture = capture with { Recording = capture.Recording with { Gaps = [new(0, Lead / 2)] } };
-        IFrontEnd frontEnd =
-            FrontEnds.Create(capture.Cell, capture.Recording, new() { StartSamples = [Lead], FrequencyOffsetsHz = [700] }, new(null));
-        frontEnd.AddGap(new SampleGap(0, Lead / 2));
-        (Frame frame, ReadOnlySequence<byte> rest) = (new(capture.Cell, capture.Channels, detailed: false), new(capture.Bytes));
-        Reception reception = new(capture.Sent);
 
-        while (frontEnd.TryFill(ref rest, isFinal: true, frame))
-        {
-            reception.Add(frame, BlockReceivers.Create(capture.Cell, capture.Channels, new()),
-                new AirProbe(capture.Cell, capture.Channels, new(), new(null)));
-        }
+        Reception reception = capture.Run(new() { StartSamples = [Lead], FrequencyOffsetsHz = [700] });
 
         Assert.Equal(Lead / 1.92e6, reception.Delivers().Frames[0].StartSeconds);
     }

@@ -74,8 +74,6 @@ public sealed class ExecutorTests
 
         public long WorkspaceBytes => 0;
 
-        public bool WantsFrame => true;
-
         public void Start(IBlockListener listener, CancellationToken cancellation) => (thread = new Thread(() => Serve(listener))).Start();
 
         public void Submit(Frame frame) => submitted.Add(frame);

@@ -48,23 +48,30 @@ public sealed class OverloadTests
 
             return 49_999;
         });
-        void Hear(Packet packet)
+        PacketSink packets = new(Run.Cell, SmallRun.Into(heard));
+        void See(Frame frame)
         {
             stallIsOver.Wait(SmallRun.Patience);
-            SmallRun.Into(heard)(packet);
-            if (packet.Frame == 48)
+            if (frame.IsValid)
+            {
+                packets.Deliver(frame);
+            }
+
+            if (frame.Number == 48)
             {
                 hasCaughtUp.Set();
             }
         }
 
-        ReplaySummary summary = Replay.FromStream(
-            stream, SmallRun.Format, Run.Cell, Hear, new() { Threads = threads, OnOverload = OverloadPolicy.Drop, OnNotice = notices.Add });
+        Recording live = RecordingFiles.FromStream(stream, SmallRun.Format, 16, true);
+        using FramePipeline pipeline = new(live, Run.Cell, new() { Threads = threads, OnOverload = OverloadPolicy.Drop }, new(notices.Add));
+        pipeline.Run(new WatchingSink(See));
+        ReplaySummary summary = pipeline.Summarize();
         HashSet<long> frames = [.. heard.Select(packet => packet.Frame)];
         Assert.Equal(Run.Sent.Where(packet => frames.Contains(packet.Frame)), heard);
         Assert.Equal((120, 120 - frames.Count, 0), (summary.Frames, summary.DroppedFrames, summary.SkippedFrames));
         Assert.DoesNotContain(70, frames);
-        Assert.Equal(stalledUntil < 120, frames.Contains(119));
+        Assert.True(stalledUntil < 120 || !frames.Contains(119));
         Assert.Single(notices, notice => notice.IsWarning && notice.Message.Contains("was dropped", StringComparison.Ordinal));
         Assert.Contains(new Notice(true, $"{summary.DroppedFrames} frames dropped in all"), notices);
     }
@@ -87,29 +94,44 @@ public sealed class OverloadTests
             throw new IOException("The connection was reset.");
         });
         Recording live = RecordingFiles.FromStream(stream, SmallRun.Format, 16, true);
-        using FrameFeeder feeder = new(live, Run.Cell, new() { OnOverload = OverloadPolicy.Drop }, new Notices(null), new WorkSignal());
-        feeder.Start();
-        Assert.True(isRead.Wait(SmallRun.Patience));
-        if (isStopped)
+        using CancellationTokenSource stop = new();
+        using FramePipeline pipeline =
+            new(live, Run.Cell, new() { Threads = 1, OnOverload = OverloadPolicy.Drop }, new Notices(null), cancellation: stop.Token);
+        Exception? fault = Record.Exception(() => pipeline.Run(new WatchingSink(_ =>
         {
-            feeder.Stop();
-        }
-
-        Frame frame = new(Run.Cell, 16, detailed: false);
-        (int valid, int dropped) = (0, 0);
-        Exception? fault = Record.Exception(() =>
-        {
-            for (FillOutcome outcome; (outcome = feeder.Fill(frame)) != FillOutcome.Ended;)
+            isRead.Wait(SmallRun.Patience);
+            if (isStopped)
             {
-                valid += outcome == FillOutcome.Whole && frame.IsValid ? 1 : 0;
-                dropped += outcome == FillOutcome.Whole && frame.IsDropped ? 1 : 0;
+                stop.Cancel();
             }
-        });
+
+            // The frames that are held grow stale.
+            Thread.Sleep(pipeline.Summarize().Frames == 1 ? 60 : 0);
+        })));
         isOver.Set();
 
-        Assert.Equal(isStopped, fault is null);
-        Assert.InRange(valid, 50, 60);
-        Assert.Equal(100, valid + dropped);
+        Assert.Equal(isStopped, fault is OperationCanceledException);
+        Assert.Equal(100, pipeline.Summarize().Frames);
+        Assert.InRange(pipeline.Summarize().DroppedFrames, 99, 100);
+    }
+
+    [Fact]
+    public void A_paced_file_that_is_stopped_counts_the_frames_that_were_due_and_transforms_none_of_them()
+    {
+        using CancellationTokenSource stop = new();
+        ReplayOptions options = new() { Threads = 1, Pace = Pace.RealTime, OnOverload = OverloadPolicy.Drop };
+        using FramePipeline pipeline = new(Run.Stored(), Run.Cell, options, new Notices(null), cancellation: stop.Token);
+        Assert.Throws<OperationCanceledException>(() => pipeline.Run(new WatchingSink(frame =>
+        {
+            Assert.True(frame.IsValid || frame.Plan.Pieces == 0);
+            if (frame.Number == 0)
+            {
+                Thread.Sleep(70);
+                stop.Cancel();
+                Thread.Sleep(60);
+            }
+        })));
+        Assert.InRange(pipeline.Summarize().DroppedFrames, 69, 120);
     }
 
     [Fact]

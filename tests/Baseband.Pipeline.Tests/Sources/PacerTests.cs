@@ -5,15 +5,19 @@ namespace Baseband.Pipeline.Tests;
 
 public sealed class PacerTests
 {
-    private const long Origin = 12345;
-
     [Fact]
-    public void No_bytes_fall_due_during_a_gap()
+    public void No_samples_fall_due_during_a_gap()
     {
-        Pacer pacer = new(new SampleClock(Rate: 1000, BytesPerSample: 4), [new SampleGap(2000, 3000)], frameSeconds: 1);
-        long[] due = [.. Enumerable.Range(0, 8).Select(seconds => pacer.BytesDue(Origin + (seconds * Stopwatch.Frequency)))];
-        Assert.Equal([0, 4000, 8000, 8000, 8000, 8000, 12000, 16000], due);
-        Assert.Equal(Origin + (7 * Stopwatch.Frequency), pacer.Pass(7));
+        Recording recording = SmallRun.Short.Stored() with { Gaps = [new SampleGap(2000, 3000)] };
+        (SampleStream stream, Pacer pacer) = (new(recording), new(frameSeconds: 1));
+        long Due(int seconds)
+        {
+            stream.Extend(long.MaxValue, (long)(1000 * pacer.SecondsDue(12345 + (seconds * Stopwatch.Frequency))));
+            return stream.Place(stream.End);
+        }
+
+        Assert.Equal([0, 1000, 2000, 2000, 2000, 2000, 3000, 4000], Enumerable.Range(0, 8).Select(Due));
+        Assert.Equal(12345 + (7 * Stopwatch.Frequency), pacer.DueAt(7));
     }
 
     [Fact]

@@ -1,4 +1,3 @@
-using System.Buffers;
 using Baseband.Formats;
 using Baseband.Phy;
 using Baseband.Pipeline;
@@ -70,8 +69,7 @@ internal sealed class Inspection(Report report, Session session)
                 report.Columns.AddRange(report.Columns.Count > 0
                     ? [Facts.ExpectedLevels(cell, gains, recording.GridSubcarriers is not null)]
                     : []);
-                RunFrontEnd(
-                    FrontEnds.Create(cell, recording, options, notices), recording, new Frame(cell, recording.Channels, detailed: false));
+                RunFrontEnd(cell, recording, options, notices);
             }
 
             TimingReport.Add(report, recording, ofdm, cell, options, notices);
@@ -112,19 +110,12 @@ internal sealed class Inspection(Report report, Session session)
     }
 
     // The first frames are enough for the front end to set the measured power against the gains.
-    private void RunFrontEnd(IFrontEnd frontEnd, Recording recording, Frame frame)
+    private void RunFrontEnd(Cell cell, Recording recording, FrontEndOptions options, Notices notices)
     {
-        int frames = 0;
-        StreamPump.Run(recording, Fill, session.Cancellation);
-
-        bool Fill(ref ReadOnlySequence<byte> buffer, bool isFinal)
+        using FrameReader reader = new(cell, recording, options, notices, session.Cancellation);
+        Frame frame = new(cell, recording.Channels, detailed: false);
+        while (reader.TryRead(frame) && frame.Number + 1 < TrialFrames)
         {
-            while (frames < TrialFrames && frontEnd.TryFill(ref buffer, isFinal, frame))
-            {
-                frames++;
-            }
-
-            return frames < TrialFrames;
         }
     }
 
