@@ -52,7 +52,8 @@ internal sealed class Notices(Action<Notice>? listener)
         }
     }
 
-    private void Send(Notice notice)
+    /// <summary>Passes on what another has found.</summary>
+    public void Send(Notice notice)
     {
         lock (gate)
         {

@@ -46,8 +46,10 @@ internal sealed class InputOptions(bool required = true, string otherInputs = In
 
     public string? CellPath(ParseResult parsed) => parsed.GetValue(cell);
 
-    public Cell LoadCell(ParseResult parsed, Notices notices) =>
-        CellFile.Load(RequiredCellPath(parsed), notice => (notice.IsWarning ? notices.Warn : (Action<string>)notices.Note)(notice.Message));
+    /// <summary>Reads the cell. A command that learns the gains takes one in which some are unknown.</summary>
+    public Cell LoadCell(ParseResult parsed, Notices notices, bool learnsGains = false) => learnsGains
+        ? CellFile.LoadUnfinished(RequiredCellPath(parsed), notices.Send)
+        : CellFile.Load(RequiredCellPath(parsed), notices.Send);
 
     public OfdmSettings LoadOfdm(ParseResult parsed) => CellFile.LoadOfdm(RequiredCellPath(parsed));
 

@@ -78,6 +78,9 @@ internal sealed class Frame
     /// <summary>When its last sample was taken, in seconds from the start of the recording.</summary>
     public double EndSeconds { get; set; }
 
+    /// <summary>The time of day of its first sample, where the input tells it.</summary>
+    public DateTime? StartUtc { get; set; }
+
     /// <summary>Whether it is skipped because the receiver had fallen behind, rather than for a fault in the recording.</summary>
     public bool IsDropped { get; set; }
 

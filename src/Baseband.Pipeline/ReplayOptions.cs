@@ -64,6 +64,12 @@ public sealed record ReplayOptions
     /// <summary>Whether <see cref="FramePipeline.ChangeCell"/> may be called, so that whatever any cell needs is measured.</summary>
     internal bool MayChangeCell { get; init; }
 
+    /// <summary>Whether the executor gives frames their gains, so that the cell's are only a start and may be far off.</summary>
+    internal bool LearnsGains { get; init; }
+
+    /// <summary>Counts that go on from earlier runs. Their owner tells of repeated warnings.</summary>
+    internal RunTotals? Totals { get; init; }
+
     internal BlockRange ShareOf(Cell cell)
     {
         BlockRange share = Blocks ?? new(0, cell.BlocksPerFrame);

@@ -47,7 +47,7 @@ internal sealed class CalibrateCommand
     private void Run(ParseResult parsed, Session session)
     {
         FrontEndOptions options = frontEnd.Read(parsed);
-        Cell cell = inputs.LoadCell(parsed, session.Notices);
+        Cell cell = inputs.LoadCell(parsed, session.Notices, learnsGains: true);
         Recording recording = inputs.Open(parsed, cell, session.Notices);
         string folder = parsed.GetRequiredValue(output)!, cellPath = Path.Combine(folder, "cell.json");
         string usersPath = Path.Combine(folder, "users.csv");

@@ -50,6 +50,10 @@ public static class CellFile
         })));
     }
 
+    /// <summary>As <see cref="Load"/>, but gains may be NaN, and the last users may lack them. Such gains are read as 0.</summary>
+    internal static Cell LoadUnfinished(string path, Action<Notice>? onNotice) =>
+        Read(path, fields => ReadCell(fields, path, onNotice, allowsUnknown: true));
+
     /// <summary>The cell file and the files that it names.</summary>
     /// <remarks>A cell file that came through a pipe cannot be read again, and gives none.</remarks>
     internal static IReadOnlyList<string> FilesOf(string path) => FileIdentity.Of(path).IsStream ? [] : Read<string[]>(path, fields =>
@@ -86,13 +90,14 @@ public static class CellFile
         });
     }
 
-    private static Cell ReadCell(JsonFields fields, string path, Action<Notice>? onNotice)
+    private static Cell ReadCell(JsonFields fields, string path, Action<Notice>? onNotice, bool allowsUnknown = false)
     {
         var notices = new Notices(onNotice);
         Cell cell = CellKeys.ReadCell(fields, () => PilotFile.Read(
             Named(fields, "pilots", path) ?? throw fields.Missing("pilots", "name a file that `baseband pilots design` writes"), notices));
         cell = cell with { NoisePower = ReadNoise(fields, path, notices) };
-        cell = cell with { Gains = Named(fields, "gains", path) is string gains ? GainsFile.Read(gains, notices, cell) : null };
+        string? gains = Named(fields, "gains", path);
+        cell = cell with { Gains = gains is null ? null : GainsFile.Read(gains, notices, cell, allowsUnknown) };
         Validate(path, cell.Validate);
         WarnOfPilotPower(cell.Pilots, path, notices);
         WarnOfEqualPilots(cell, path, notices);

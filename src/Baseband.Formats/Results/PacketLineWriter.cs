@@ -1,4 +1,6 @@
 using System.Buffers.Text;
+using System.Globalization;
+using System.Text.Unicode;
 using Baseband.Phy;
 
 namespace Baseband.Formats;
@@ -7,14 +9,15 @@ namespace Baseband.Formats;
 internal sealed class PacketLineWriter
 {
     // More than a line takes without its payload.
-    private const int LineOverhead = 256;
+    private const int LineOverhead = 384;
 
     private readonly Stream output;
     private readonly byte[] buffer;
     private readonly int[] rowsInOrder;
     private readonly int[] userIds;
     private readonly bool hasOffsets;
-    private int used;
+    private readonly byte[] stamp = new byte[80];
+    private int used, stampLength;
 
     /// <summary>Writes a cell's packets to a stream, which stays the caller's.</summary>
     public PacketLineWriter(Stream output, Cell cell)
@@ -25,6 +28,10 @@ internal sealed class PacketLineWriter
         userIds = Array.ConvertAll(rowsInOrder, cell.UserId);
         Array.Sort(userIds, rowsInOrder);
     }
+
+    /// <summary>Gives the received packets from now on their stream, and their frame's time of day.</summary>
+    public void Stamp(long stream, DateTime utc) => Utf8.TryWrite(
+        stamp, CultureInfo.InvariantCulture, $",\"stream\":{stream},\"utc\":\"{utc:yyyy-MM-dd'T'HH:mm:ss.ffffff}Z\"", out stampLength);
 
     /// <summary>Writes a block's packets that passed their CRC, in order of user number, and returns how many.</summary>
     public int WriteBlock(long frame, double timeSeconds, int block, BlockResult result)
@@ -61,6 +68,7 @@ internal sealed class PacketLineWriter
             Put(",\"offset_hz\":"u8, offsetHz, scale: 10);
         }
 
+        Put(stamp.AsSpan(0, stampLength));
         Put("}\n"u8);
     }
 

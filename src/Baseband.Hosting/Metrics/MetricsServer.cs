@@ -8,14 +8,17 @@ using Baseband.Phy;
 
 namespace Baseband.Hosting;
 
-/// <summary>Answers Prometheus's scrapes on one address.</summary>
+/// <summary>An answer to a GET.</summary>
+internal readonly record struct Page(string Body, string Status = "200 OK", string Type = "text/plain");
+
+/// <summary>Answers Prometheus's scrapes on one address, and whatever else the command has to show.</summary>
 /// <remarks>
 /// The framework's HttpListener turns away a request whose Host header is not the address that it listens on, which is how most scrapes
 /// arrive, and a web framework would outweigh the receiver. One GET needs neither.
 /// </remarks>
 internal sealed class MetricsServer : IDisposable
 {
-    private const int MostRequestBytes = 8192, ClientsAtOnce = 8;
+    private const int MostRequestBytes = 8192, ClientsAtOnce = 64;
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
 
     private readonly Socket socket;
@@ -33,6 +36,9 @@ internal sealed class MetricsServer : IDisposable
 
     /// <summary>Whatever is published here is served.</summary>
     public Meter Meter { get; } = new("Baseband", Shell.Version);
+
+    /// <summary>The page at a path, if there is one. That at /metrics follows the meter's series.</summary>
+    public Func<string, Page?> Pages { get; set; } = _ => null;
 
     public static MetricsServer Start(string address, Notices notices)
     {
@@ -95,7 +101,10 @@ internal sealed class MetricsServer : IDisposable
                     length += count;
                 }
 
-                await client.SendAsync(Answer(Encoding.ASCII.GetString(request, 0, length)), timeout.Token);
+                for (Memory<byte> answer = Answer(Encoding.ASCII.GetString(request, 0, length)); !answer.IsEmpty;)
+                {
+                    answer = answer[await client.SendAsync(answer, timeout.Token)..];
+                }
             }
             catch (Exception exception) when (exception is SocketException or OperationCanceledException or ObjectDisposedException)
             {
@@ -108,12 +117,16 @@ internal sealed class MetricsServer : IDisposable
     private byte[] Answer(string request)
     {
         string[] words = request.Split(' ', 3);
-        (string status, string body) = words is not ["GET" or "HEAD", string target, _] ? ("405 Method Not Allowed", "Use GET /metrics.\n")
-            : target.Split('?')[0] != "/metrics" ? ("404 Not Found", "Use GET /metrics.\n")
-            : ("200 OK", collector.Render());
+        string? path = words is ["GET" or "HEAD", string target, _] ? target.Split('?')[0] : null;
+        (string body, string status, string type) = path switch
+        {
+            null => new Page("Use GET /metrics.\n", "405 Method Not Allowed"),
+            "/metrics" => new Page(collector.Render() + Pages(path)?.Body, Type: "text/plain; version=0.0.4"),
+            _ => Pages(path) ?? new Page("Use GET /metrics.\n", "404 Not Found"),
+        };
         return Encoding.UTF8.GetBytes(
-            $"HTTP/1.1 {status}\r\nContent-Type: text/plain; version=0.0.4; charset=utf-8\r\n"
-            + $"Content-Length: {Encoding.UTF8.GetByteCount(body)}\r\n"
+            $"HTTP/1.1 {status}\r\nContent-Type: {type}; charset=utf-8\r\nContent-Length: {Encoding.UTF8.GetByteCount(body)}\r\n"
+            + "Content-Security-Policy: default-src 'none'; style-src 'unsafe-inline'\r\nCache-Control: no-store\r\n"
             + $"Allow: GET, HEAD\r\nConnection: close\r\n\r\n{(words[0] == "HEAD" ? "" : body)}");
     }
 }

@@ -21,7 +21,7 @@ internal sealed class StopSignals : IDisposable
     [
         PosixSignalRegistration.Create(PosixSignal.SIGINT, context => Stop(context, new StopSignal("Ctrl-C", 130))),
         PosixSignalRegistration.Create(PosixSignal.SIGTERM, context => Stop(context, new StopSignal("SIGTERM", 143))),
-        PosixSignalRegistration.Create(PosixSignal.SIGHUP, context => Stop(context, new StopSignal("SIGHUP", 129))),
+        PosixSignalRegistration.Create(PosixSignal.SIGHUP, HangUp),
 
         // A write past the limit on a file's size then fails like one on a full disk, where it would have killed us in mid-line.
         .. OperatingSystem.IsWindows() ? [] : new[] { PosixSignalRegistration.Create(FileTooLarge, context => context.Cancel = true) },
@@ -29,10 +29,26 @@ internal sealed class StopSignals : IDisposable
 
     public CancellationToken Token => source.Token;
 
+    /// <summary>What SIGHUP does in place of stopping the command.</summary>
+    public Action? OnHangUp { get; set; }
+
     public StopSignal? Received => Volatile.Read(ref received);
 
     /// <summary>Leaves the token's source alone, since a signal may be cancelling it just now.</summary>
     public void Dispose() => Array.ForEach(registrations, registration => registration.Dispose());
+
+    private void HangUp(PosixSignalContext context)
+    {
+        if (OnHangUp is Action handle)
+        {
+            context.Cancel = true;
+            handle();
+        }
+        else
+        {
+            Stop(context, new StopSignal("SIGHUP", 129));
+        }
+    }
 
     private void Stop(PosixSignalContext context, StopSignal signal)
     {

@@ -29,7 +29,7 @@ internal sealed class FrameConditioner
         (screen, dc) = (new SampleScreen(setup.Recording, "frame", setup.Notices), new DcStage(setup));
         trial = cell.Gains is not null && (needsNoise || removesDc) ? new TrialReceiver(cell, channels) : null;
         estimator = needsNoise ? new NoiseTracker(setup, trial) : null;
-        audit = cell.Gains is null ? null : new PowerAudit(cell, setup.Recording, setup.Notices);
+        audit = cell.Gains is null || setup.LearnsGains ? null : new PowerAudit(cell, setup.Recording, setup.Notices);
         (wholeJobs, missing) = (new BlockJob[setup.Share.Count], new int[channels]);
         noise = [.. FrontEndOptions.ForEach(cell.NoisePower, channels).Select(value => (float)value)];
         totalGains = audit is null

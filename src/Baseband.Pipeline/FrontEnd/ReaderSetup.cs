@@ -34,6 +34,9 @@ internal sealed record ReaderSetup(OfdmSettings Ofdm, BlockShape Shape, Recordin
     /// <summary>Whether frames are lost when the receiver falls behind.</summary>
     public bool Drops { get; init; }
 
+    /// <inheritdoc cref="ReplayOptions.LearnsGains"/>
+    public bool LearnsGains { get; init; }
+
     public double FrameSeconds => Shape.Symbols * Ofdm.SymbolSeconds;
 
     /// <summary>How long a frame may wait for its turn before it is dropped.</summary>

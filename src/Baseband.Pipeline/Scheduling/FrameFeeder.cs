@@ -214,6 +214,7 @@ internal sealed class FrameFeeder(IFrameSource source, CellStages stages, FrameP
         long began = Stopwatch.GetTimestamp();
         source.Settle(frame);
         frame.Adopt(stages.Cell);
+        stages.Executor.Meet(frame);
         stages.Conditioner.Process(frame);
         if (frame.IsValid)
         {

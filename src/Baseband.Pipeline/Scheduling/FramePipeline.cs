@@ -62,6 +62,7 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
             Crew = crew.For(threads),
             Pace = options.Pace,
             Drops = options.OnOverload == OverloadPolicy.Drop,
+            LearnsGains = options.LearnsGains,
         };
 
         // Another cell may need the noise that this one gives.

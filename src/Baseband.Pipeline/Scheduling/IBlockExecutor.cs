@@ -47,6 +47,11 @@ internal interface IBlockExecutor : IDisposable
     {
     }
 
+    /// <summary>Sees each frame before the front end conditions it, and may give its jobs other gains than the cell's.</summary>
+    void Meet(Frame frame)
+    {
+    }
+
     /// <summary>
     /// Takes the share of a valid frame, without waiting. Frames come in order, and stay untouched until they are complete.
     /// </summary>
