@@ -10,6 +10,7 @@ internal static class Program
         [
             ("demo", DemoCommand.Create),
             ("replay", () => ReplayCommand.Create()),
+            ("serve", ServeCommand.Create),
             ("inspect", InspectCommand.Create),
             ("demodulate", DemodulateCommand.Create),
             ("calibrate", CalibrateCommand.Create),

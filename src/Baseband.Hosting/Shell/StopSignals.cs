@@ -6,7 +6,7 @@ namespace Baseband.Hosting;
 internal sealed record StopSignal(string Name, int ExitStatus);
 
 /// <summary>Turns Ctrl-C, SIGTERM and SIGHUP into cancellation. A command that has not stopped soon after is ended.</summary>
-internal sealed class StopSignals : IDisposable
+internal sealed partial class StopSignals : IDisposable
 {
     private const PosixSignal FileTooLarge = (PosixSignal)25; // SIGXFSZ
 
@@ -14,41 +14,53 @@ internal sealed class StopSignals : IDisposable
 
     private readonly CancellationTokenSource source = new();
     private readonly PosixSignalRegistration[] registrations;
+    private PosixSignalRegistration hangUp;
     private StopSignal? received;
     private long receivedAt;
 
-    public StopSignals() => registrations =
-    [
-        PosixSignalRegistration.Create(PosixSignal.SIGINT, context => Stop(context, new StopSignal("Ctrl-C", 130))),
-        PosixSignalRegistration.Create(PosixSignal.SIGTERM, context => Stop(context, new StopSignal("SIGTERM", 143))),
-        PosixSignalRegistration.Create(PosixSignal.SIGHUP, HangUp),
+    public StopSignals()
+    {
+        hangUp = PosixSignalRegistration.Create(PosixSignal.SIGHUP, context => Stop(context, new StopSignal("SIGHUP", 129)));
+        registrations =
+        [
+            PosixSignalRegistration.Create(PosixSignal.SIGINT, context => Stop(context, new StopSignal("Ctrl-C", 130))),
+            PosixSignalRegistration.Create(PosixSignal.SIGTERM, context => Stop(context, new StopSignal("SIGTERM", 143))),
 
-        // A write past the limit on a file's size then fails like one on a full disk, where it would have killed us in mid-line.
-        .. OperatingSystem.IsWindows() ? [] : new[] { PosixSignalRegistration.Create(FileTooLarge, context => context.Cancel = true) },
-    ];
+            // A write past the limit on a file's size then fails like one on a full disk, where it would have killed us in mid-line.
+            .. OperatingSystem.IsWindows() ? [] : new[] { PosixSignalRegistration.Create(FileTooLarge, context => context.Cancel = true) },
+        ];
+    }
 
     public CancellationToken Token => source.Token;
 
-    /// <summary>What SIGHUP does in place of stopping the command.</summary>
-    public Action? OnHangUp { get; set; }
-
     public StopSignal? Received => Volatile.Read(ref received);
 
-    /// <summary>Leaves the token's source alone, since a signal may be cancelling it just now.</summary>
-    public void Dispose() => Array.ForEach(registrations, registration => registration.Dispose());
-
-    private void HangUp(PosixSignalContext context)
+    /// <summary>Has SIGHUP do something in place of stopping the command, even under <c>nohup</c>.</summary>
+    public void OnHangUp(Action handle)
     {
-        if (OnHangUp is Action handle)
+        hangUp.Dispose();
+        if (!OperatingSystem.IsWindows())
+        {
+            // The runtime leaves alone a signal that the parent had ignored.
+            _ = SetHandler(signal: 1, handler: 0);
+        }
+
+        hangUp = PosixSignalRegistration.Create(PosixSignal.SIGHUP, context =>
         {
             context.Cancel = true;
             handle();
-        }
-        else
-        {
-            Stop(context, new StopSignal("SIGHUP", 129));
-        }
+        });
     }
+
+    /// <summary>Leaves the token's source alone, since a signal may be cancelling it just now.</summary>
+    public void Dispose()
+    {
+        hangUp.Dispose();
+        Array.ForEach(registrations, registration => registration.Dispose());
+    }
+
+    [LibraryImport("libc", EntryPoint = "signal")]
+    private static partial nint SetHandler(int signal, nint handler);
 
     private void Stop(PosixSignalContext context, StopSignal signal)
     {
