@@ -10,12 +10,12 @@ namespace Baseband.Hosting;
 /// <param name="otherInputs">Ends the list of what INPUT may be.</param>
 internal sealed class InputOptions(bool required = true, string otherInputs = InputOptions.LiveInputs)
 {
-    public const string LiveInputs = ", a FIFO, - or tcp://HOST:PORT.";
+    public const string LiveInputs = ", a FIFO, - or tcp://HOST:PORT. Live fronthaul: -, udp://HOST:PORT or eth://INTERFACE.";
 
     private readonly Argument<string[]> inputs = new("INPUT")
     {
-        Description = "SigMF (recording, collection or archive), a .npy resource grid, or raw IQ: one file, one for each access point"
-            + otherInputs,
+        Description = "SigMF (recording, collection or archive), a .npy resource grid, O-RAN fronthaul in pcap or pcapng, "
+            + "or raw IQ: one file, one for each access point" + otherInputs,
         Arity = ArgumentArity.ZeroOrMore,
     };
 
@@ -32,6 +32,9 @@ internal sealed class InputOptions(bool required = true, string otherInputs = In
         "Channels interleaved in each raw input. A single input has the cell's access points by default.",
         least: 1,
         CellLimits.AccessPoints);
+
+    // A cell file that comes through a pipe can be read only once.
+    private (OfdmSettings Ofdm, FronthaulSettings? Fronthaul)? carrier;
 
     public void AddTo(Command command)
     {
@@ -51,7 +54,7 @@ internal sealed class InputOptions(bool required = true, string otherInputs = In
         ? CellFile.LoadUnfinished(RequiredCellPath(parsed), notices.Send)
         : CellFile.Load(RequiredCellPath(parsed), notices.Send);
 
-    public OfdmSettings LoadOfdm(ParseResult parsed) => CellFile.LoadOfdm(RequiredCellPath(parsed));
+    public OfdmSettings LoadOfdm(ParseResult parsed) => (carrier = CellFile.LoadCarrier(RequiredCellPath(parsed))).Value.Ofdm;
 
     /// <summary>Opens the inputs to receive them. The cell, where it is loaded, says how many channels a raw input has.</summary>
     public Recording Open(ParseResult parsed, Cell? loaded, Notices notices) =>
@@ -62,6 +65,12 @@ internal sealed class InputOptions(bool required = true, string otherInputs = In
     {
         SampleFormat? type = parsed.GetValue(format) is string name ? SampleFormat.Parse(name) : null;
         int? given = parsed.GetValue(channels);
+        if ((loaded is null ? carrier : (loaded.Ofdm, loaded.Fronthaul)) is var (ofdm, radios)
+            && FronthaulFiles.Open(Inputs(parsed), ofdm, radios, type is not null || given is not null, notices) is Recording fronthaul)
+        {
+            return fronthaul;
+        }
+
         loaded ??= type is not null && given is null ? TryLoadCell(parsed) : null;
         int? accessPoints = loaded?.Gains?.AccessPoints ?? (loaded?.NoisePower.Count > 1 ? loaded.NoisePower.Count : null);
         return RecordingFiles.Describe(Inputs(parsed), type, given, notices, accessPoints);

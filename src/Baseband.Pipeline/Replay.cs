@@ -12,8 +12,8 @@ namespace Baseband.Pipeline;
 /// </remarks>
 public static class Replay
 {
-    /// <summary>Replays a SigMF recording, collection or archive, or a resource grid in a .npy file.</summary>
-    /// <param name="path">The file.</param>
+    /// <summary>Replays a SigMF recording, collection or archive, a resource grid in a .npy file, or O-RAN fronthaul.</summary>
+    /// <param name="path">The file. Fronthaul may also come from udp://HOST:PORT or eth://INTERFACE.</param>
     /// <param name="cell">The cell, with its gains.</param>
     /// <param name="onPacket">Takes each packet.</param>
     /// <param name="options">How to run.</param>
@@ -23,7 +23,9 @@ public static class Replay
     {
         ArgumentNullException.ThrowIfNull(path);
         return Run(
-            (channels, notices) => RecordingFiles.Open([path], null, null, notices, channels), cell, onPacket, options, cancellation);
+            (channels, notices) => FronthaulFiles.Open([path], cell.Ofdm, cell.Fronthaul, isDescribed: false, notices)
+                ?? RecordingFiles.Open([path], null, null, notices, channels),
+            cell, onPacket, options, cancellation);
     }
 
     /// <summary>Replays samples that have no metadata, from files, a FIFO or a TCP address that it listens on.</summary>

@@ -51,6 +51,12 @@ public sealed record ReplaySummary
     /// <summary>Rounds or iterations spent on a block, on average.</summary>
     public double MeanRounds { get; internal init; }
 
+    /// <summary>Frames that are not wholly in uplink slots.</summary>
+    internal long DownlinkFrames { get; init; }
+
+    /// <summary>Frames that were received.</summary>
+    internal long ReceivedFrames => Frames - SkippedFrames - DroppedFrames - DownlinkFrames;
+
     /// <summary>Thread time in each stage, over the whole run.</summary>
     internal StageTimes Stages { get; init; }
 }

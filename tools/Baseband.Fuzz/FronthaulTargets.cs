@@ -130,7 +130,8 @@ internal static class FronthaulTargets
     /// <summary>Returns a digest of the frames and the counts.</summary>
     private static int Receive(byte[] capture, FronthaulInput input, int piece)
     {
-        FronthaulReader reader = new("capture", input, Ofdm, Symbols, new Notices(notice => Targets.RequireOneLine(notice.Message)));
+        Notices notices = new(notice => Targets.RequireOneLine(notice.Message));
+        FronthaulReader reader = FronthaulReader.Create("capture", new(input.Settings, input.IsSocket), Ofdm, Symbols, notices);
         PackedFrame frame = new(input.Settings, Ofdm.Subcarriers, Symbols);
         (ComplexMatrix grid, PrbExpander expander) = (new(Ofdm.Subcarriers, frame.AccessPoints), new(frame.AccessPoints));
         (HashCode digest, long last, long used) = (default, -1, 0);

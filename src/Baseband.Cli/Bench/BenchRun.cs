@@ -18,7 +18,7 @@ internal static class BenchRun
         Pass(input, unpaced with { FrameLimit = Math.Min(frames, WarmUpFrames) }, "frames of warm-up", unheard, session);
         (ReplaySummary throughput, LineSink sink) = Pass(input, unpaced, "frames, unpaced", session.Notices, session);
         Cell.Require(
-            throughput.Frames > throughput.SkippedFrames, $"{input.Recording.Name} has no whole frame to measure; give a longer recording");
+            throughput.ReceivedFrames > 0, $"{input.Recording.Name} has no whole frame to measure; give a longer recording");
         (ReplaySummary paced, _) = Pass(
             input, options with { Pace = Pace.RealTime, FrameLimit = frames }, "frames, paced", unheard, session);
         return new BenchResult(input, options, throughput, paced, sink.AllocatedBytes, sink.CountedFrames);

@@ -23,6 +23,7 @@ internal sealed class InspectCommand
         return command.WithExamples(
             "baseband inspect rx.sigmf-meta",
             "baseband inspect cell.json",
+            "baseband inspect rx.pcap",
             "baseband inspect ch*.iq --format ci16_le --cell cell.json").OnRun(inspect.Run);
     }
 
@@ -32,6 +33,11 @@ internal sealed class InspectCommand
         if (namesCell ? inputs.CellPath(parsed) is not null : !inputs.HasInputs(parsed) && inputs.CellPath(parsed) is null)
         {
             throw new UsageException("name a recording, a cell file, or a recording with --cell");
+        }
+
+        if (!namesCell && CaptureInspection.TryRun(parsed, inputs, parsed.GetValue(samples), parsed.GetValue(json), session))
+        {
+            return;
         }
 
         // What was found before a fault is still printed, since it often explains the fault.

@@ -9,6 +9,7 @@ namespace Baseband.Cli;
 internal sealed class SynthCommand
 {
     private readonly ScenarioOptionSet scenario = new(ParameterScope.Block | ParameterScope.Frame | ParameterScope.Radio);
+    private readonly FronthaulOptionSet fronthaul = new();
     private readonly Option<string?> folder = Options.Path("--out", "The folder to write.", "DIR", required: true);
     private readonly Option<long> frames = Options.Number("--frames", "Frames to record.", 10L, 1, 1_000_000_000);
     private readonly Option<string> format = new("--format")
@@ -40,10 +41,12 @@ internal sealed class SynthCommand
         command.AddRange(
             synth.folder, synth.frames, synth.format, synth.truth, synth.noGains, synth.noNoise, synth.force, synth.cell, synth.user,
             synth.payloads, synth.bits);
+        command.AddRange(synth.fronthaul.All);
         synth.scenario.AddTo(command);
         return command.WithExamples(
             "baseband synth --out sim --power-dbm=-20 --frames 5",
             "baseband synth --out sim --no-gains --no-noise-power --start-sample 7000 --frequency-offset-hz 400 --clock-ppm 20",
+            "baseband synth --out sim --fronthaul --loss 0.01 --jitter-ms 1",
             "baseband synth --out tx --cell cell.json --user 17 --payloads payloads.txt").OnRun(synth.Run);
     }
 
@@ -73,8 +76,9 @@ internal sealed class SynthCommand
             WithTruth = parsed.GetValue(truth),
             WithGains = !parsed.GetValue(noGains),
             WithNoise = !parsed.GetValue(noNoise),
+            Fronthaul = fronthaul.Read(parsed, given, format),
         };
-        Protect(parsed, [scenario.FilePath(parsed), .. ScenarioFile.FilesOf(given)], synthesis.RecordingPath, synthesis.Files);
+        Protect(parsed, [scenario.FilePath(parsed), .. ScenarioFile.FilesOf(given)], synthesis.WitnessPath, synthesis.Files);
         ScenarioRecording recording = new(given, scenario.Seed(parsed), type, Environment.ProcessorCount, session.Cancellation);
         long count = parsed.GetValue(frames), packets;
         using (Progress progress = session.StartProgress("frames", count))
@@ -82,7 +86,9 @@ internal sealed class SynthCommand
             packets = synthesis.Write(recording, count, session.Notices, progress, session.Cancellation);
         }
 
-        double megabytes = 1e-6 * recording.Samples(count) * recording.AccessPoints * type.BytesPerSample;
+        double megabytes = 1e-6 * (synthesis.Fronthaul is null
+            ? recording.Samples(count) * recording.AccessPoints * type.BytesPerSample
+            : new FileInfo(synthesis.RecordingPath).Length);
         session.Notices.Note(
             $"wrote {synthesis.RecordingPath} ({Wording.Count(count, "frame")}, {Wording.Count(recording.AccessPoints, "access point")}, "
             + $"{megabytes:F1} MB), {synthesis.CellPath} and {synthesis.SentPath} ({Wording.Count(packets, "packet")})");
@@ -96,7 +102,7 @@ internal sealed class SynthCommand
             throw new UsageException("a transmit waveform needs all of --cell, --user and --payloads");
         }
 
-        if (scenario.ScenarioOptions.Concat([frames, truth, noGains, noNoise]).FirstOrDefault(parsed.Has) is Option unused)
+        if (scenario.ScenarioOptions.Concat([frames, truth, noGains, noNoise, .. fronthaul.All]).FirstOrDefault(parsed.Has) is Option unused)
         {
             throw new UsageException($"{unused.Name} has no effect on a transmit waveform, which --cell and --payloads describe");
         }

@@ -18,7 +18,7 @@ public static class CellFile
 
     /// <summary>Reads only the numerology, which is all that demodulation needs. The files that the cell names need not exist.</summary>
     /// <exception cref="BasebandException">The file is missing or damaged, a key is unknown, or the numerology is impossible.</exception>
-    public static OfdmSettings LoadOfdm(string path) => Read(path, fields => ReadOfdm(fields, path));
+    public static OfdmSettings LoadOfdm(string path) => LoadCarrier(path).Ofdm;
 
     /// <summary>Writes a cell, with pilots.npy, gains.npy and, for noise that differs between access points, noise.npy beside it.</summary>
     /// <remarks>
@@ -70,6 +70,10 @@ public static class CellFile
         .. cell.Gains is null ? [] : new[] { Beside(path, "gains", GainsFile.Extension(cell.Gains)) },
         .. cell.NoisePower.Count <= 1 ? [] : new[] { Beside(path, "noise") },
     ];
+
+    /// <summary>Reads the numerology and the radios, which are all that it takes to make a resource grid.</summary>
+    internal static (OfdmSettings Ofdm, FronthaulSettings? Fronthaul) LoadCarrier(string path) =>
+        Read(path, fields => (ReadOfdm(fields, path), FronthaulKeys.Read(fields)));
 
     /// <summary>Reads the numerology, and the whole cell too if the file has pilots.</summary>
     internal static (OfdmSettings Ofdm, Cell? Cell) LoadWhatIsGiven(string path, Action<Notice>? onNotice) =>

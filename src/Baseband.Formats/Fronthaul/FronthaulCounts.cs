@@ -21,6 +21,12 @@ internal sealed class FronthaulCounts
     /// <summary>Resource blocks that never came, for each symbol and access point.</summary>
     public long MissingPrbs { get; set; }
 
+    /// <summary>Radios with a stream that the last frame had nothing of.</summary>
+    public int SilentRadios { get; set; }
+
+    /// <summary>Messages of the cell's radios that could be read.</summary>
+    public long Readable => Used + Duplicate + Late;
+
     /// <summary>Each count, with its key in a summary.</summary>
     public (string Key, long Value)[] All =>
     [

@@ -50,7 +50,7 @@ internal static class FronthaulKeys
             Slots = slots.Contains('U', StringComparison.Ordinal) && !slots.AsSpan().ContainsAnyExcept("DSU")
                 ? slots
                 : throw Wrong(fields, "slots", "D, S or U for each slot of the TDD pattern, with at least one U, such as \"DDDSU\""),
-            PhaseCompensation = fields.Flag("phase_compensation") ?? usual.PhaseCompensation,
+            PhaseCompensation = fields.Flag("phase_compensation"),
             IgnorePayloadSize = fields.Flag("ignore_payload_size") ?? usual.IgnorePayloadSize,
         };
     }
@@ -64,7 +64,7 @@ internal static class FronthaulKeys
         foreach (FronthaulRadio radio in settings.Radios)
         {
             json.WriteStartObject();
-            foreach (Sender sender in Sender.Of(radio))
+            foreach (PacketSender sender in PacketSender.Of(radio))
             {
                 json.WriteString(sender.IsIp ? "ip" : "mac", sender.ToString());
             }
@@ -83,7 +83,7 @@ internal static class FronthaulKeys
         If(settings.Scale != usual.Scale, "scale", () => json.WriteNumberValue(settings.Scale));
         If(settings.WaitMilliseconds != usual.WaitMilliseconds, "wait_ms", () => json.WriteNumberValue(settings.WaitMilliseconds));
         If(settings.Slots != usual.Slots, "slots", () => json.WriteStringValue(settings.Slots));
-        If(!settings.PhaseCompensation, "phase_compensation", () => json.WriteBooleanValue(false));
+        If(settings.PhaseCompensation is not null, "phase_compensation", () => json.WriteBooleanValue(settings.PhaseCompensation == true));
         If(settings.IgnorePayloadSize, "ignore_payload_size", () => json.WriteBooleanValue(true));
         json.WriteEndObject();
 
@@ -97,10 +97,14 @@ internal static class FronthaulKeys
         }
     }
 
+    /// <summary>Whether two keys say the same.</summary>
+    public static bool AreAlike(FronthaulSettings one, FronthaulSettings other) =>
+        JsonText.Write(json => Write(json, one)) == JsonText.Write(json => Write(json, other));
+
     private static List<FronthaulRadio> ReadRadios(JsonFields fields)
     {
         List<FronthaulRadio> radios = [];
-        HashSet<(Sender, ushort)> streams = [];
+        HashSet<(PacketSender, ushort)> streams = [];
         int accessPoints = 0;
         foreach (JsonElement entry in fields.List("radios") ?? [])
         {
@@ -111,7 +115,7 @@ internal static class FronthaulKeys
                 throw Wrong(fields, "radios", $"at most {CellLimits.AccessPoints} eaxc in all");
             }
 
-            if (Sender.Of(radio).Any(sender => radio.Eaxc.Any(eaxc => !streams.Add((sender, eaxc)))))
+            if (PacketSender.Of(radio).Any(sender => radio.Eaxc.Any(eaxc => !streams.Add((sender, eaxc)))))
             {
                 throw Wrong(one, "eaxc", "each number once for an address, since a stream is one access point");
             }
@@ -126,7 +130,7 @@ internal static class FronthaulKeys
     {
         fields.RequireOnly(Radio, Paths, ["mac", "ip"]);
         ulong? mac = fields.Text("mac") is not string macText ? null
-            : Sender.ParseMac(macText) ?? throw Wrong(fields, "mac", "a MAC address such as \"02:00:00:00:00:01\"");
+            : PacketSender.ParseMac(macText) ?? throw Wrong(fields, "mac", "a MAC address such as \"02:00:00:00:00:01\"");
 
         // The framework would read "10.1" and "010.0.0.1" as other addresses than were meant.
         string? ipText = fields.Text("ip")?.Trim();

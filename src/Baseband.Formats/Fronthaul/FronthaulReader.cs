@@ -5,7 +5,11 @@ namespace Baseband.Formats;
 /// <summary>A fronthaul input. Whatever it comes from, its bytes are those of a capture.</summary>
 /// <param name="Settings">The cell's radios.</param>
 /// <param name="IsSocket">Whether anyone on a network can send to it, so that what misfits must not end the run.</param>
-internal sealed record FronthaulInput(FronthaulSettings Settings, bool IsSocket = false);
+internal sealed record FronthaulInput(FronthaulSettings Settings, bool IsSocket = false)
+{
+    /// <summary>What became of its traffic, over every time that it was read.</summary>
+    public FronthaulCounts Counts { get; } = new();
+}
 
 /// <summary>Turns a capture's bytes into frames, still packed. It has no thread, and its frames do not depend on how the bytes are split.</summary>
 internal sealed class FronthaulReader
@@ -15,11 +19,30 @@ internal sealed class FronthaulReader
     private readonly LossWatch losses;
     private readonly FitCheck fit;
     private readonly SectionFormat format;
-    private readonly Dictionary<Sender, Port[]> senders;
+    private readonly Dictionary<PacketSender, Port[]> senders;
     private readonly int slotsPerSubframe;
-    private Sender lastSender = new(IsIp: false, High: 1, Low: 0);
+    private PacketSender lastSender = new(IsIp: false, High: 1, Low: 0);
     private Port[]? lastPorts;
-    private bool hasEnded;
+    private BasebandException? damage;
+    private bool hasEnded, isInterrupted;
+
+    private FronthaulReader(string name, FronthaulInput input, OfdmSettings ofdm, int symbols, Notices notices, bool isGrid)
+    {
+        FronthaulSettings settings = input.Settings;
+        (Counts, format, slotsPerSubframe) = (input.Counts, SectionFormat.Of(settings), ofdm.SymbolsPerSubframe / 14);
+        parser = new CaptureParser(name);
+        assembler = new FrameAssembler(settings, ofdm, symbols, Counts, isGrid);
+        losses = new LossWatch(name, settings, ofdm, isGrid, notices);
+        fit = new FitCheck(name, input, ofdm, notices);
+        senders = settings.Radios
+            .SelectMany((radio, index) => radio.Eaxc.Select(eaxc => (Radio: index, Eaxc: eaxc)))
+            .SelectMany((stream, accessPoint) => PacketSender.Of(settings.Radios[stream.Radio])
+                .Select(sender => (Sender: sender, Port: new Port(stream.Eaxc, stream.Radio, accessPoint))))
+            .GroupBy(entry => entry.Sender, entry => entry.Port)
+            .ToDictionary(group => group.Key, group => group.ToArray());
+    }
+
+    public FronthaulCounts Counts { get; }
 
     /// <summary>Allocates all that it will need.</summary>
     /// <param name="name">What messages call the input.</param>
@@ -27,26 +50,26 @@ internal sealed class FronthaulReader
     /// <param name="ofdm">The numerology.</param>
     /// <param name="symbols">Symbols in a frame.</param>
     /// <param name="notices">Hears of losses and faults.</param>
-    /// <param name="startsAtEarliest">Whether frame 0 holds the earliest symbol, and not the first message.</param>
-    public FronthaulReader(string name, FronthaulInput input, OfdmSettings ofdm, int symbols, Notices notices, bool startsAtEarliest = false)
+    /// <param name="isGrid">Whether the frames are the rows of a grid, which starts at the earliest symbol and not the first message.</param>
+    /// <exception cref="BasebandException">The settings do not fit the frame, or the memory.</exception>
+    public static FronthaulReader Create(
+        string name, FronthaulInput input, OfdmSettings ofdm, int symbols, Notices notices, bool isGrid = false)
     {
-        FronthaulSettings settings = input.Settings;
-        (format, slotsPerSubframe) = (SectionFormat.Of(settings), ofdm.SymbolsPerSubframe / 14);
-        parser = new CaptureParser(name);
-        assembler = new FrameAssembler(settings, ofdm, symbols, Counts, startsAtEarliest);
-        losses = new LossWatch(name, settings, ofdm, notices);
-        fit = new FitCheck(name, input, ofdm, Counts, notices);
-        senders = settings.Radios
-            .SelectMany((radio, index) => radio.Eaxc.Select(eaxc => (Radio: index, Eaxc: eaxc)))
-            .SelectMany((stream, accessPoint) => Sender.Of(settings.Radios[stream.Radio])
-                .Select(sender => (Sender: sender, Port: new Port(stream.Eaxc, stream.Radio, accessPoint))))
-            .GroupBy(entry => entry.Sender, entry => entry.Port)
-            .ToDictionary(group => group.Key, group => group.ToArray());
+        const string Remedy = "lower fronthaul.wait_ms, or use fewer block.symbols, subcarriers or radios";
+        input.Settings.Validate(ofdm, symbols);
+        long each = PackedFrame.Bytes(input.Settings, ofdm.Subcarriers, symbols);
+        long bytes = each * FrameAssembler.Capacity(input.Settings, ofdm, symbols);
+        Cell.Require(each < Array.MaxLength - 64, $"a frame of fronthaul would take {MemoryBudget.Size(each)}, past the limit of 2 GiB; {Remedy}");
+        MemoryBudget.For(bytes).Require(bytes, "putting the fronthaul's frames together", Remedy);
+        return new(name, input, ofdm, symbols, notices, isGrid);
     }
 
-    public FronthaulCounts Counts { get; } = new();
+    /// <summary>About the bytes that a symbol of every access point takes in a capture.</summary>
+    public static long WireBytes(FronthaulSettings settings, OfdmSettings ofdm) =>
+        settings.AccessPoints * (80L + ((settings.FirstPrb + FronthaulSettings.PrbsOf(ofdm.Subcarriers)) * settings.Coding.Bytes));
 
-    public int SilentRadios => losses.SilentRadios;
+    /// <summary>Ends the input short of its own end. The open frames still close, but what it lacks is not held against it.</summary>
+    public void Interrupt() => hasEnded = isInterrupted = true;
 
     /// <summary>Takes bytes until a frame closes. It returns false when it has taken them all and no frame is left to close.</summary>
     /// <param name="bytes">The next bytes, from which it cuts those that it has taken.</param>
@@ -57,7 +80,17 @@ internal sealed class FronthaulReader
     {
         while (!assembler.TryClose(ref frame, hasEnded))
         {
-            if (parser.TryRead(ref bytes, out CapturedPacket packet))
+            if (hasEnded)
+            {
+                if (!isInterrupted)
+                {
+                    fit.Finish(losses.NeverHeard);
+                }
+
+                return damage is null ? false : throw damage;
+            }
+
+            if (TryParse(ref bytes, out CapturedPacket packet))
             {
                 Take(packet);
             }
@@ -66,20 +99,32 @@ internal sealed class FronthaulReader
                 hasEnded = true;
                 fit.EndInput(parser.IsInsideRecord);
             }
-            else
+            else if (!hasEnded)
             {
-                if (hasEnded)
-                {
-                    fit.Finish(losses.NeverHeard);
-                }
-
                 return false;
             }
         }
 
         fit.EndTrial();
         losses.Add(frame, assembler);
+        Counts.SilentRadios = losses.SilentRadios;
         return true;
+    }
+
+    /// <summary>The frames before damage are good, so the refusal waits for them.</summary>
+    private bool TryParse(scoped ref ReadOnlySpan<byte> bytes, out CapturedPacket packet)
+    {
+        try
+        {
+            return parser.TryRead(ref bytes, out packet);
+        }
+        catch (BasebandException refusal)
+        {
+            damage = refusal;
+            Interrupt();
+            packet = default;
+            return false;
+        }
     }
 
     private void Take(in CapturedPacket packet)
@@ -131,7 +176,7 @@ internal sealed class FronthaulReader
         return fate != Placement.Unwanted;
     }
 
-    private Port[]? PortsOf(Sender sender)
+    private Port[]? PortsOf(PacketSender sender)
     {
         if (sender != lastSender)
         {

@@ -70,6 +70,7 @@ internal static class RawIq
 
         string meta = Path.ChangeExtension(name, SigMfNames.Meta);
         return Refusal.Of(name, "raw IQ does not say its sample type; give --format, such as --format ci16_le or --format cf32_le"
-            + (File.Exists(meta) ? $", or name {meta} if that describes it" : ""));
+            + (File.Exists(meta) ? $", or name {meta} if that describes it" : "")
+            + (File.Exists(name) ? "" : ", or give the cell a fronthaul key if it is a capture"));
     }
 }

@@ -39,6 +39,9 @@ internal sealed record Recording
     /// <summary>Subcarriers in a resource grid, or null for time-domain samples.</summary>
     public int? GridSubcarriers { get; init; }
 
+    /// <summary>Given, the stream holds a capture of O-RAN fronthaul, which makes the resource grid.</summary>
+    public FronthaulInput? Fronthaul { get; init; }
+
     /// <summary>Samples in each channel, where that is known beforehand.</summary>
     public long? Samples { get; init; }
 

@@ -149,7 +149,8 @@ internal static class RecordingFiles
 
         if (input.Contains("://", StringComparison.Ordinal) && !File.Exists(input))
         {
-            throw Refusal.Of(input, "of addresses, only tcp://HOST:PORT is read; pipe other sources to standard input, named as -");
+            throw Refusal.Of(input, "of addresses, only tcp://HOST:PORT is read, and udp://HOST:PORT or eth://INTERFACE alone for "
+                + "fronthaul; pipe other sources to standard input, named as -");
         }
 
         if (SigMfNames.Has(input, SigMfNames.Meta))

@@ -13,16 +13,16 @@ internal static class TcpPort
 
     public static bool IsAddress(string name) => name.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase);
 
-    /// <summary>Reads tcp://HOST:PORT. There is no default host, so that nothing is opened to a network by an oversight.</summary>
-    public static IPEndPoint Parse(string input)
+    /// <summary>Reads SCHEME://HOST:PORT. There is no default host, so that nothing is opened to a network by an oversight.</summary>
+    public static IPEndPoint Parse(string input, string scheme = Scheme)
     {
-        string rest = input[Scheme.Length..].TrimEnd('/');
+        string rest = input[scheme.Length..].TrimEnd('/');
         int colon = rest.LastIndexOf(':');
         string host = rest[..Math.Max(colon, 0)];
         if (host.Length == 0 || (host[0] != '[' && host.Contains(':', StringComparison.Ordinal))
             || !ushort.TryParse(rest.AsSpan(colon + 1), NumberStyles.None, CultureInfo.InvariantCulture, out ushort port))
         {
-            throw Refusal.Of(input, "give the host and the port to listen on, such as tcp://127.0.0.1:5000 or tcp://[::1]:5000");
+            throw Refusal.Of(input, $"give the host and the port to listen on, such as {scheme}127.0.0.1:5000 or {scheme}[::1]:5000");
         }
 
         try

@@ -34,6 +34,7 @@ internal sealed class PrometheusCollector : IDisposable
     public string Render()
     {
         StringBuilder text = new();
+        listener.RecordObservableInstruments();
         lock (gate)
         {
             all.ForEach(series => series.Render(text));
@@ -57,11 +58,13 @@ internal sealed class PrometheusCollector : IDisposable
         private readonly string name, type, help;
         private readonly double[] bounds = [];
         private readonly long[] atMost = [];
+        private readonly bool adds;
         private double total;
 
         public Series(Instrument instrument)
         {
-            type = instrument switch { Counter<long> => "counter", Histogram<double> => "histogram", _ => "gauge" };
+            type = instrument switch { Counter<long> or ObservableCounter<long> => "counter", Histogram<double> => "histogram", _ => "gauge" };
+            adds = type != "gauge" && !instrument.IsObservable;
             name = instrument.Name.Replace('.', '_')
                 + instrument.Unit switch { "s" => "_seconds", "By" => "_bytes", _ => "" }
                 + (type == "counter" ? "_total" : "");
@@ -75,7 +78,7 @@ internal sealed class PrometheusCollector : IDisposable
 
         public void Record(double value)
         {
-            total = type == "gauge" ? value : total + value;
+            total = adds ? total + value : value;
             for (int bucket = bounds.Length - 1; bucket >= 0 && value <= bounds[bucket]; bucket--)
             {
                 atMost[bucket]++;

@@ -40,7 +40,8 @@ internal sealed class FrameRecords : IDisposable
 
         if (timings is not null)
         {
-            timings.Add(frame.Number).Add(frame.IsValid ? "received" : frame.IsDropped ? "dropped" : "skipped");
+            timings.Add(frame.Number)
+                .Add(frame.IsValid ? "received" : frame.IsDropped ? "dropped" : frame.Plan.IsDownlink ? "downlink" : "skipped");
             timings.Add(report.Packets).Add(report.CrcFailures);
             StageTimes stages = report.Stages;
             foreach (double milliseconds in (ReadOnlySpan<double>)

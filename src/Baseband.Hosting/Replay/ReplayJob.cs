@@ -8,6 +8,9 @@ namespace Baseband.Hosting;
 /// <summary>What a replay did, and how that compares with what was sent, where that is known.</summary>
 internal sealed record ReplayOutcome(ReplaySummary Summary, PacketTally? Tally)
 {
+    /// <summary>What became of the traffic, if the input is fronthaul.</summary>
+    public FronthaulCounts? Fronthaul { get; init; }
+
     public override string ToString() =>
         $"{Wording.Count(Summary.Packets, "packet")} from {Wording.Count(Summary.Frames, "frame")} in {Summary.Seconds:F2} s"
         + (Tally is PacketTally tally ? $"; of {tally.Sent} sent, {tally.Lost} lost and {tally.Wrong} wrong" : "");
@@ -30,6 +33,7 @@ internal static class ReplayJob
         using FramePipeline pipeline = new(
             recording, cell, options, session.Notices, detailed: files.Export is not null, createExecutor, session.Cancellation);
         session.Cancellation.ThrowIfCancellationRequested();
+        FronthaulMetrics.Publish(options.Meter, recording);
         using SummaryFile? summaryFile = files.Summary is null ? null : new SummaryFile(files.Summary);
         using OutputSet outputs = new(keepsNewFiles: true);
 
@@ -43,7 +47,10 @@ internal static class ReplayJob
             Try(sink.Dispose, ref failure);
         }
 
-        ReplayOutcome outcome = new(pipeline.Summarize(), expected?.Finish(isComplete: failure is null));
+        ReplayOutcome outcome = new(pipeline.Summarize(), expected?.Finish(isComplete: failure is null))
+        {
+            Fronthaul = recording.Fronthaul?.Counts,
+        };
         bool Replaces() => failure is null or OperationCanceledException || (recording.IsLive && outputs.IsCommitted);
         Try(() => summaryFile?.Write(outcome, options, failure, session.Notices, Replaces()), ref failure);
         Try(Replaces() ? outputs.Commit : outputs.Dispose, ref failure);

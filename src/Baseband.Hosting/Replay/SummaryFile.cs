@@ -49,6 +49,14 @@ internal sealed class SummaryFile : IDisposable
             json.WriteNumber("wrong", tally.Wrong);
         }
 
+        if (outcome.Fronthaul is FronthaulCounts counts)
+        {
+            json.WriteNumber("downlink_frames", summary.DownlinkFrames);
+            json.WriteStartObject(FronthaulKeys.Key);
+            Array.ForEach(counts.All, count => json.WriteNumber(count.Key, count.Value));
+            json.WriteEndObject();
+        }
+
         json.WriteFigure("unexplained_power", summary.UnexplainedPower);
         json.WriteFigure("mean_rounds", summary.MeanRounds);
         json.WriteFigure("seconds", summary.Seconds);

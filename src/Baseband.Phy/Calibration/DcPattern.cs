@@ -30,10 +30,10 @@ internal sealed class DcPattern(OfdmSettings ofdm, int channels, int slots)
         used.Mixer.ValueAt(window.First, Complex.Conjugate(ofdm.TransmitPhase(window.Symbol)), Turns, (int)(index % slots));
     }
 
-    /// <summary>Keeps the turn of a symbol of a stored grid, which is taken to begin with a subframe.</summary>
-    public void Record(long symbol)
+    /// <summary>Keeps the turn of a symbol of a stored grid, which begins so many symbols after the start of a subframe.</summary>
+    public void Record(long symbol, long lead = 0)
     {
-        Complex phase = ofdm.TransmitPhase(symbol);
+        Complex phase = ofdm.TransmitPhase(symbol + lead);
         Turns.Re.Row((int)(symbol % slots)).Fill((float)phase.Real);
         Turns.Im.Row((int)(symbol % slots)).Fill((float)-phase.Imaginary);
     }

@@ -40,8 +40,8 @@ internal sealed record FronthaulSettings
     /// <summary>A letter for each slot of the TDD pattern, from frameId 0. U is uplink.</summary>
     public string Slots { get; init; } = "U";
 
-    /// <summary>Whether the radios undo the transmitters' phase (TS 38.211 5.4), as O-RAN asks of them.</summary>
-    public bool PhaseCompensation { get; init; } = true;
+    /// <summary>Whether the radios undo the transmitters' phase (TS 38.211 5.4). Null if they do just when it is there.</summary>
+    public bool? PhaseCompensation { get; init; }
 
     public int AccessPoints => Radios.Sum(radio => radio.Eaxc.Count);
 

@@ -1,3 +1,5 @@
+using Baseband.Formats;
+
 namespace Baseband.Pipeline;
 
 /// <summary>Builds the frame source that suits a recording.</summary>
@@ -8,6 +10,8 @@ internal static class FrameSources
     public static IFrameSource Create(ReaderSetup setup)
     {
         RecordingFit.Require(setup.Ofdm, setup.Shape.Symbols, setup.Recording, setup.Options);
-        return setup.Recording.GridSubcarriers is null ? new OfdmSource(setup) : new StoredGridSource(setup);
+        return setup.Recording.Fronthaul is FronthaulInput fronthaul ? new FronthaulSource(setup, fronthaul)
+            : setup.Recording.GridSubcarriers is null ? new OfdmSource(setup)
+            : new StoredGridSource(setup);
     }
 }

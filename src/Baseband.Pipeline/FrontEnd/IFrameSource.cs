@@ -85,6 +85,9 @@ internal class FramePlan(int mostPieces, int channels, int guardBins = 0)
     /// <summary>Whether the source may call <see cref="BlockJob.MarkMissing"/>.</summary>
     public bool MayHaveHoles { get; init; }
 
+    /// <summary>Whether the frame is not valid because TDD gives its time to the downlink, so that nothing was lost.</summary>
+    public bool IsDownlink { get; set; }
+
     /// <summary>Why a piece could not be filled.</summary>
     public Exception? Fault { get; set; }
 

@@ -16,6 +16,17 @@ internal static class RecordingFit
     public static void RequireChannels(Cell cell, Recording recording)
     {
         int expected = cell.Gains?.AccessPoints ?? (cell.NoisePower.Count > 1 ? cell.NoisePower.Count : recording.Channels);
+        if (recording.Fronthaul?.Settings is FronthaulSettings radios)
+        {
+            Cell.Require(
+                cell.Fronthaul is null || FronthaulKeys.AreAlike(cell.Fronthaul, radios),
+                "the cell has another fronthaul key, which takes a restart");
+            Cell.Require(
+                recording.Channels == expected,
+                $"fronthaul.radios lists {recording.Channels} eaxc, but the cell's {(cell.Gains is null ? "noise_power has" : "gains have")} "
+                    + $"{Wording.Count(expected, "access point")}; list one for each, in the same order");
+        }
+
         Cell.Require(
             recording.Channels == expected,
             $"{recording.Name}: it has {Wording.Count(recording.Channels, "channel")}, "

@@ -50,7 +50,7 @@ internal sealed class ReplayMetrics(Meter meter)
         frames.Add(1);
         if (!frame.IsValid)
         {
-            (frame.IsDropped ? dropped : skipped).Add(1);
+            (frame.IsDropped ? dropped : skipped).Add(frame.Plan.IsDownlink ? 0 : 1);
             return;
         }
 

@@ -16,7 +16,7 @@ internal sealed class RunTotals(double frameSeconds, Meter? meter)
 
     private readonly Lock gate = new();
     private readonly LongHistogram latencies = new(MostUnits, numberOfSignificantValueDigits: 3);
-    private long startedAt, finishedAt, frames, skipped, dropped, packets, crcFailures, misses, rounds, blocks;
+    private long startedAt, finishedAt, frames, skipped, dropped, downlink, packets, crcFailures, misses, rounds, blocks;
     private double unexplained, worstMs;
     private StageTimes stages;
 
@@ -42,12 +42,13 @@ internal sealed class RunTotals(double frameSeconds, Meter? meter)
     {
         lock (gate)
         {
-            long received = frames - skipped - dropped;
+            long received = frames - skipped - dropped - downlink;
             return new ReplaySummary
             {
                 Frames = frames,
                 SkippedFrames = skipped,
                 DroppedFrames = dropped,
+                DownlinkFrames = downlink,
                 Packets = packets,
                 CrcFailures = crcFailures,
                 DeadlineMisses = misses,
@@ -71,7 +72,7 @@ internal sealed class RunTotals(double frameSeconds, Meter? meter)
         stages += report.Stages;
         if (!frame.IsValid)
         {
-            (dropped, skipped) = frame.IsDropped ? (dropped + 1, skipped) : (dropped, skipped + 1);
+            (frame.IsDropped ? ref dropped : ref frame.Plan.IsDownlink ? ref downlink : ref skipped)++;
             return;
         }
 

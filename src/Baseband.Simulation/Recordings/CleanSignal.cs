@@ -10,12 +10,9 @@ internal delegate void BlockListener(long frame, int block, BlockTruth truth);
 internal sealed class CleanSignal : ISampleSource
 {
     private readonly Cell cell;
-    private readonly bool dropPerBlock;
     private readonly long frames;
-    private readonly BlockListener? listener;
-    private readonly BlockDraw draw;
     private readonly OfdmModulator modulator;
-    private readonly ComplexMatrix[] grid;
+    private readonly CleanGrid grid;
     private readonly ComplexMatrix samples;
     private long silence;
     private long symbol;
@@ -30,11 +27,9 @@ internal sealed class CleanSignal : ISampleSource
     /// <param name="keepsChannel">Whether the listener needs the channel.</param>
     public CleanSignal(ScenarioModel model, long frames, long lead, bool busyLead, BlockListener? listener, bool keepsChannel)
     {
-        (cell, dropPerBlock, this.frames, this.listener, draw) =
-            (model.Cell, model.Scenario.DropPerBlock, frames, listener, new BlockDraw(model, keepsChannel));
+        (cell, this.frames, grid) = (model.Cell, frames, new CleanGrid(model, listener, keepsChannel));
         modulator = new OfdmModulator(cell.Ofdm, model.AccessPoints);
         samples = new ComplexMatrix(modulator.MaxSymbolLength, model.AccessPoints);
-        grid = [.. Enumerable.Range(0, cell.Block.Symbols).Select(_ => new ComplexMatrix(cell.Ofdm.Subcarriers, model.AccessPoints))];
         while (busyLead && lead > 0)
         {
             lead -= cell.Ofdm.FftSize + cell.Ofdm.PrefixLength(InSubframe(--symbol));
@@ -42,7 +37,7 @@ internal sealed class CleanSignal : ISampleSource
 
         if (symbol < 0)
         {
-            DrawFrame(-1);
+            grid.Draw(-1);
             NextSymbol();
             (at, lead) = ((int)-lead, 0);
         }
@@ -69,7 +64,7 @@ internal sealed class CleanSignal : ISampleSource
 
     private bool NextSymbol()
     {
-        (long frame, long inFrame) = Math.DivRem(symbol, grid.Length);
+        (long frame, long inFrame) = Math.DivRem(symbol, cell.Block.Symbols);
         if (symbol >= 0 && frame >= frames)
         {
             return false;
@@ -77,31 +72,11 @@ internal sealed class CleanSignal : ISampleSource
 
         if (symbol >= 0 && inFrame == 0)
         {
-            DrawFrame(frame);
+            grid.Draw(frame);
         }
 
-        (length, at) = (modulator.Modulate(InSubframe(symbol), grid[Wrap(symbol, grid.Length)], samples), 0);
+        (length, at) = (modulator.Modulate(InSubframe(symbol), grid[Wrap(symbol, cell.Block.Symbols)], samples), 0);
         symbol++;
         return true;
-    }
-
-    private void DrawFrame(long frame)
-    {
-        int width = cell.Block.Subcarriers;
-        for (int block = 0; block < cell.BlocksPerFrame; block++)
-        {
-            draw.NextClean((frame * cell.BlocksPerFrame) + block, dropPerBlock ? block : 0);
-            for (int element = 0; element < cell.Block.Elements; element++)
-            {
-                ComplexMatrix to = grid[element / width];
-                draw.Job.Samples.Re.Row(element).CopyTo(to.Re.Row((block * width) + (element % width)));
-                draw.Job.Samples.Im.Row(element).CopyTo(to.Im.Row((block * width) + (element % width)));
-            }
-
-            if (frame >= 0)
-            {
-                listener?.Invoke(frame, block, draw.Truth);
-            }
-        }
     }
 }

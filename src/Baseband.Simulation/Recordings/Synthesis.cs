@@ -19,7 +19,10 @@ internal sealed class Synthesis(string folder)
     /// <summary>Whether the cell file has the noise.</summary>
     public bool WithNoise { get; init; } = true;
 
-    public string RecordingPath => In("rx.sigmf-meta");
+    /// <summary>Given, the recording is a capture of fronthaul and not IQ.</summary>
+    public FronthaulOptions? Fronthaul { get; init; }
+
+    public string RecordingPath => Fronthaul is null ? IqPath : CapturePath;
 
     public string CellPath => In("cell.json");
 
@@ -34,9 +37,18 @@ internal sealed class Synthesis(string folder)
     /// <summary>Every file that a run writes, or removes as left over from the last.</summary>
     public string[] Files =>
     [
-        .. SigMfWriter.FilesOf(RecordingPath), SentPath, StartsPath, OffsetsPath, In("scenario.json"), .. ExportWriter.FilesIn(In("truth")),
+        .. Fronthaul is null || IsOurs(IqPath) ? SigMfWriter.FilesOf(IqPath) : [],
+        .. Fronthaul is not null || IsOurs(CapturePath) ? [CapturePath] : Array.Empty<string>(),
+        SentPath, StartsPath, OffsetsPath, In("scenario.json"), .. ExportWriter.FilesIn(In("truth")),
         .. CellFiles.SelectMany(name => new[] { In(name), In(Path.Combine("truth", name)) }),
     ];
+
+    /// <summary>The recording that shows whose the folder is: one of the kind to be written, or else one of the other kind.</summary>
+    public string WitnessPath => File.Exists(RecordingPath) ? RecordingPath : Fronthaul is null ? CapturePath : IqPath;
+
+    private string IqPath => In("rx.sigmf-meta");
+
+    private string CapturePath => In("rx.pcap");
 
     /// <summary>Starts a recording that <see cref="RefuseOthersFiles"/> will know as one of ours.</summary>
     public static SigMfWriter StartRecording(string path, SampleFormat format, int channels, OfdmSettings ofdm, long centreHz, long seed) =>
@@ -45,9 +57,7 @@ internal sealed class Synthesis(string folder)
     /// <summary>Refuses to replace files, unless the recording beside them shows that an earlier run wrote them.</summary>
     public static void RefuseOthersFiles(string recordingPath, IEnumerable<string> files)
     {
-        bool isOurs = File.Exists(recordingPath)
-            && File.ReadLines(recordingPath).Take(20).Any(line => line.Contains(Description, StringComparison.Ordinal));
-        if (!isOurs && files.FirstOrDefault(File.Exists) is string existing)
+        if (!IsOurs(recordingPath) && files.FirstOrDefault(File.Exists) is string existing)
         {
             throw Refusal.Of(existing, "it exists, and synth did not write it; choose another --out, or replace it with --force");
         }
@@ -63,26 +73,33 @@ internal sealed class Synthesis(string folder)
         return packets;
     }
 
+    private static bool IsOurs(string recordingPath) => recordingPath.EndsWith(".pcap", StringComparison.Ordinal)
+        ? ScenarioCapture.Wrote(recordingPath)
+        : File.Exists(recordingPath) && File.ReadLines(recordingPath).Take(20).Any(line => line.Contains(Description, StringComparison.Ordinal));
+
     private long WriteFiles(
         ScenarioRecording recording, long frames, Notices notices, IProgress<long>? progress, CancellationToken cancellation)
     {
-        Cell cell = recording.Cell;
+        ScenarioCapture? capture = Fronthaul is null ? null : new(recording, Fronthaul);
+        Cell cell = capture?.Cell ?? recording.Cell;
         recording.KeepsChannel = WithTruth;
         recording.Model.Warn(notices);
         Array.ForEach(Files, OutputSet.Remove);
-        using SigMfWriter samples = StartRecording(
+        using SigMfWriter? samples = capture is not null ? null : StartRecording(
             RecordingPath, recording.Format, recording.AccessPoints, cell.Ofdm, recording.CentreFrequencyHz, recording.Model.Seed);
-        WriteSetUp(recording);
+        using Stream? packetFile = capture is null ? null : OutputFiles.Create(CapturePath);
+        WriteSetUp(recording, cell);
         using Stream sent = OutputFiles.Create(SentPath);
         using ExportWriter? export = WithTruth ? new ExportWriter(In("truth"), cell, recording.AccessPoints) : null;
         BlockResult[] results =
             [.. Enumerable.Range(0, WithTruth ? cell.BlocksPerFrame : 0).Select(_ => new BlockResult(cell, recording.AccessPoints, true))];
         var lines = new PacketLineWriter(sent, cell);
         long packets = 0;
-        long clipped = recording.Write(samples.Data, frames, OnBlock, cancellation);
+        long clipped = capture?.Write(packetFile!, frames, OnBlock, cancellation) ?? recording.Write(samples!.Data, frames, OnBlock, cancellation);
         if (clipped > 0)
         {
-            notices.Warn($"{clipped} parts of samples were clipped at the full scale of {recording.Format}; use --format cf32_le");
+            notices.Warn($"{clipped} parts of samples were clipped at the full scale of "
+                + (capture is null ? $"{recording.Format}; use --format cf32_le" : "their coding; use --compression bfp with more --bits"));
         }
 
         if (recording.NoiseOverRounding < 10)
@@ -122,9 +139,9 @@ internal sealed class Synthesis(string folder)
 
     private string In(string name) => Path.Combine(folder, name);
 
-    private void WriteSetUp(ScenarioRecording recording)
+    private void WriteSetUp(ScenarioRecording recording, Cell cell)
     {
-        (Cell cell, Scenario scenario) = (recording.Cell, recording.Scenario);
+        Scenario scenario = recording.Scenario;
         CellFile.Save(cell with { Gains = WithGains ? cell.Gains : null, NoisePower = WithNoise ? cell.NoisePower : [] }, CellPath);
         ScenarioFile.Save(scenario, In("scenario.json"), ScenarioParameters.In(~ParameterScope.Receiver));
         if (WithTruth)

@@ -18,14 +18,14 @@ internal enum LinkType
 }
 
 /// <summary>What is left of a packet without its link, VLAN, IP and UDP headers.</summary>
-internal readonly ref struct Envelope(Sender sender, ReadOnlySpan<byte> payload, int vlan = -1, bool isIpFragment = false)
+internal readonly ref struct Envelope(PacketSender sender, ReadOnlySpan<byte> payload, int vlan = -1, bool isIpFragment = false)
 {
     public const ushort EcpriType = 0xAEFE, VlanType = 0x8100;
 
     private const ushort Ipv4Type = 0x0800, Ipv6Type = 0x86DD;
     private const int Udp = 17, UdpHeaderBytes = 8;
 
-    public Sender Sender { get; } = sender;
+    public PacketSender Sender { get; } = sender;
 
     /// <summary>The eCPRI messages, perhaps with padding and a frame check sequence after them.</summary>
     public ReadOnlySpan<byte> Payload { get; } = payload;
@@ -61,7 +61,7 @@ internal readonly ref struct Envelope(Sender sender, ReadOnlySpan<byte> payload,
             (vlan, type) = (Half(rest) & 0xFFF, Half(rest[2..]));
         }
 
-        envelope = new(Sender.OfMac(mac), rest, vlan);
+        envelope = new(PacketSender.OfMac(mac), rest, vlan);
         return type == EcpriType || (type is Ipv4Type or Ipv6Type && TryOpenIp(rest, vlan, out envelope));
     }
 
@@ -83,7 +83,7 @@ internal readonly ref struct Envelope(Sender sender, ReadOnlySpan<byte> payload,
 
     private static bool TryOpenDatagram(ReadOnlySpan<byte> ip, ReadOnlySpan<byte> payload, int vlan, bool isFragment, out Envelope envelope)
     {
-        envelope = new(Sender.OfIp(ip), payload, vlan, isFragment);
+        envelope = new(PacketSender.OfIp(ip), payload, vlan, isFragment);
         return payload is [0x10 or 0x11, ..];
     }
 

@@ -72,10 +72,10 @@ internal sealed unsafe partial class PacketBatch
     public long Arrival(int at) => slots[at].Arrival;
 
     /// <summary>The sender of a datagram.</summary>
-    public Sender Source(int at)
+    public PacketSender Source(int at)
     {
         ReadOnlySpan<byte> address = new(headers[at].Address, AddressBytes);
-        return Sender.OfIp(socket.AddressFamily == AddressFamily.InterNetwork ? address[4..8] : address[8..24]);
+        return PacketSender.OfIp(socket.AddressFamily == AddressFamily.InterNetwork ? address[4..8] : address[8..24]);
     }
 
     [LibraryImport("libc", EntryPoint = "recvmmsg", SetLastError = true)]
@@ -99,7 +99,8 @@ internal sealed unsafe partial class PacketBatch
         if (filled < 0)
         {
             // A link that is down may come up again.
-            (int error, filled) = (Marshal.GetLastPInvokeError(), 0);
+            int error = Marshal.GetLastPInvokeError();
+            filled = 0;
             return error == Posix.WouldBlock || error is Posix.Interrupted or NetworkDown
                 ? 0
                 : throw new IOException(Marshal.GetPInvokeErrorMessage(error), error);

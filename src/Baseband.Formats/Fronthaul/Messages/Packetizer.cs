@@ -9,7 +9,9 @@ namespace Baseband.Formats;
 /// <param name="mtu">The most bytes of a frame's payload.</param>
 internal sealed class Packetizer(FronthaulSettings settings, OfdmSettings ofdm, int mtu = 1500)
 {
-    private const ulong DuMac = 0x02_00_00_FF_FF_FF;
+    /// <summary>Where the frames are addressed to.</summary>
+    public const ulong DuMac = 0x02_00_00_FF_FF_FF;
+
     private const int ShortestFrame = 60, HeaderBytes = MessageWriter.EthernetBytes + Message.HeaderBytes;
 
     private readonly byte[] frame = new byte[MessageWriter.EthernetBytes + mtu], sequences = new byte[settings.AccessPoints];

@@ -3,9 +3,9 @@ using Baseband.Phy;
 namespace Baseband.Formats;
 
 /// <summary>What one sender of eCPRI uplink sent.</summary>
-internal sealed class SenderSurvey(Sender sender)
+internal sealed class SenderSurvey(PacketSender sender)
 {
-    public Sender Sender => sender;
+    public PacketSender Sender => sender;
 
     public int Vlan { get; set; } = -1;
 
@@ -25,7 +25,7 @@ internal sealed class CaptureSurvey
 {
     private const int MostStreams = 2 * CellLimits.AccessPoints, TriedMessages = 128, PatternMilliseconds = 20, MostSlots = 8;
 
-    private readonly Dictionary<Sender, SenderSurvey> senders = [];
+    private readonly Dictionary<PacketSender, SenderSurvey> senders = [];
     private readonly long[] kinds = new long[(int)MessageKind.OtherCompression + 1];
     private readonly bool[] slotsSeen = new bool[PatternMilliseconds * MostSlots];
     private long earliest = long.MaxValue, latest;
@@ -141,7 +141,7 @@ internal sealed class CaptureSurvey
         return kind;
     }
 
-    private StreamSurvey? StreamOf(Sender address, ushort eaxc)
+    private StreamSurvey? StreamOf(PacketSender address, ushort eaxc)
     {
         StreamSurvey? stream = null;
         if ((senders.TryGetValue(address, out SenderSurvey? sender) && sender.ByEaxc.TryGetValue(eaxc, out stream)) || streams == MostStreams)

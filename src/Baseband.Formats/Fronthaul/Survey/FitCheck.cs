@@ -6,18 +6,21 @@ namespace Baseband.Formats;
 /// Holds a capture against the cell. The first messages are a trial, during which it surveys the traffic and keeps quiet, so that a
 /// wrong setting gives one refusal that names the right one. After that it warns once of each kind of fault.
 /// </summary>
-internal sealed class FitCheck(string name, FronthaulInput input, OfdmSettings ofdm, FronthaulCounts counts, Notices notices)
+internal sealed class FitCheck(string name, FronthaulInput input, OfdmSettings ofdm, Notices notices)
 {
     private const int TrialMessages = 512, StrangersBeforeWarning = 4096, Kinds = (int)MessageKind.OtherCompression + 1;
 
     private readonly CaptureSurvey survey = new();
     private readonly FronthaulSettings settings = input.Settings;
-    private readonly HashSet<Sender> own = [.. input.Settings.Radios.SelectMany(Sender.Of)];
+    private readonly HashSet<PacketSender> own = [.. input.Settings.Radios.SelectMany(PacketSender.Of)];
     private readonly long[] faults = new long[Kinds];
-    private readonly Sender[] culprits = new Sender[Kinds];
+    private readonly PacketSender[] culprits = new PacketSender[Kinds];
+    private readonly FronthaulCounts counts = input.Counts;
+    private readonly long readableBefore = input.Counts.Readable, missingBefore = input.Counts.MissingPrbs;
+    private long malformed;
     private bool isOnTrial = true, hasFinished;
 
-    private long Readable => counts.Used + counts.Duplicate + counts.Late;
+    private long Readable => counts.Readable - readableBefore;
 
     public void See(in CapturedPacket packet)
     {
@@ -27,19 +30,19 @@ internal sealed class FitCheck(string name, FronthaulInput input, OfdmSettings o
         }
 
         survey.Add(packet);
-        if (Readable + counts.Malformed >= TrialMessages)
+        if (Readable + malformed >= TrialMessages)
         {
             EndTrial();
         }
-        else if (survey.Packets == StrangersBeforeWarning && Readable + counts.Malformed == 0 && input.IsSocket)
+        else if (survey.Packets == StrangersBeforeWarning && Readable + malformed == 0 && input.IsSocket)
         {
             notices.Warn($"{name}: {WhyNothingIsUsed()}");
         }
     }
 
-    public void AddFault(MessageKind kind, Sender sender)
+    public void AddFault(MessageKind kind, PacketSender sender)
     {
-        counts.Malformed++;
+        (malformed, counts.Malformed) = (malformed + 1, counts.Malformed + 1);
         if (faults[(int)kind]++ == 0)
         {
             culprits[(int)kind] = sender;
@@ -74,14 +77,14 @@ internal sealed class FitCheck(string name, FronthaulInput input, OfdmSettings o
     public void EndInput(bool isInsideRecord)
     {
         EndTrial();
-        if (Readable + counts.Malformed == 0)
+        if (Readable + malformed == 0)
         {
             Refuse(WhyNothingIsUsed());
         }
 
         if (isInsideRecord && !input.IsSocket)
         {
-            counts.Malformed++;
+            (malformed, counts.Malformed) = (malformed + 1, counts.Malformed + 1);
             notices.Warn($"{name}: it ends inside a packet, which is passed over; it was cut short");
         }
     }
@@ -95,7 +98,7 @@ internal sealed class FitCheck(string name, FronthaulInput input, OfdmSettings o
         }
 
         hasFinished = true;
-        if (counts.MissingPrbs > 0 && CommonestFault(Readable) is string misfit)
+        if (counts.MissingPrbs > missingBefore && CommonestFault(Readable) is string misfit)
         {
             Refuse(misfit);
         }
@@ -134,7 +137,7 @@ internal sealed class FitCheck(string name, FronthaulInput input, OfdmSettings o
 
     private void WarnOf(MessageKind kind)
     {
-        Sender sender = culprits[(int)kind];
+        PacketSender sender = culprits[(int)kind];
         string cause = BetterFormat(survey.Senders.Where(other => other.Sender == sender)) is string better
             ? $"from {sender}, {better}"
             : $"a message from {sender} {Describe(kind)}";
@@ -144,8 +147,8 @@ internal sealed class FitCheck(string name, FronthaulInput input, OfdmSettings o
     private string? CommonestFault(long least)
     {
         int kind = Array.IndexOf(faults, faults.Max());
-        return faults[kind] == 0 || counts.Malformed < least ? null
-            : $"{counts.Malformed} of {counts.Malformed + Readable} messages cannot be read: one from {culprits[kind]} "
+        return faults[kind] == 0 || malformed < least ? null
+            : $"{malformed} of {malformed + Readable} messages cannot be read: one from {culprits[kind]} "
             + Describe((MessageKind)kind);
     }
 
@@ -159,7 +162,7 @@ internal sealed class FitCheck(string name, FronthaulInput input, OfdmSettings o
     }
 
     private IEnumerable<StreamSurvey> Strangers() => survey.Senders.SelectMany(sender => sender.Streams.Where(stream =>
-        !settings.Radios.Any(radio => radio.Eaxc.Contains(stream.Eaxc) && Sender.Of(radio).Contains(sender.Sender))));
+        !settings.Radios.Any(radio => radio.Eaxc.Contains(stream.Eaxc) && PacketSender.Of(radio).Contains(sender.Sender))));
 
     private string WhoSends()
     {

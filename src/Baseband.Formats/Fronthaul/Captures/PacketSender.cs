@@ -5,23 +5,23 @@ using System.Net;
 namespace Baseband.Formats;
 
 /// <summary>Who sent a packet: its IP address under UDP, with IPv4 mapped into IPv6, and otherwise its MAC address.</summary>
-internal readonly record struct Sender(bool IsIp, ulong High, ulong Low)
+internal readonly record struct PacketSender(bool IsIp, ulong High, ulong Low)
 {
-    public static Sender OfMac(ulong mac) => new(false, 0, mac);
+    public static PacketSender OfMac(ulong mac) => new(false, 0, mac);
 
-    public static Sender OfMac(ReadOnlySpan<byte> mac) =>
+    public static PacketSender OfMac(ReadOnlySpan<byte> mac) =>
         OfMac(((ulong)BinaryPrimitives.ReadUInt16BigEndian(mac) << 32) | BinaryPrimitives.ReadUInt32BigEndian(mac[2..]));
 
     /// <summary>From 4 bytes or 16.</summary>
-    public static Sender OfIp(ReadOnlySpan<byte> ip) => ip.Length == 4
+    public static PacketSender OfIp(ReadOnlySpan<byte> ip) => ip.Length == 4
         ? new(true, 0, 0xFFFF_0000_0000UL | BinaryPrimitives.ReadUInt32BigEndian(ip))
         : new(true, BinaryPrimitives.ReadUInt64BigEndian(ip), BinaryPrimitives.ReadUInt64BigEndian(ip[8..]));
 
-    public static Sender OfIp(IPAddress ip) => OfIp(ip.GetAddressBytes());
+    public static PacketSender OfIp(IPAddress ip) => OfIp(ip.GetAddressBytes());
 
     /// <summary>The senders that a radio may appear as.</summary>
-    public static IEnumerable<Sender> Of(Phy.FronthaulRadio radio) =>
-        [.. radio.Mac is ulong mac ? [OfMac(mac)] : Array.Empty<Sender>(), .. radio.Ip is null ? [] : new[] { OfIp(radio.Ip) }];
+    public static IEnumerable<PacketSender> Of(Phy.FronthaulRadio radio) =>
+        [.. radio.Mac is ulong mac ? [OfMac(mac)] : Array.Empty<PacketSender>(), .. radio.Ip is null ? [] : new[] { OfIp(radio.Ip) }];
 
     /// <summary>Reads six pairs of hexadecimal digits, with colons or hyphens between them, or as Cisco or nothing parts them.</summary>
     public static ulong? ParseMac(string text)
