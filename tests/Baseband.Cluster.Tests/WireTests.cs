@@ -30,13 +30,22 @@ public class WireTests
     [Fact]
     public void The_setup_arrives_exactly()
     {
-        RunSetup sent = new(Cell, 19, new() { Kind = ReceiverKind.AmpZf, Damping = 0.1 + 0.2, Guessing = false }, true, true);
+        RunSetup sent = new(Cell, 19, new() { Kind = ReceiverKind.AmpZf, Damping = 0.1 + 0.2, Guessing = false, MaxRounds = 5 }, true, true);
         RunSetup got = RunSetup.Parse(sent.ToJson());
 
         Assert.Equal(Cell.Pilots.Values, got.Cell.Pilots.Values);
         Assert.Equal(Cell.UserIds, got.Cell.UserIds);
         Cell rest = got.Cell with { Pilots = Cell.Pilots, Gains = Cell.Gains, UserIds = Cell.UserIds, NoisePower = Cell.NoisePower };
         Assert.Equal(sent, got with { Cell = rest });
+    }
+
+    [Fact]
+    public void A_worker_gets_the_code_and_its_rounds()
+    {
+        Cell coded = Cell with { Crc = CrcKind.Crc24A, Code = ChannelCode.Polar, CodedPayloadBytes = 6 };
+        RunSetup got = RunSetup.Parse(new RunSetup(coded, 19, new(), false, false).ToJson());
+
+        Assert.Equal((ChannelCode.Polar, 6, 96), (got.Cell.Code, got.Cell.PayloadBytes, got.Receiver.MaxRoundsFor(got.Cell)));
     }
 
     [Fact]

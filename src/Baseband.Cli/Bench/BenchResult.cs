@@ -31,7 +31,8 @@ internal sealed record BenchResult(
         Row("input", $"{Input.Recording.Name}: {Wording.Count(Unpaced.Frames, "frame")} of {Cell.FrameSeconds * 1e3:G4} ms, "
             + $"{Input.Recording.Format}");
         Row("cell", $"{Wording.Count(Input.Recording.Channels, "access point")}, {Wording.Count(Cell.Users, "user")}, "
-            + $"{Wording.Count(Cell.BlocksPerFrame, "block")} of {Cell.Block.Subcarriers} x {Cell.Block.Symbols} a frame");
+            + $"{Wording.Count(Cell.BlocksPerFrame, "block")} of {Cell.Block.Subcarriers} x {Cell.Block.Symbols} a frame"
+            + (Cell.Code == ChannelCode.None ? "" : $", {Wording.Count(Cell.PayloadBytes, "byte")} in a {Names.Codes.Of(Cell.Code)} code"));
         Row("receiver", $"{Names.Receivers.Of(Options.Receiver.Kind)} on {Wording.Count(Options.Threads, "thread")}, "
             + $"{Simd.InstructionSet}, {BlockMs:F3} ms and {Unpaced.MeanRounds:F1} rounds a block");
         Row("packets", $"{Unpaced.Packets}{(Input.Sent(Unpaced.Frames) is long sent ? $" of {sent} sent" : "")}");
@@ -68,6 +69,8 @@ internal sealed record BenchResult(
         json.WriteNumber("access_points", Input.Recording.Channels);
         json.WriteNumber("users", Cell.Users);
         json.WriteNumber("blocks_per_frame", Cell.BlocksPerFrame);
+        json.WriteString("code", Names.Codes.Of(Cell.Code));
+        json.WriteNumber("payload_bytes", Cell.PayloadBytes);
         json.WriteFigure("frame_ms", Cell.FrameSeconds * 1e3);
         json.WriteNumber("frames", Unpaced.Frames);
         json.WriteNumber("packets", Unpaced.Packets);

@@ -6,7 +6,10 @@ namespace Baseband.Phy;
 /// </summary>
 internal sealed class TrialReceiver(Cell cell, int accessPoints)
 {
-    private readonly IBlockReceiver receiver = BlockReceivers.Create(cell, accessPoints, new ReceiverOptions { MaxRounds = 12 });
+    // The last rounds of a block free few users, and an estimate can do without those.
+    private readonly IBlockReceiver receiver =
+        BlockReceivers.Create(cell, accessPoints, new ReceiverOptions { MaxRounds = new ReceiverOptions().MaxRoundsFor(cell) * 3 / 8 });
+
     private readonly BlockResult result = new(cell, accessPoints, detailed: false);
 
     /// <summary>The fit of the last block's packets.</summary>

@@ -32,8 +32,6 @@ public sealed record ReceiverOptions
     // A crowded coded cell frees a few users in each round, for many rounds.
     internal const int UncodedRounds = 32, CodedRounds = 96;
 
-    private readonly int? maxRounds;
-
     /// <summary>The receiver.</summary>
     public ReceiverKind Kind { get; init; } = ReceiverKind.Fast;
 
@@ -53,17 +51,18 @@ public sealed record ReceiverOptions
     public bool SkipSilentUsers { get; init; } = true;
 
     /// <summary>The most rounds that the fast receiver spends on a block, which bounds its latency.</summary>
-    /// <remarks>Unless it is set, an uncoded cell gets the 32 that this reads, and a coded one 96: see <see cref="MaxRoundsFor(Cell)"/>.</remarks>
+    /// <remarks>Unless it is set, this reads 32, but a coded cell gets 96: see <see cref="MaxRoundsFor(Cell)"/>.</remarks>
     public int MaxRounds
     {
-        get => maxRounds ?? UncodedRounds;
-        init => maxRounds = value;
+        get => GivenMaxRounds ?? UncodedRounds;
+        init => GivenMaxRounds = value;
     }
 
     /// <summary>Whether the fast receiver tries flipping a failed packet's least reliable bits.</summary>
     public bool Guessing { get; init; } = true;
 
-    internal bool HasMaxRounds => maxRounds is not null;
+    /// <summary>The most rounds, or null to leave them to the cell's code.</summary>
+    internal int? GivenMaxRounds { get; init; }
 
     /// <summary>The most rounds that the fast receiver spends on a block of this cell.</summary>
     public int MaxRoundsFor(Cell cell)
@@ -72,7 +71,7 @@ public sealed record ReceiverOptions
         return MaxRoundsFor(cell.Code);
     }
 
-    internal int MaxRoundsFor(ChannelCode code) => maxRounds ?? (code == ChannelCode.None ? UncodedRounds : CodedRounds);
+    internal int MaxRoundsFor(ChannelCode code) => GivenMaxRounds ?? (code == ChannelCode.None ? UncodedRounds : CodedRounds);
 
     /// <summary>Throws a <see cref="BasebandException"/> that names the first impossible value.</summary>
     public void Validate()

@@ -13,6 +13,7 @@ internal sealed class StudyFigures
 
     private static readonly ScenarioParameter PilotLength = ScenarioParameters.Find("pilot_length");
 
+    private readonly Scenario[] alongAxis;
     private readonly IReadOnlyList<SweepReceiver> receivers;
     private readonly ScenarioParameter along;
     private readonly string[] places;
@@ -20,9 +21,10 @@ internal sealed class StudyFigures
     private readonly bool isNumeric;
     private readonly ILookup<string, SweepRow> byVariant;
 
-    private StudyFigures(Setting[] axes, IReadOnlyList<SweepReceiver> receivers, IReadOnlyList<SweepRow> rows)
+    private StudyFigures(Scenario shared, Setting[] axes, IReadOnlyList<SweepReceiver> receivers, IReadOnlyList<SweepRow> rows)
     {
         (this.receivers, along, places) = (receivers, axes[0].Parameter, [.. axes[0].Values]);
+        alongAxis = [.. places.Select(value => axes[0].Parameter.Set(shared, value))];
         string[] lengths = [.. rows.Select(row => PilotLength.Get(row.Scenario)).Distinct()];
         if (along.Key == "pilot_file" && lengths.Length == places.Length && places.Length > 1 && !places.Contains(ScenarioParameter.Unset))
         {
@@ -35,8 +37,9 @@ internal sealed class StudyFigures
     }
 
     /// <summary>Draws a study's figures. Files of pilots that all differ in length stand at their lengths.</summary>
-    public static IEnumerable<Figure> Draw(Setting[] axes, IReadOnlyList<SweepReceiver> receivers, IReadOnlyList<SweepRow> rows) =>
-        new StudyFigures(axes, receivers, rows).Draw();
+    public static IEnumerable<Figure> Draw(
+        Scenario shared, Setting[] axes, IReadOnlyList<SweepReceiver> receivers, IReadOnlyList<SweepRow> rows) =>
+        new StudyFigures(shared, axes, receivers, rows).Draw();
 
     private static string Short(ScenarioParameter parameter, string value) =>
         parameter.Kind == ValueKind.File ? Path.GetFileName(value) : value;
@@ -51,6 +54,7 @@ internal sealed class StudyFigures
             variants = [.. from before in variants from value in axis.Values select (string[])[.. before, value]];
         }
 
+        variants = [.. variants.DistinctBy(variant => string.Join('\0', Effective(variant)))];
         if (variants.Length > 1 && variants.Length * receivers.Count <= Chart.Styles)
         {
             IEnumerable<Trace> all = variants.SelectMany(variant => Traces(variant, Describe(variant)));
@@ -79,7 +83,16 @@ internal sealed class StudyFigures
     private double X(string value) => isNumeric ? double.Parse(value, CultureInfo.InvariantCulture) : Array.IndexOf(places, value);
 
     private string Describe(string[] variant) =>
-        string.Concat(others.Zip(variant, (axis, value) => $", {axis.Parameter.Key} {Short(axis.Parameter, value)}"));
+        string.Concat(Effective(variant).Select(part => $", {part.Key} {Short(ScenarioParameters.Find(part.Key), part.Value)}"));
+
+    // One key can make another meaningless, as having no code does the payload's size. Variants that differ only there are one curve.
+    private IEnumerable<(string Key, string Value)> Effective(string[] variant)
+    {
+        (ScenarioParameter Parameter, string Value)[] parts = [.. others.Zip(variant, (axis, value) => (axis.Parameter, value))];
+        Scenario[] points = [.. alongAxis.Select(start => parts.Aggregate(start, (point, part) => part.Parameter.Set(point, part.Value)))];
+        return parts.Where(part => ScenarioConflicts.Overrider(part.Parameter, points) is null)
+            .Select(part => (part.Parameter.Key, part.Value));
+    }
 
     // A built-in receiver keeps its colour from one study to the next, and the others take those that are free.
     private int Style(SweepReceiver receiver)

@@ -98,6 +98,12 @@ public sealed record Scenario
     /// <summary>The check at the end of each packet.</summary>
     public CrcKind Crc { get; init; } = CrcKind.Crc24A;
 
+    /// <summary>The code that protects each packet.</summary>
+    public ChannelCode Code { get; init; } = ChannelCode.None;
+
+    /// <summary>Bytes in a coded packet's payload, which set the code's rate. Without a code, the payload fills the block.</summary>
+    public int? PayloadBytes { get; init; }
+
     /// <summary>Whether packets are scrambled.</summary>
     public bool Scrambling { get; init; } = true;
 

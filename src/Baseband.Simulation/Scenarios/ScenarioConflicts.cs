@@ -1,3 +1,5 @@
+using Baseband.Phy;
+
 namespace Baseband.Simulation;
 
 /// <summary>The parameters that another can make meaningless, so that a user who sets one is told.</summary>
@@ -17,6 +19,7 @@ internal static class ScenarioConflicts
         "access_points" when scenario.AccessPointFile is not null => "access_point_file lists the access points",
         "users" or "pilot_length" or "pilot_method" or "tighten" when scenario.PilotFile is not null => "pilot_file gives the pilots",
         "delay_spread_s" when scenario.Multipath == MultipathProfile.None => "multipath is none",
+        "payload_bytes" when scenario.Code == ChannelCode.None => "code is none, so a payload fills its block",
         _ => null,
     };
 }

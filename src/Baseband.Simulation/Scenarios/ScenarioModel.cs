@@ -50,6 +50,8 @@ internal sealed class ScenarioModel
             Block = new(scenario.BlockSubcarriers, scenario.Symbols),
             Modulation = scenario.Modulation,
             Crc = scenario.Crc,
+            Code = scenario.Code,
+            CodedPayloadBytes = scenario.Code == ChannelCode.None ? null : scenario.PayloadBytes,
             Scrambling = scenario.Scrambling,
             Activity = scenario.AssumedActivity ?? Math.Clamp(MeanActiveUsers / scenario.Users, 0.001, 0.99),
             Pilots = given ?? Design(threads, cancellation),
@@ -57,6 +59,7 @@ internal sealed class ScenarioModel
             MaxDelaySeconds = scenario.AssumedDelaySeconds ?? Math.Min(longestDelay, 0.25 / scenario.SpacingHz),
         };
         Cell.Validate();
+        Scenario = scenario with { PayloadBytes = scenario.PayloadBytes is null ? null : Cell.PayloadBytes };
         Cell = CellWithNoise(1);
         Codec = new PacketCodec(Cell);
     }

@@ -48,13 +48,16 @@ internal sealed record ScenarioParameter(
     /// <summary>Whether it is a number that can have no fraction.</summary>
     public bool IsWhole { get; init; }
 
+    /// <summary>The value that has the same effect in a scenario as leaving it unset, if there is one.</summary>
+    public Func<Scenario, string>? Implied { get; init; }
+
     public string OptionName => "--" + Key.Replace('_', '-');
 
     /// <summary>Throws if the scenario's value is one that <see cref="Set"/> would refuse.</summary>
     public void Check(Scenario scenario) => Set(scenario, Get(scenario));
 
     /// <summary>Whether the scenario has another value than the default.</summary>
-    public bool IsChanged(Scenario scenario) => Get(scenario) != Get(new Scenario());
+    public bool IsChanged(Scenario scenario) => Get(scenario) != Get(new Scenario()) && Get(scenario) != Implied?.Invoke(scenario);
 
     public static ScenarioParameter Real(
         string key, string label, string help, double least, double most,

@@ -90,6 +90,10 @@ internal static class ScenarioParameters
             s => s.Modulation, (s, v) => s with { Modulation = v }),
         Choice("crc", "CRC", "Each packet's check", Names.Crcs,
             s => s.Crc, (s, v) => s with { Crc = v }),
+        Choice("code", "Channel code", "The code that protects each packet", Names.Codes,
+            s => s.Code, (s, v) => s with { Code = v }),
+        OptionalWhole("payload_bytes", "Payload (bytes)", "Bytes in a coded packet's payload, which set the code's rate.", 0, 1_000_000,
+            s => s.PayloadBytes, (s, v) => s with { PayloadBytes = v }),
         Flag("scrambling", "Scrambling", "Whether packets are scrambled.",
             s => s.Scrambling, (s, v) => s with { Scrambling = v }),
         Whole("cell_id", "Cell ID", "Seeds the scrambler.", 0, CellLimits.CellId,
@@ -138,8 +142,11 @@ internal static class ScenarioParameters
             s => s.Receiver.ActivityPolicy, (s, v) => s with { Receiver = s.Receiver with { ActivityPolicy = v } }),
         Flag("skip_silent_users", "Skipping silent users", "Whether BiGaBP skips users whose odds are hopeless.",
             s => s.Receiver.SkipSilentUsers, (s, v) => s with { Receiver = s.Receiver with { SkipSilentUsers = v } }),
-        Whole("max_rounds", "Most rounds", "The most rounds that the fast receiver spends on a block.", 1, 10000,
-            s => s.Receiver.MaxRounds, (s, v) => s with { Receiver = s.Receiver with { MaxRounds = (int)v } }),
+        OptionalWhole("max_rounds", "Most rounds",
+            $"The most rounds that the fast receiver spends on a block. If not set, {ReceiverOptions.UncodedRounds}, or "
+            + $"{ReceiverOptions.CodedRounds} with a code.", 1, 10000,
+            s => s.Receiver.GivenMaxRounds, (s, v) => s with { Receiver = s.Receiver with { GivenMaxRounds = v } }) with
+        { Implied = s => $"{new ReceiverOptions().MaxRoundsFor(s.Code)}" },
         Flag("guessing", "Guessing", "Whether the fast receiver tries flipping unreliable bits.",
             s => s.Receiver.Guessing, (s, v) => s with { Receiver = s.Receiver with { Guessing = v } }),
     ];

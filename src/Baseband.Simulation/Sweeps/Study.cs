@@ -62,7 +62,7 @@ public sealed record Study
             $"A sweep over {string.Join(" and ", axes.Select(axis => axis.Parameter.Key))}",
             [.. scenarios.Select(scenario => new SweepPoint(scenario, Receivers, Blocks))],
             Seed,
-            rows => StudyFigures.Draw(axes, Receivers, rows))
+            rows => StudyFigures.Draw(Scenario, axes, Receivers, rows))
         {
             StopAtErrors = StopAtErrors,
             IsDetailed = !PacketsOnly,

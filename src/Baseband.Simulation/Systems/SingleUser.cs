@@ -6,8 +6,8 @@ using Baseband.Phy;
 namespace Baseband.Simulation;
 
 /// <summary>
-/// The limit for any receiver that decides bit by bit: each user's channel is known, every other user is removed, and the access points
-/// are combined by maximum ratio. A receiver that corrects errors with the CRC can pass it.
+/// The limit for any receiver that decodes as the paper's do, bit by bit or with the code's list: each user's channel is known, every
+/// other user is removed, and the access points are combined by maximum ratio. Guessing with the CRC can pass it.
 /// </summary>
 internal sealed class SingleUser(ScenarioModel model, bool detailed) : ISystem
 {

@@ -43,6 +43,7 @@ public sealed class ScenarioTests
     [InlineData("symbols", "20", "no room for a payload")]
     [InlineData("doppler_hz", "2000", "a tenth of the subcarrier spacing")]
     [InlineData("tuning_hz", "200000000", "outside the recording")]
+    [InlineData("code", "polar", "payload_bytes is missing; use 1 to 5")]
     [InlineData("power_dbm", "NaN", "from -100 to 60")]
     public void An_impossible_scenario_is_refused(string key, string value, string remedy) =>
         Assert.Contains(remedy, Assert.Throws<BasebandException>(() => new ScenarioModel(Small.Cell.With(key, value), 1)).Message);
@@ -63,7 +64,7 @@ public sealed class ScenarioTests
     {
         string[] candidates = parameter.Kind == ValueKind.File
             ? [file]
-            : ["0.00001", "0.25", "3", "256", "30000", "true", "false", "16qam", "crc16", "dft", "tdl-c", "paper", "measured"];
+            : ["0.00001", "0.25", "3", "256", "30000", "true", "false", "16qam", "crc16", "dft", "tdl-c", "paper", "measured", "polar"];
         foreach (string value in candidates)
         {
             if (Record.Exception(() => parameter.Set(new(), value)) is null && parameter.IsChanged(parameter.Set(new(), value)))
