@@ -61,6 +61,7 @@ public static class PilotDesign
             PilotMethod.Gaussian => held.Append(Packing.Gaussian(users - held.Users, length, new(options.Seed, held.Users))),
             PilotMethod.Dft => DirectDesigns.TruncatedDft(users, length, random),
             _ when users <= length => held.Users == 0 ? DirectDesigns.TruncatedDft(users, length, random) : Complement(held, users, random),
+            _ when options.Gains is LinkGains gains => new NetworkSearch(options, gains).Run(held, budget),
             PilotMethod.Csidco => CsidcoSearch.Run(options, held, budget),
             _ => new PackingSearch(options, held.Users == 0 ? null : held, budget).Run(),
         };

@@ -52,6 +52,12 @@ public sealed record PilotDesignOptions
     /// <summary>Deployed pilots, which become the result's first rows unchanged.</summary>
     public PilotSet? Extend { get; init; }
 
+    /// <summary>
+    /// A network's gains. When they are given, the pilots of users who are heard together are made the least coherent, and users far
+    /// apart may have much the same pilot.
+    /// </summary>
+    public LinkGains? Gains { get; init; }
+
     /// <summary>Scales the fixed amount of work.</summary>
     internal double Effort { get; init; } = 1;
 
@@ -81,6 +87,12 @@ public sealed record PilotDesignOptions
         Cell.Require(
             !Tight || (long)Users * Length * Math.Min(Users, Length) <= TightWork,
             $"{Users} pilots of length {Length} are too large to tighten; the limit is users x length x length {TightWork}");
+        if (Gains is not null)
+        {
+            Cell.Require(Gains.Users == Users, $"the gains have {Gains.Users} users, not {Users}; they need a column for each pilot");
+            Cell.Require(Method == PilotMethod.Best && !Tight, "only the method best, not tightened, designs for gains; leave those out");
+        }
+
         if (Extend is not null)
         {
             Cell.Require(

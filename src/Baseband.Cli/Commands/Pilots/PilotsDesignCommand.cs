@@ -12,7 +12,8 @@ internal sealed class PilotsDesignCommand
 {
     private static readonly NameTable<bool> Booleans = new(("true", true), ("false", false));
 
-    private readonly Option<string> users = new("--users") { Description = "Pilots to write, with those of --extend.", HelpName = "M" };
+    private readonly Option<string> users =
+        new("--users") { Description = "Pilots to write, with those of --extend. --gains supplies it.", HelpName = "M" };
     private readonly Option<string> length =
         new("--length") { Description = "Elements in a pilot. --extend supplies it.", HelpName = "KP" };
     private readonly Option<string?> output =
@@ -21,19 +22,22 @@ internal sealed class PilotsDesignCommand
     private readonly Option<string> tighten =
         Options.Choice("--tighten", "Make the frame tight. [default: true for csidco alone]", Booleans, false);
     private readonly Option<string?> extend = Options.Path("--extend", "Deployed pilots, which become the first rows unchanged.");
+    private readonly Option<string?> gains =
+        Options.Path("--gains", "A network's gains, dense or sparse. Users who are heard together get the least coherent pilots.");
     private readonly PilotSearchOptionSet search = new();
 
     public static Command Create()
     {
         PilotsDesignCommand design = new();
         Command command = new("design", "Design pilots with a low mutual coherence.");
-        (design.users.Required, design.tighten.DefaultValueFactory) = (true, null);
-        command.AddRange(design.users, design.length, design.output, design.method, design.tighten, design.extend);
+        design.tighten.DefaultValueFactory = null;
+        command.AddRange(design.users, design.length, design.output, design.method, design.tighten, design.extend, design.gains);
         design.search.AddTo(command);
         return command.WithExamples(
             "baseband pilots design --users 100 --length 14 --out pilots.npy",
             "baseband pilots design --users 100 --length 14 --method csidco --out paper.npy",
-            "baseband pilots design --users 120 --extend pilots.npy --out more.npy").OnRun(design.Run);
+            "baseband pilots design --users 120 --extend pilots.npy --out more.npy",
+            "baseband pilots design --gains gains.npz --length 14 --out city.npy").OnRun(design.Run);
     }
 
     /// <summary>What is not a size is wrong usage. A size that is too large is refused, as the library would refuse it.</summary>
@@ -49,12 +53,28 @@ internal sealed class PilotsDesignCommand
         return size <= limit ? (int)size : throw new BasebandException($"{option.Name} is {text}, which is past a cell's limit of {limit}");
     }
 
+    private static string Quality(PilotDesignOptions options, PilotSet pilots)
+    {
+        if (options.Gains is LinkGains network)
+        {
+            return $"overlap {new NetworkSearch(options, network).LocalOverlap(pilots):F3} among users who are heard together, "
+                + $"where random pilots have {1 / Math.Sqrt(options.Length):F3}";
+        }
+
+        Packing packing = Packing.From(pilots);
+        string added = options.Extend is null ? "" : $" ({Overlaps.ClosestPair(packing, options.Held).Overlap:F5} for the new ones)";
+        return $"coherence {Overlaps.Coherence(packing):F5}{added}, lower bound {CoherenceBounds.Tightest(options.Users, options.Length):F5}";
+    }
+
     private void Run(ParseResult parsed, Session session)
     {
         (string path, string? deployed) = (parsed.GetRequiredValue(output)!, parsed.GetValue(extend));
-        PilotDesignOptions options = ReadOptions(parsed, deployed is null ? null : PilotFile.Read(deployed, session.Notices));
+        PilotDesignOptions options = ReadOptions(
+            parsed,
+            deployed is null ? null : PilotFile.Read(deployed, session.Notices),
+            parsed.GetValue(gains) is string network ? GainsFile.Read(network, session.Notices) : null);
         options.Validate();
-        OutputFiles.RefuseOverwrite(deployed is null ? [] : [deployed], [path]);
+        OutputFiles.RefuseOverwrite(new[] { deployed, parsed.GetValue(gains) }.OfType<string>(), [path]);
         Cell.Require(!Directory.Exists(path), $"{path}: it is a folder; name a file to write");
         OutputFiles.CreateFolder(Path.GetDirectoryName(Path.GetFullPath(path))!);
 
@@ -67,28 +87,28 @@ internal sealed class PilotsDesignCommand
 
         PilotFile.Write(pilots, path);
         double seconds = Stopwatch.GetElapsedTime(started).TotalSeconds;
-        Packing packing = Packing.From(pilots);
-        string added = options.Extend is null ? "" : $" ({Overlaps.ClosestPair(packing, options.Held).Overlap:F5} for the new ones)";
         session.Notices.Note(
-            $"wrote {path}: {Wording.Count(options.Users, "pilot")} of length {options.Length}, coherence "
-            + $"{Overlaps.Coherence(packing):F5}{added}, "
-            + $"lower bound {CoherenceBounds.Tightest(options.Users, options.Length):F5}, in {seconds:F1} s");
+            $"wrote {path}: {Wording.Count(options.Users, "pilot")} of length {options.Length}, {Quality(options, pilots)}, in {seconds:F1} s");
         if (options.Extend is not null)
         {
             PilotsInspectCommand.WarnOfNorms(options.Extend, deployed!, session.Notices);
         }
     }
 
-    private PilotDesignOptions ReadOptions(ParseResult parsed, PilotSet? deployed)
+    private PilotDesignOptions ReadOptions(ParseResult parsed, PilotSet? deployed, LinkGains? network)
     {
+        int count = parsed.Has(users)
+            ? Size(parsed, users, CellLimits.Users)
+            : network?.Users ?? throw new UsageException("--users is required");
         int elements = parsed.Has(length)
             ? Size(parsed, length, CellLimits.PilotLength)
             : deployed?.Length ?? throw new UsageException("--length is required");
-        PilotDesignOptions options = search.Read(parsed, Size(parsed, users, CellLimits.Users), elements) with
+        PilotDesignOptions options = search.Read(parsed, count, elements) with
         {
             Method = parsed.GetChoice(method, PilotDesign.Methods),
             Tighten = parsed.Has(tighten) ? parsed.GetChoice(tighten, Booleans) : null,
             Extend = deployed,
+            Gains = network,
         };
         return options is { TimeBudget: not null, Method: PilotMethod.Gaussian or PilotMethod.Dft }
             ? throw new UsageException(
