@@ -12,6 +12,8 @@ internal sealed class ScenarioOptionSet
     private const int MostSteps = 1000;
 
     private readonly Option<string?> file = Options.Path("--scenario", "A JSON file of the keys below, with _ for -. Options override it.");
+    private readonly Option<string> preset =
+        Options.Choice("--preset", "A cell to start from. The file and the options override it.", ScenarioPresets.All, new());
     private readonly Option<long> seed = Options.Number(
         "--seed", "Seeds the pilots, positions, traffic, fading and noise.", 1L, 0, long.MaxValue);
     private readonly (ScenarioParameter Parameter, Option<string?> Option)[] options;
@@ -21,7 +23,7 @@ internal sealed class ScenarioOptionSet
         options = [.. ScenarioParameters.In(scope).Select(parameter => (parameter, Create(parameter)))];
 
     /// <summary>Every option but the seed.</summary>
-    public IEnumerable<Option> ScenarioOptions => options.Select(entry => entry.Option).Prepend(file);
+    public IEnumerable<Option> ScenarioOptions => [preset, file, .. options.Select(entry => entry.Option)];
 
     public void AddTo(Command command) => command.AddRange(ScenarioOptions.Prepend(seed));
 
@@ -59,7 +61,7 @@ internal sealed class ScenarioOptionSet
         return scenario;
     }
 
-    /// <summary>What the options give, in the order typed, and then what the file adds. Each may have several values.</summary>
+    /// <summary>What the options give, in the order typed, and then what the file and the preset add. Each may have several values.</summary>
     public Setting[] ReadSettings(ParseResult parsed, Action<Notice>? tell)
     {
         List<string> words = [.. parsed.Tokens.Select(token => token.Value)];
@@ -74,8 +76,12 @@ internal sealed class ScenarioOptionSet
             tell?.Invoke(new(true, $"{FilePath(parsed)}: {parsed.CommandResult.Command.Name} does not use {string.Join(", ", unused)}"));
         }
 
-        return [.. typed.Concat(filed[true]).DistinctBy(setting => Choice(setting, typed))];
+        IEnumerable<Setting> start = ScenarioPresets.SettingsOf(parsed.GetChoice(preset, ScenarioPresets.All));
+        return Over(Over(typed, filed[true]), start.Where(setting => options.Any(entry => entry.Parameter == setting.Parameter)));
     }
+
+    private static Setting[] Over(Setting[] above, IEnumerable<Setting> below) =>
+        [.. above.Concat(below).DistinctBy(setting => Choice(setting, above))];
 
     // A count of active users and a probability are two ways to say one thing, so either option overrides both keys of the file.
     private static string Choice(Setting setting, Setting[] typed) =>
