@@ -42,6 +42,7 @@ internal sealed class Targets
         new("zip", Seeds.Zips, bytes => ReadRecording(Save("all.sigmf.zip", bytes))),
         new("packets", Seeds.PacketLines, bytes => _ = PacketLineReader.Read(new MemoryStream(bytes), "packets").Count()),
         new("names", Seeds.Names, bytes => ReadNames(Encoding.UTF8.GetString(bytes))),
+        .. SparseTargets.All,
         .. FronthaulTargets.All,
     ];
 
