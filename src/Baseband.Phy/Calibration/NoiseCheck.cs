@@ -24,7 +24,10 @@ internal sealed class NoiseCheck(int accessPoints)
     public float? Mismatch(PacketFit fit, BlockJob job)
     {
         float ratio = Robust.MedianRatio(fit.ResidualPower, job.NoisePower, scratch);
-        return fit.Freedom >= LeastFreedom && (ratio < 1 / LeastShortfall || (ratio > LeastExcess && IsIndependent(fit))) ? ratio : null;
+
+        // In a large network the users that the fit had no room for reach different access points, and so would pass for noise.
+        bool isAbove = ratio > LeastExcess && fit.IsComplete && IsIndependent(fit);
+        return fit.Freedom >= LeastFreedom && (ratio < 1 / LeastShortfall || isAbove) ? ratio : null;
     }
 
     /// <summary>For independent residuals, freedom × |correlation|² has the mean 1 and a variance of about 1.</summary>

@@ -30,26 +30,23 @@ internal sealed class PowerAudit
         (this.cell, this.recording, this.notices) = (cell, recording, notices);
         LinkGains gains = cell.Gains ?? throw new ArgumentException("The cell has no gains.", nameof(cell));
         int channels = gains.AccessPoints;
-        (TotalGains, userTotals, counts) = (new double[channels], new double[gains.Users], new int[channels]);
+        ((TotalGains, userTotals), counts) = (gains.Totals(), new int[channels]);
         (measured, noise, scratch) = (new double[channels], new double[channels], new double[channels]);
         run = (LeastBlocks + cell.BlocksPerFrame - 1) / cell.BlocksPerFrame;
-        (long plausible, float largest) = (0, 0);
+        (long plausible, long listed) = (0, 0);
         for (int block = 0; block < gains.Blocks; block++)
         {
             for (int user = 0; user < gains.Users; user++)
             {
-                ReadOnlySpan<float> row = gains.ForBlock(block).Span.Slice(user * channels, channels);
-                for (int channel = 0; channel < channels; channel++)
+                foreach (float gain in gains.Of(block, user).Gains)
                 {
-                    TotalGains[channel] += row[channel] / (double)gains.Blocks;
-                    userTotals[user] += row[channel] / (double)gains.Blocks;
-                    (plausible, largest) = (plausible + (row[channel] is >= 20 and <= 250 ? 1 : 0), Math.Max(largest, row[channel]));
+                    (plausible, listed) = (plausible + (gain is >= 20 and <= 250 ? 1 : 0), listed + 1);
                 }
             }
         }
 
         // A few links may be very short, or marked as absent with 0 or 999. Linear gains that are mostly this large have far larger ones.
-        looksLikeDb = plausible > 0.5 * gains.Blocks * gains.Users * channels && largest <= 1000;
+        looksLikeDb = plausible > 0.5 * listed && gains.Largest() <= 1000;
     }
 
     private delegate double Figure(PowerAudit audit, int channel);
