@@ -17,13 +17,15 @@ internal sealed class CalibrateCommand
     private readonly Option<int> threads = Options.Threads();
     private readonly Option<long?> frames = Options.OptionalNumber(
         "--frames", $"Learn from only so many frames. The default is all of a file, and {LiveFrames} of a live source.", 1, long.MaxValue);
+    private readonly Option<double?> weakestLink = Options.OptionalNumber(
+        "--weakest-link-db", "Write sparse gains, of the links from this many dB over the noise. -30 loses no packet.", -60.0, 40);
 
     public static Command Create()
     {
         Command command = new("calibrate", "Learn a cell's gains, noise, offsets and delays from ordinary traffic.");
         CalibrateCommand calibrate = new();
         calibrate.inputs.AddTo(command);
-        command.AddRange(calibrate.output, calibrate.frames, calibrate.threads);
+        command.AddRange(calibrate.output, calibrate.frames, calibrate.weakestLink, calibrate.threads);
         calibrate.frontEnd.AddTo(command);
         return command.WithExamples(
             "baseband calibrate rx.sigmf-meta --cell cell.json --out learnt",
@@ -36,11 +38,17 @@ internal sealed class CalibrateCommand
         Cell cell = result.Cell;
         for (int user = 0; user < cell.Users; user++)
         {
-            double[] ratios = [.. cell.NoisePower.Select((noise, accessPoint) => cell.Gains![0, accessPoint, user] / noise)];
+            UserLinks links = cell.Gains!.Of(0, user);
+            (int best, double most, double sum) = (0, 0, 0);
+            for (int link = 0; link < links.Count; link++)
+            {
+                double ratio = links.Gains[link] / cell.NoisePower[links.AccessPoint(link)];
+                (best, most, sum) = ratio > most ? (links.AccessPoint(link), ratio, sum + ratio) : (best, most, sum + ratio);
+            }
+
             table.Add(cell.UserId(user)).Add(result.Packets[user]).Add(result.Packets[user] >= GainLedger.TrustedPackets ? "yes" : "no");
-            bool isHeard = result.Packets[user] > 0;
-            table.Add(isHeard ? Array.IndexOf(ratios, ratios.Max()) : double.NaN)
-                .Add(isHeard ? 10 * Math.Log10(ratios.Sum()) : double.NaN, "F1").EndRow();
+            bool isHeard = result.Packets[user] > 0 && sum > 0;
+            table.Add(isHeard ? best : double.NaN).Add(isHeard ? 10 * Math.Log10(sum) : double.NaN, "F1").EndRow();
         }
     }
 
@@ -51,11 +59,13 @@ internal sealed class CalibrateCommand
         Recording recording = inputs.Open(parsed, cell, session.Notices);
         string folder = parsed.GetRequiredValue(output)!, cellPath = Path.Combine(folder, "cell.json");
         string usersPath = Path.Combine(folder, "users.csv");
-        Cell complete = cell with { Gains = new LinkGains(1, 1, 1, [1]), NoisePower = [1, 1] };
+        Calibrator calibrator =
+            new(cell, recording, options, parsed.GetValue(threads), session.Notices) { WeakestLinkDb = parsed.GetValue(weakestLink) };
+        LinkGains form = calibrator.IsSparse ? new(new SparseLinks(1, 1, 0)) : new(1, 1, 1, [1]);
+        Cell complete = cell with { Gains = form, NoisePower = [1, 1] };
         string[] outputs = [.. CellFile.FilesSavedAs(complete, cellPath), usersPath];
         inputs.Protect(parsed, recording, outputs);
         OutputFiles.RefuseOverwrite(frontEnd.Files(parsed), outputs);
-        Calibrator calibrator = new(cell, recording, options, parsed.GetValue(threads), session.Notices);
         OutputFiles.CreateFolder(folder);
         if (cell.Gains is not null || cell.NoisePower.Count > 0)
         {

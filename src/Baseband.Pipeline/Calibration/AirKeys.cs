@@ -52,11 +52,12 @@ internal static class AirKeys
 
     private static (List<float> Offsets, List<float> Delays) Measure(Cell cell, BlockBatch batch)
     {
-        ImpairmentProbe probe = new(cell, batch.Jobs[0].AccessPoints);
+        ImpairmentProbe probe = new(cell, cell.Gains!.Links is null ? batch.Jobs[0].AccessPoints : Patch.AccessPoints);
         (List<float> offsets, List<float> delays) = ([], []);
         for (int block = 0; block < batch.Jobs.Length; block++)
         {
-            probe.Measure(batch.Jobs[block], batch.Results[block]);
+            (BlockJob job, BlockResult result) = (batch.Jobs[block], batch.Results[block]);
+            probe.Measure(job.Links is null ? job : Patch.Around(block * cell.Users / batch.Jobs.Length, job, result), result);
             offsets.AddRange(probe.OffsetsHz.ToArray().Select(Math.Abs));
             delays.AddRange(probe.DelaysSeconds.ToArray().Where(seconds => seconds > 0));
         }

@@ -30,6 +30,9 @@ internal sealed class BlockBatch
         return new([.. picks.Select(i => Jobs[i])], [.. picks.Select(i => Results[i])], parallel);
     }
 
+    /// <summary>The same blocks with results of their own, which leaves these as they are.</summary>
+    public BlockBatch WithResults(Func<BlockResult> create) => new(Jobs, [.. Jobs.Select(_ => create())], parallel);
+
     /// <summary>Each access point's mean of a figure over the blocks that have it, or 0 if none does.</summary>
     public float[] Mean(Func<BlockJob, float[]> figure)
     {
@@ -51,7 +54,7 @@ internal sealed class BlockBatch
     {
         for (int block = 0; block < Jobs.Length; block++)
         {
-            Jobs[block].Gains = cell.Gains!.ForBlock(0);
+            Jobs[block].UseGains(cell.Gains!, 0);
             for (int n = 0; n < AccessPoints; n++)
             {
                 Jobs[block].NoisePower[n] = isLive[(block * AccessPoints) + n] ? noise[n] : float.PositiveInfinity;

@@ -22,7 +22,7 @@ internal sealed class Calibrator
     private readonly Notices notices;
     private readonly IFrameSource source;
     private readonly FrameConditioner conditioner;
-    private readonly CellLearner learner;
+    private readonly ICellLearner learner;
     private readonly Frame?[] frames;
     private readonly int threads;
     private int held;
@@ -32,16 +32,26 @@ internal sealed class Calibrator
     {
         (given, this.recording, this.threads, this.notices) = (cell with { Gains = null, NoisePower = [] }, recording, threads, notices);
         long frameBytes = 8L * cell.Ofdm.Subcarriers * cell.Block.Symbols * Simd.Pad(recording.Channels);
-        long needed = frameBytes + BatchBytes + (100L * cell.Users * recording.Channels);
+        bool isNetwork = NetworkLearner.Suits(cell, recording.Channels);
+        long FramesOf(int blocks) => (blocks + cell.BlocksPerFrame - 1) / cell.BlocksPerFrame;
+        frames = new Frame?[isNetwork ? FramesOf(NetworkLearner.BatchBlocks) : Math.Clamp(BatchBytes / frameBytes, 1, FramesOf(BatchBlocks))];
+        long needed = (frames.Length * frameBytes) + (100L * cell.Users * (isNetwork ? Watchlist.LinksOfAUser : recording.Channels));
         long available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
         Cell.Require(needed <= available, $"calibrating this cell needs {needed / 1e9:F1} GB, but there are {available / 1e9:F1} GB; "
             + "use shorter blocks");
         ReaderSetup setup = ReaderSetup.For(given, recording, options, notices);
         (source, conditioner) = (FrameSources.Create(setup), new FrameConditioner(given, setup));
-        learner =
-            new CellLearner(given, recording.Channels, recording.GridSubcarriers is null && GuardNoise.Bins(cell.Ofdm).Length > 0, threads);
-        frames = new Frame?[Math.Clamp(BatchBytes / frameBytes, 1, (BatchBlocks + cell.BlocksPerFrame - 1) / cell.BlocksPerFrame)];
+        bool hasGuardNoise = recording.GridSubcarriers is null && GuardNoise.Bins(cell.Ofdm).Length > 0;
+        learner = isNetwork
+            ? new NetworkLearner(given, recording.Channels, threads)
+            : new CellLearner(given, recording.Channels, hasGuardNoise, threads);
     }
+
+    /// <summary>Asks for sparse gains, of the links from this many dB over the noise.</summary>
+    public double? WeakestLinkDb { get; init; }
+
+    /// <summary>Whether the gains will be sparse.</summary>
+    public bool IsSparse => WeakestLinkDb is not null || !CellLimits.AreDense(recording.Channels, given.Users);
 
     /// <param name="mostFrames">Where to stop, if the recording goes on.</param>
     /// <param name="onProgress">Takes the number of frames read so far.</param>
@@ -63,12 +73,15 @@ internal sealed class Calibrator
         Learn(parallel);
         Cell.Require(learner.Blocks > 0, $"{recording.Name}: it has no usable frame to learn from; give a longer recording");
         Cell.Require(
-            learner.Ledger.BusyBlocks > 0,
+            learner.Packets.Any(count => count > 0),
             $"{recording.Name}: no packet was decoded in {Wording.Count(learner.Blocks, "block")}, so nothing was learnt; check that "
             + "users were sending, "
             + $"the sample type, the channel count of {recording.Channels} (--channels), the start (--start-sample auto), "
             + "the offset (--frequency-offset-hz auto), and the cell's cell_id, pilots and ofdm.phase_compensation");
-        Calibration result = new(learner.Finish(), learner.Blocks, learner.Ledger.Packets, learner.Failed);
+        Cell cell = learner.Finish();
+        LinkGains gains = IsSparse ? cell.Gains!.Above(WeakestLinkDb ?? CellLimits.WeakestLinkDb, cell.NoisePower) : cell.Gains!.AsDense();
+        Cell.Require(gains.Largest() > 0, $"{recording.Name}: no link reaches {WeakestLinkDb} dB over the noise; lower --weakest-link-db");
+        Calibration result = new(cell with { Gains = gains }, learner.Blocks, learner.Packets, learner.Failed);
         Tell(result);
         return result;
     }
@@ -115,7 +128,8 @@ internal sealed class Calibrator
                 + "heard too seldom to trust their gains, "
                 + $"in fewer than {GainLedger.TrustedPackets} packets: "
                 + string.Join(", ", seldom.Take(MostNamed)) + (seldom.Length > MostNamed ? " and more" : "")
-                + "; they have cautious gains and can still be received, and a longer recording would do better");
+                + (learner is NetworkLearner ? "; those never heard may have no links at all" : "; they have cautious gains and can still be received")
+                + ", and a longer recording would do better");
         }
     }
 }

@@ -2,7 +2,7 @@ using Baseband.Phy;
 
 namespace Baseband.Pipeline;
 
-/// <summary>Learns a cell's gains, noise, offsets and delays from batches of ordinary traffic.</summary>
+/// <summary>Learns every link of a cell whose senders fit in a block's dimensions.</summary>
 /// <remarks>
 /// It starts from the pilots' covariance, which is good enough to decode most packets. Each packet decoded then shows its user's channel
 /// with ten times the energy of a pilot, and what all of them leave is the noise.
@@ -11,24 +11,25 @@ namespace Baseband.Pipeline;
 /// <param name="accessPoints">Access points.</param>
 /// <param name="hasGuardNoise">Whether the blocks come with noise that was measured beside the band.</param>
 /// <param name="threads">Threads that receive.</param>
-internal sealed class CellLearner(Cell given, int accessPoints, bool hasGuardNoise, int threads)
+internal sealed class CellLearner(Cell given, int accessPoints, bool hasGuardNoise, int threads) : ICellLearner
 {
     /// <summary>Until so many blocks have held packets, each batch starts afresh from its pilots.</summary>
     private const int SettledBlocks = 48;
 
     private readonly IBlockReceiver?[] receivers = new IBlockReceiver?[threads];
     private readonly double[] fromPilots = new double[accessPoints * given.Users];
-    private readonly Mean besideBand = new(accessPoints), withinBand = new(accessPoints);
+    private readonly PowerMean besideBand = new(accessPoints), withinBand = new(accessPoints);
     private float[] noise = new float[accessPoints];
     private Cell cell = given with { Gains = null };
     private PacketFit? fit;
 
-    public GainLedger Ledger { get; private set; } = new(given.Users, accessPoints);
-
     public long Blocks { get; private set; }
 
-    /// <summary>Users that were detected, but whose packets failed.</summary>
+    public IReadOnlyList<long> Packets => Ledger.Packets;
+
     public long Failed { get; private set; }
+
+    private GainLedger Ledger { get; set; } = new(given.Users, accessPoints);
 
     public void Add(BlockBatch batch)
     {
@@ -63,15 +64,13 @@ internal sealed class CellLearner(Cell given, int accessPoints, bool hasGuardNoi
         Adopt(Ledger, withinBand.Values, power);
     }
 
-    /// <summary>The complete cell. An access point that never had usable samples gets the others' median noise.</summary>
     public Cell Finish()
     {
         bool usesGuard =
             hasGuardNoise && GuardNoise.Agrees(Robust.MedianRatio(besideBand.Values, withinBand.Values, new float[accessPoints]));
-        float[] final = usesGuard ? besideBand.Values : withinBand.Values;
-        float typical = Robust.Median([.. final.Where(value => value > 0).DefaultIfEmpty(1)]);
-        Adopt(Ledger, [.. final.Select(value => value > 0 ? value : typical)], new float[accessPoints]);
-        return cell with { NoisePower = [.. noise.Select(value => Math.Clamp(value, CellLimits.SmallestPower, CellLimits.LargestPower))] };
+        double[] final = (usesGuard ? besideBand : withinBand).Complete();
+        Adopt(Ledger, [.. final.Select(value => (float)value)], new float[accessPoints]);
+        return cell with { NoisePower = final };
     }
 
     private static float[] Power(BlockJob job)
@@ -148,21 +147,5 @@ internal sealed class CellLearner(Cell given, int accessPoints, bool hasGuardNoi
 
         return (ledger, [.. residuals.Select((values, n) => values.Count == 0 ? rough[n] : Robust.QuietMean(values.ToArray(), freedom))],
             failed);
-    }
-
-    /// <summary>A weighted mean for each access point, of the values that are not zero.</summary>
-    private sealed class Mean(int count)
-    {
-        private readonly double[] weights = new double[count];
-
-        public float[] Values { get; } = new float[count];
-
-        public void Add(float[] values, double weight)
-        {
-            foreach (int n in Enumerable.Range(0, count).Where(n => values[n] > 0))
-            {
-                Values[n] += (float)((values[n] - Values[n]) * weight / (weights[n] += weight));
-            }
-        }
     }
 }
