@@ -53,6 +53,7 @@ internal sealed class ServeCommand
         using ServiceInput input = new(arguments.Input.Open(parsed, cell, session.Notices), session.Notices);
         ServiceSetup setup = new(arguments.Input.CellPath(parsed)!, () => Protect(Load()), options with { Meter = server?.Meter }, files, learnt);
         Protect(cell);
+        FronthaulMetrics.Publish(server?.Meter, input.Recording);
         using SummaryFile? summary = files.Summary is null ? null : new SummaryFile(files.Summary);
         using Service service = new(setup, cell, input, session);
         server?.Pages = path => PageAt(path, service);

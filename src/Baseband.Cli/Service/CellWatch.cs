@@ -6,7 +6,7 @@ using Baseband.Pipeline;
 namespace Baseband.Cli;
 
 /// <summary>Keeps what the frames show of the cell's health. One thread at a time gives it frames, and any may ask.</summary>
-internal sealed class CellWatch(Cell cell, int accessPoints, Notices notices)
+internal sealed class CellWatch(Cell cell, int accessPoints, bool learnsGains, Notices notices)
 {
     // Means are over about so many packets or blocks.
     private const int SinrMemory = 16, PowerMemory = 64;
@@ -15,7 +15,7 @@ internal sealed class CellWatch(Cell cell, int accessPoints, Notices notices)
     private readonly AntennaWatch antennas = new(accessPoints, notices);
     private readonly TimeSpan pause = TcpSource.Pause + TimeSpan.FromSeconds(cell.FrameSeconds);
     private UserStatus[] users = UsersOf(cell, []);
-    private StrangerWatch strangers = new(cell, accessPoints, notices);
+    private StrangerWatch strangers = new(cell, accessPoints, learnsGains, notices);
     private (bool IsLocked, double ClockPpm, double OffsetHz) timing = (false, double.NaN, double.NaN);
     private double unexplained;
     private long frames, blocks, receivedAt;
@@ -28,7 +28,7 @@ internal sealed class CellWatch(Cell cell, int accessPoints, Notices notices)
     {
         lock (gate)
         {
-            (users, strangers) = (UsersOf(next, users), new(next, accessPoints, notices));
+            (users, strangers) = (UsersOf(next, users), new(next, accessPoints, learnsGains, notices));
         }
     }
 

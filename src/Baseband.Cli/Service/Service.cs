@@ -41,7 +41,7 @@ internal sealed class Service : IDisposable
 
     public bool IsFlowing => sink.Watch.IsFlowing;
 
-    public ReplayOutcome Outcome => new(totals.Summarize(), sink.Tally);
+    public ReplayOutcome Outcome => new(totals.Summarize(), sink.Tally) { Fronthaul = input.Recording.Fronthaul?.Counts };
 
     /// <summary>Receives until it is cancelled, and then throws <see cref="OperationCanceledException"/>.</summary>
     public void Run()

@@ -27,7 +27,7 @@ internal sealed class ServiceSink : IFrameSink, IDisposable
     public ServiceSink(ServedCell served, ServiceInput input, ReplayFiles files, Session session)
     {
         (this.served, this.input, this.files, notices) = (served, input, files, session.Notices);
-        Watch = new CellWatch(served.Cell, input.Recording.Channels, notices);
+        Watch = new CellWatch(served.Cell, input.Recording.Channels, served.Learner is not null, notices);
         BeginStream();
 
         // The files take the places of earlier ones only once all are open.

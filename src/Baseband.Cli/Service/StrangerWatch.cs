@@ -6,20 +6,23 @@ using Baseband.Pipeline;
 
 namespace Baseband.Cli;
 
-/// <summary>Warns of a transmitter that is none of the cell's users. It looks at each frame's likeliest block, as its time allows.</summary>
-internal sealed class StrangerWatch(Cell cell, int accessPoints, Notices notices)
+/// <summary>Warns of a transmitter that is none of the cell's users. It looks at the likeliest block of some frames.</summary>
+internal sealed class StrangerWatch(Cell cell, int accessPoints, bool learnsGains, Notices notices)
 {
     // So many of the last 32 looks must find one.
     private const int LeastFindings = 4;
 
-    // Looking may take this share of one core, and save up this much.
-    private const double TimeShare = 0.02, MostSavedSeconds = 0.05;
+    // The complex products that looking may take for a second of signal, and the looks that may be saved up.
+    private const double ProductsPerSecond = 5e7, MostSavedLooks = 16;
+
+    // Until gains have been learnt, a user who has none yet looks like a stranger.
+    private const int LearningFrames = 48;
 
     private static readonly TimeSpan Memory = TimeSpan.FromSeconds(10);
 
     private readonly StrangerProbe probe = new(cell, accessPoints);
-    private double seconds = MostSavedSeconds;
-    private long countedAt = Stopwatch.GetTimestamp(), confirmedAt;
+    private double looks = MostSavedLooks;
+    private long confirmedAt, frames;
     private uint findings;
 
     /// <summary>Whether one has been heard lately.</summary>
@@ -27,27 +30,25 @@ internal sealed class StrangerWatch(Cell cell, int accessPoints, Notices notices
 
     public void Observe(Frame frame)
     {
-        long now = Stopwatch.GetTimestamp();
-        seconds = Math.Min(seconds + (TimeShare * Stopwatch.GetElapsedTime(countedAt, now).TotalSeconds), MostSavedSeconds);
-        countedAt = now;
-        if (seconds <= 0)
+        int block = Likeliest(frame), passed = frame.Results[block].Verdicts.Count(PacketVerdict.Passed);
+        looks = Math.Min(looks + (ProductsPerSecond * cell.FrameSeconds / probe.Products(passed)), MostSavedLooks);
+        if ((learnsGains && ++frames <= LearningFrames) || looks < 1 || passed >= cell.Block.Elements)
         {
             return;
         }
 
-        int block = Likeliest(frame);
+        looks--;
         double snr = probe.Find(frame.Jobs[block], frame.Results[block]);
-        seconds -= Stopwatch.GetElapsedTime(now).TotalSeconds;
         findings = (findings << 1) | (snr > 0 ? 1u : 0);
         if (snr > 0 && BitOperations.PopCount(findings) >= LeastFindings)
         {
             if (!IsPresent)
             {
                 notices.Warn($"an unregistered transmitter is heard in block {block} of frame {frame.Number}, {10 * Math.Log10(snr):F0} dB "
-                    + "above the noise; if it is one of yours, give it a pilot in the cell, or check its user number and its settings");
+                    + "above the noise; if it is one of yours, give it a pilot in the cell, or check its user number, its settings and its gains");
             }
 
-            confirmedAt = now;
+            confirmedAt = Stopwatch.GetTimestamp();
         }
     }
 

@@ -1,7 +1,10 @@
 namespace Baseband.Phy;
 
-/// <summary>Makes a cell's gains and noise follow the packets that are decoded. It allocates only in <see cref="Snapshot"/>.</summary>
-/// <remarks>Everything is counted in blocks and packets, never in time, so the same frames give the same gains.</remarks>
+/// <summary>Makes a cell's gains and noise follow the packets that are decoded.</summary>
+/// <remarks>
+/// Everything is counted in blocks and packets, never in time, so the same frames give the same gains. After the first blocks, only
+/// <see cref="Snapshot"/> allocates.
+/// </remarks>
 internal sealed class CellTracker
 {
     // While no user needs them, blocks are fitted only within this many complex products for a second of signal.
@@ -9,6 +12,9 @@ internal sealed class CellTracker
 
     // So many packets of a user that is new, or has changed, are all fitted.
     private const int EagerPackets = 40;
+
+    // With a larger share of recent blocks leaving signal undecoded, some user's gains are likely to be wrong.
+    private const double MostTrouble = 0.05;
 
     private readonly Cell cell;
     private readonly int accessPoints;
@@ -21,6 +27,7 @@ internal sealed class CellTracker
     private readonly User[] users;
     private readonly float[] scratch;
     private readonly float givenLevel;
+    private ColdStart? coldStart;
     private double allowance, trouble;
     private long blocks;
 
@@ -56,6 +63,7 @@ internal sealed class CellTracker
         }
 
         (heardAt, links, givenLevel) = ([.. places], [.. followers], Robust.Median(totals) / Math.Max(known, 1));
+        coldStart = known < 0.75 * cell.Users && !IsSparse ? ColdStart.For(cell, accessPoints) : null;
     }
 
     /// <summary>Blocks that have been fitted, which grows whenever the cell changes.</summary>
@@ -83,16 +91,22 @@ internal sealed class CellTracker
         {
             int block = (first + turn) % jobs.Length;
             (int passed, bool isWanted, bool isClean) = Count(results[block]);
-            if ((isWanted || allowance > 0) && !jobs[block].HasHoles)
+            if (isWanted || allowance > 0)
             {
                 allowance -= isWanted ? 0 : (1.0 + passed) * cell.Block.Elements * accessPoints;
                 Fit(jobs[block], results[block], isClean);
             }
         }
+
+        if (coldStart?.Add(jobs) == true)
+        {
+            Suggest(coldStart);
+            coldStart = null;
+        }
     }
 
     /// <summary>Writes what the receivers are to assume.</summary>
-    public void Publish(TrackedGains target) => Publish(target, searches: trouble > 0.05);
+    public void Publish(TrackedGains target) => Publish(target, searches: trouble > MostTrouble);
 
     /// <summary>The cell as it has been learnt.</summary>
     /// <param name="guesses">Whether users that nothing is known of get a guess, so that they can be received, or else 0.</param>
@@ -129,6 +143,19 @@ internal sealed class CellTracker
         return scratch.AsSpan().ContainsAnyExcept(0f);
     }
 
+    // Only dense gains start so, and a user's link to access point n is then its nth.
+    private void Suggest(ColdStart start)
+    {
+        for (int n = 0; n < accessPoints && trouble > MostTrouble; n++)
+        {
+            double[] gains = start.GainsAt(n);
+            for (int user = 0; user < gains.Length; user++)
+            {
+                links[starts[user] + n].Suggest((float)gains[user]);
+            }
+        }
+    }
+
     private (int Passed, bool IsWanted, bool IsClean) Count(BlockResult result)
     {
         (int passed, bool isWanted) = (0, false);
@@ -163,20 +190,21 @@ internal sealed class CellTracker
             noise.Add(job, fit.ResidualPower, isClean && fit.IsComplete);
             for (int row = 0; row < fit.Count; row++)
             {
-                Follow(fit.Users[row], row, job.NoisePower);
+                Follow(fit.Users[row], row, job);
             }
         }
     }
 
-    private void Follow(int user, int row, ReadOnlySpan<float> assumedNoise)
+    private void Follow(int user, int row, BlockJob job)
     {
         ReadOnlySpan<float> re = fit.Channel.Re.Row(row), im = fit.Channel.Im.Row(row), residual = fit.ResidualPower;
+        ReadOnlySpan<float> assumedNoise = job.NoisePower;
         (float share, float heard, float expected, int changed) = (fit.ErrorShares[row], 0, 0, 0);
         for (int link = starts[user]; link < starts[user + 1]; link++)
         {
             int n = heardAt[link];
             float power = (re[n] * re[n]) + (im[n] * im[n]), error = share * residual[n];
-            if (float.IsFinite(assumedNoise[n] + power + error))
+            if (job.IsWholeAt(n) && float.IsFinite(power + error))
             {
                 (heard, expected) = (heard + (power / assumedNoise[n]), expected + ((links[link].Gain(0, 0) + error) / assumedNoise[n]));
                 changed += links[link].Add(power, error) ? 1 : 0;

@@ -17,6 +17,9 @@ internal struct LinkFollower
     /// <summary>Starts from a gain, or from nothing if that is 0.</summary>
     public LinkFollower(float gain) => (mean, recent, weight) = (gain, gain, gain > 0 ? GivenWeight : 0);
 
+    /// <summary>Takes a rough gain, which counts as one packet, unless something is known already.</summary>
+    public void Suggest(float gain) => (mean, recent, weight) = weight == 0 ? (gain, gain, 1) : (mean, recent, weight);
+
     /// <summary>Adds a packet, and says whether the link has changed.</summary>
     /// <param name="power">The squared magnitude of its fitted channel.</param>
     /// <param name="error">The variance of that fit, which least squares adds to the power.</param>

@@ -76,7 +76,7 @@ internal sealed class NoiseFollower
         for (int n = 0; n < noise.Length; n++)
         {
             float seen = stated[n] > 0 ? residual[n] : job.NoisePower[n];
-            if (float.IsFinite(job.NoisePower[n]) && float.IsNormal(seen))
+            if (job.IsWholeAt(n) && float.IsNormal(seen))
             {
                 noise[n] += noise[n] == 0 ? seen : (Math.Min(seen, mostRise * noise[n]) - noise[n]) / (seen < noise[n] / 2 ? 4 : Memory);
             }

@@ -15,25 +15,30 @@ internal sealed class StrangerProbe(Cell cell, int accessPoints)
     // Transmitters are not perfect, so a share of each decoded signal stays in the residual.
     private const double Imperfection = 0.003;
 
+    private const int Steps = 4;
+
     private readonly PacketFit fit = new(cell, accessPoints);
     private readonly ComplexMatrix whitened = new(cell.Block.Elements, accessPoints);
     private readonly ComplexMatrix direction = new(1, accessPoints), signal = new(1, cell.Block.Elements);
     private readonly float[] scales = new float[accessPoints];
 
+    /// <summary>About how many complex products it takes to look at a block with so many packets.</summary>
+    public double Products(int packets) => 2.0 * (packets + Steps + 1) * whitened.Rows * accessPoints;
+
     /// <summary>The stranger's signal-to-noise ratio, summed over the antennas, or 0 if the block has none.</summary>
     public double Find(BlockJob job, BlockResult result)
     {
         fit.Fit(job, result);
-        if (!fit.IsComplete || job.HasHoles || accessPoints < 2)
-        {
-            return 0;
-        }
-
-        double left = 0, decoded = 0;
+        (double left, double decoded, int whole) = (0, 0, 0);
         for (int n = 0; n < accessPoints; n++)
         {
-            scales[n] = 1 / MathF.Sqrt(job.NoisePower[n]);
-            left += fit.ResidualPower[n] / job.NoisePower[n];
+            scales[n] = job.IsWholeAt(n) ? 1 / MathF.Sqrt(job.NoisePower[n]) : 0;
+            (left, whole) = (left + (fit.ResidualPower[n] * scales[n] * scales[n]), whole + (scales[n] > 0 ? 1 : 0));
+        }
+
+        if (!fit.IsComplete || whole < 2)
+        {
+            return 0;
         }
 
         for (int row = 0; row < fit.Count; row++)
@@ -43,8 +48,8 @@ internal sealed class StrangerProbe(Cell cell, int accessPoints)
         }
 
         // Marchenko and Pastur give the largest eigenvalue that the rest would show by chance.
-        double strongest = StrongestDirection(), rest = Math.Max(left - strongest, 0) / (accessPoints - 1);
-        double chance = rest * Math.Pow(1 + Math.Sqrt((double)accessPoints / fit.Freedom), 2);
+        double strongest = StrongestDirection(), rest = Math.Max(left - strongest, 0) / (whole - 1);
+        double chance = rest * Math.Pow(1 + Math.Sqrt((double)whole / fit.Freedom), 2);
         return strongest > Math.Max(Math.Max(2 * chance, LeastSnr * Math.Min(rest, 1)), Imperfection * decoded) ? strongest : 0;
     }
 
@@ -58,7 +63,7 @@ internal sealed class StrangerProbe(Cell cell, int accessPoints)
 
         double energy = 0;
         RowProducts.CopyRow(direction, 0, whitened, whitened.Rows / 2);
-        for (int step = 0; step < 4; step++)
+        for (int step = 0; step < Steps; step++)
         {
             RowProducts.ScaleRow(direction, 0, (float)(1 / Math.Sqrt(RowProducts.Inner(direction, 0, direction, 0).Real)));
             for (int k = 0; k < whitened.Rows; k++)

@@ -56,7 +56,9 @@ internal sealed class NoiseTracker(ReaderSetup setup, TrialReceiver? trial) : IN
     {
         decoded.Reset();
         decoded.Update(jobs.Slice(frames % jobs.Length, 1), levels, power, other);
-        if (decoded.Passed == 0)
+
+        // While gains are being learnt, what decoding leaves may be the users that it has not got yet.
+        if (decoded.Passed == 0 || (setup.LearnsGains && trial!.Failed > 0))
         {
             return;
         }
