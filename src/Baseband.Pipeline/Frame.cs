@@ -19,19 +19,19 @@ internal sealed class Frame
     private Cell? cell;
     private FramePlan? plan;
 
-    public Frame(Cell cell, int accessPoints, bool detailed, BlockRange? share = null)
-        : this(cell.Block, cell.BlocksPerFrame, accessPoints, share)
+    public Frame(Cell cell, int accessPoints, bool detailed, BlockRange? share = null, BlockJob[]? borrowed = null)
+        : this(cell.Block, cell.BlocksPerFrame, accessPoints, share, borrowed)
     {
         isDetailed = detailed;
         Adopt(cell);
     }
 
-    /// <summary>A frame that holds samples alone.</summary>
-    public Frame(BlockShape shape, int blocks, int accessPoints, BlockRange? share = null)
+    /// <summary>A frame that holds samples alone, in jobs of its own or in another frame's.</summary>
+    public Frame(BlockShape shape, int blocks, int accessPoints, BlockRange? share = null, BlockJob[]? borrowed = null)
     {
         Share = share ?? new(0, blocks);
         BlockJob empty = new(elements: 0, accessPoints);
-        Jobs = [.. Enumerable.Range(0, blocks).Select(block => Share.Contains(block) ? new(shape.Elements, accessPoints) : empty)];
+        Jobs = borrowed ?? [.. Enumerable.Range(0, blocks).Select(block => Share.Contains(block) ? new(shape.Elements, accessPoints) : empty)];
         Blocks = [.. Jobs[Share.First..Share.End].Select(job => job.Samples)];
         Power = new float[accessPoints];
     }
@@ -99,10 +99,21 @@ internal sealed class Frame
     /// <summary>How far it has come through the pipeline, and when.</summary>
     public FrameClock Clock { get; } = new();
 
+    /// <summary>What it takes to and from another machine that fills it.</summary>
+    public FrameNotes? Notes { get; init; }
+
+    /// <summary>
+    /// What can fill it here, if it is hollow: another machine has filled it, and its jobs are shared with every other frame.
+    /// </summary>
+    public PlanFollower? Filler { get; init; }
+
     /// <summary>The memory that a frame takes.</summary>
-    public static long Bytes(Cell cell, int accessPoints, bool detailed, BlockRange? share = null) =>
+    public static long Bytes(Cell cell, int accessPoints, bool detailed, BlockRange? share = null, bool isHollow = false) =>
         (share?.Count ?? cell.BlocksPerFrame)
-        * Footprint.Of(() => (new BlockJob(cell, accessPoints), new BlockResult(cell, accessPoints, detailed)));
+        * Footprint.Of(() => (isHollow ? null : new BlockJob(cell, accessPoints), new BlockResult(cell, accessPoints, detailed)));
+
+    /// <summary>Makes sure that a valid frame holds its samples while it is being written. For a hollow one, that takes a read.</summary>
+    public void FetchSamples() => Filler?.Fill(this);
 
     /// <summary>Takes the gains and the results' shape of a cell with the same blocks, unless it has them. The samples stay.</summary>
     public void Adopt(Cell next)
@@ -130,6 +141,7 @@ internal sealed class Frame
         (IsValid, IsDropped) = (false, false);
         Clock.Reset();
         Plan.Reset();
+        Notes?.Reset();
         foreach (BlockJob job in Plan.MayHaveHoles ? SharedJobs : [])
         {
             job.ClearHoles();

@@ -45,7 +45,7 @@ public sealed class ClusterTests(RecordingFixture recording) : IClassFixture<Rec
         using (Child doomed = new(sandbox.Start("worker", "--server", server.Url, "--threads", "1")))
         {
             await NatsServer.UntilAsync(async () => (await server.QueuesAsync()).Any(queue => queue.NumWaiting > 0));
-            doomed.Freeze();
+            doomed.Signal("STOP");
             await replay.Input.WriteAsync(samples.AsMemory(0, samples.Length / 2));
             await NatsServer.UntilAsync(
                 async () => (await server.QueuesAsync()).Any(queue => queue.NumAckPending + (long)queue.NumPending > 0));
@@ -77,8 +77,7 @@ public sealed class ClusterTests(RecordingFixture recording) : IClassFixture<Rec
         using NatsServer server = new();
         await using LocalWorker old = new(server.Address, Identity.Ours with { Version = "0.0.1", Name = "old" });
         using Child replay = Replay(server.Url, Slow);
-        await NatsServer.UntilAsync(
-            () => Task.FromResult(old.Said.Any(notice => notice.Message.Contains("refuses this worker", StringComparison.Ordinal))));
+        await old.UntilItSaysAsync("refuses this worker");
         await using LocalWorker odd = new(server.Address, Identity.Ours with { InstructionSet = "Other", Name = "odd" });
         Outcome outcome = (await replay.FinishAsync()).Succeeds();
 
@@ -134,6 +133,22 @@ public sealed class ClusterTests(RecordingFixture recording) : IClassFixture<Rec
             sandbox.Run(["worker", "--server", server.Url.Replace("//", "//radio:secret@", StringComparison.Ordinal), .. tls]);
         refused.Fails(1, "credentials");
         Assert.DoesNotContain("secret", refused.Errors, StringComparison.Ordinal);
+    }
+
+    [ServerFact]
+    public async Task A_server_that_wants_TLS_first_and_allows_few_pending_tickets_serves_a_user_named_in_the_URL()
+    {
+        (string certificate, string key) = WriteCertificate();
+        using NatsServer server = new(
+            "jetstream { store_dir: store, limits { max_ack_pending: 3 } }\nauthorization { user: radio, password: right, timeout: 60 }",
+            jetStream: false);
+        using TlsFirstProxy proxy = new(server.Port, X509Certificate2.CreateFromPemFile(certificate, key));
+        await using LocalWorker worker = new(server.Address with { Authentication = new() { Username = "radio", Password = "right" } });
+
+        Outcome outcome = sandbox.RunInShell($"BASEBAND_NATS_PASSWORD=right \"$0\" replay {string.Join(' ', recording.Input)} "
+            + $"--server tls://radio@127.0.0.1:{proxy.Port} --tls-ca cert.pem --timeout 300");
+
+        Assert.Equal(recording.Packets(), outcome.Succeeds().Output);
     }
 
     [ServerFact]

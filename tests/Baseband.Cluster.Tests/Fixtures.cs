@@ -36,10 +36,13 @@ internal sealed class LocalWorker : IAsyncDisposable
     private readonly CancellationTokenSource stop = new();
     private readonly Task running;
 
-    public LocalWorker(ServerAddress server, Identity? identity = null) =>
-        running = Task.Run(() => Worker.RunAsync(server, 2, identity ?? Identity.Ours, new Notices(Said.Enqueue), stop.Token));
+    public LocalWorker(ServerAddress server, Identity? identity = null, string? root = null) => running = Task.Run(
+        () => Worker.RunAsync(server, 2, root is null ? null : new(root), identity ?? Identity.Ours, new(Said.Enqueue), stop.Token));
 
     public ConcurrentQueue<Notice> Said { get; } = new();
+
+    public Task UntilItSaysAsync(string words) =>
+        NatsServer.UntilAsync(() => Task.FromResult(Said.Any(notice => notice.Message.Contains(words, StringComparison.Ordinal))));
 
     public async ValueTask DisposeAsync()
     {
@@ -54,11 +57,13 @@ internal sealed class Child(Process process) : IDisposable
 {
     public Stream Input => process.StandardInput.BaseStream;
 
+    public StreamReader Errors => process.StandardError;
+
     public Task<Outcome> FinishAsync() => Task.Run(() => Sandbox.Finish(process));
 
-    public void Freeze()
+    public void Signal(string name)
     {
-        using Process signal = Process.Start("bash", ["-c", $"kill -STOP {process.Id}"]);
+        using Process signal = Process.Start("bash", ["-c", $"kill -{name} {process.Id}"]);
         signal.WaitForExit();
     }
 

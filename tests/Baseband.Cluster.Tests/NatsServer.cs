@@ -35,6 +35,8 @@ internal sealed class NatsServer : IDisposable
         (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator).Concat(["/usr/local/sbin", "/usr/sbin", "/sbin"])
         .Select(place => Path.Combine(place, "nats-server")).FirstOrDefault(File.Exists);
 
+    public int Port => port;
+
     public string Url => $"nats://127.0.0.1:{port}";
 
     public ServerAddress Address => new([new(Url)], NatsAuthOpts.Default, NatsTlsOpts.Default);

@@ -42,21 +42,29 @@ internal sealed class ServerOptionSet
             throw new UsageException("--tls-cert and --tls-key go together");
         }
 
-        if (new[] { user, token, creds, nkey }.Count(parsed.Has) > 1 || (parsed.Has(password) && !parsed.Has(user)))
+        // A lone name in a URL is a token to the client, unless there is a password for it.
+        string? name = parsed.GetValue(user), secret = parsed.GetValue(password) ?? Environment.GetEnvironmentVariable(PasswordVariable);
+        if (urls.FirstOrDefault(HasLoneName) is Uri named && !string.IsNullOrEmpty(secret) && !new[] { token, creds, nkey }.Any(parsed.Has))
+        {
+            name ??= Uri.UnescapeDataString(named.UserInfo);
+            urls = [.. urls.Select(url => HasLoneName(url) ? new Uri($"{url.Scheme}://{url.Authority}") : url)];
+        }
+
+        if (new[] { user, token, creds, nkey }.Count(parsed.Has) > 1 || (parsed.Has(password) && name is null))
         {
             throw new UsageException("give one of --user (with its password), --token, --creds and --nkey");
         }
 
         Array.ForEach(Files(parsed), path => InputFiles.Open(path).Dispose());
         (string? seed, string? publicKey) = parsed.GetValue(nkey) is string keyFile ? ReadNKey(keyFile) : default;
-        bool isNamed = new[] { user, creds, nkey }.Any(parsed.Has) || urls.Any(url => url.UserInfo.Length > 0);
+        bool isNamed = name is not null || new[] { creds, nkey }.Any(parsed.Has) || urls.Any(url => url.UserInfo.Length > 0);
         bool needsTls = parsed.Has(authority) || parsed.Has(certificate) || urls.Any(url => url.Scheme == "tls");
         return new(
             urls,
             new NatsAuthOpts
             {
-                Username = parsed.GetValue(user),
-                Password = parsed.Has(user) ? parsed.GetValue(password) ?? Environment.GetEnvironmentVariable(PasswordVariable) : null,
+                Username = name,
+                Password = name is null ? null : secret,
                 Token = parsed.GetValue(token) ?? (isNamed ? null : Environment.GetEnvironmentVariable(TokenVariable)),
                 CredsFile = parsed.GetValue(creds),
                 Seed = seed,
@@ -70,6 +78,8 @@ internal sealed class ServerOptionSet
                 KeyFile = parsed.GetValue(key),
             });
     }
+
+    private static bool HasLoneName(Uri url) => url.UserInfo.Length > 0 && !url.UserInfo.Contains(':', StringComparison.Ordinal);
 
     private static Option<string?> Text(string name, string description, string helpName) =>
         new(name) { Description = description, HelpName = helpName };

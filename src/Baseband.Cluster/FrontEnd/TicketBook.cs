@@ -4,26 +4,30 @@ using Baseband.Pipeline;
 
 namespace Baseband.Cluster;
 
-/// <summary>Some neighbouring blocks of a frame, which one worker receives.</summary>
-internal sealed record Ticket(long Id, Frame Frame, int First, int Count)
+/// <summary>What one worker receives at a time: some neighbouring blocks of a frame, or the same blocks of several frames.</summary>
+internal sealed record Ticket(long Id, Frame[] Frames, BlockRange Blocks)
 {
+    public int Count => Frames.Length * Blocks.Count;
+
     /// <summary>Results that come in several messages, by attempt, so that two workers' parts are never mixed.</summary>
     public Dictionary<long, MemoryStream>? Parts { get; set; }
 }
 
 /// <summary>The blocks that have no answer yet. This, not the server, is the record of what is left to do. Threads may share it.</summary>
-/// <param name="mostBlocksPerTicket">What one message holds, or 1.</param>
-internal sealed class TicketBook(int mostBlocksPerTicket)
+/// <param name="mostBlocksPerTicket">A bound on a ticket's bytes. It may have one block or one frame all the same.</param>
+/// <param name="wholeFrames">The frames in flight if tickets are of whole frames, and otherwise null.</param>
+internal sealed class TicketBook(int mostBlocksPerTicket, int? wholeFrames)
 {
-    // A ticket costs several messages, so it should stand for about this much work.
-    private const double TicketNanoseconds = 5e6;
+    // A ticket costs several messages, so it should stand for about this much work. Blocks cost more than that by their bytes.
+    private const double BlocksNanoseconds = 5e6, FramesNanoseconds = 1e8;
 
     private readonly Lock gate = new();
     private readonly Dictionary<long, Ticket> open = [];
+    private readonly Queue<Frame> waiting = new();
     private readonly Channel<Ticket> unpublished = Channel.CreateUnbounded<Ticket>(new() { SingleReader = true });
     private long nextId, lastProgress = Stopwatch.GetTimestamp();
-    private int openBlocks;
-    private double blockNanoseconds = TicketNanoseconds;
+    private int openBlocks, threads = 1;
+    private double? blockNanoseconds;
 
     /// <summary>Tickets that are not yet in the server's queue.</summary>
     public ChannelReader<Ticket> Unpublished => unpublished.Reader;
@@ -44,15 +48,19 @@ internal sealed class TicketBook(int mostBlocksPerTicket)
                 NoteProgress();
             }
 
-            int each = (int)Math.Clamp(TicketNanoseconds / blockNanoseconds, 1, mostBlocksPerTicket);
-            for (int first = frame.Share.First; first < frame.Share.End; first += each)
-            {
-                Ticket ticket = new(nextId++, frame, first, Math.Min(each, frame.Share.End - first));
-                open.Add(ticket.Id, ticket);
-                unpublished.Writer.TryWrite(ticket);
-            }
-
+            waiting.Enqueue(frame);
             openBlocks += frame.Share.Count;
+            Cut();
+        }
+    }
+
+    /// <summary>Says how many threads the workers have between them.</summary>
+    public void SetThreads(int count)
+    {
+        lock (gate)
+        {
+            threads = Math.Max(count, 1);
+            Cut();
         }
     }
 
@@ -71,7 +79,8 @@ internal sealed class TicketBook(int mostBlocksPerTicket)
         {
             open.Remove(ticket.Id);
             openBlocks -= ticket.Count;
-            blockNanoseconds += 0.2 * (Math.Max(nanosecondsPerBlock, 1) - blockNanoseconds);
+            blockNanoseconds = (0.8 * (blockNanoseconds ?? nanosecondsPerBlock)) + (0.2 * Math.Max(nanosecondsPerBlock, 1));
+            Cut();
         }
     }
 
@@ -89,5 +98,41 @@ internal sealed class TicketBook(int mostBlocksPerTicket)
                 unpublished.Writer.TryWrite(ticket);
             }
         }
+    }
+
+    /// <summary>Makes tickets of the frames that wait. Whole frames gather into a long ticket while every thread has one already.</summary>
+    private void Cut()
+    {
+        double worth = (wholeFrames is null ? BlocksNanoseconds : FramesNanoseconds) / blockNanoseconds ?? 1;
+        int blocks = (int)Math.Clamp(worth, 1, mostBlocksPerTicket);
+        while (waiting.TryPeek(out Frame? next))
+        {
+            BlockRange share = next.Share;
+            if (wholeFrames is not int inFlight)
+            {
+                Frame[] frame = [waiting.Dequeue()];
+                for (int first = share.First; first < share.End; first += blocks)
+                {
+                    Open(frame, new(first, Math.Min(blocks, share.End - first)));
+                }
+
+                continue;
+            }
+
+            int frames = Math.Max(1, Math.Min(blocks / share.Count, inFlight / (4 * threads)));
+            if (open.Count >= (waiting.Count < frames ? threads : (2 * threads) + 2))
+            {
+                return;
+            }
+
+            Open([.. Enumerable.Range(0, Math.Min(frames, waiting.Count)).Select(_ => waiting.Dequeue())], share);
+        }
+    }
+
+    private void Open(Frame[] frames, BlockRange blocks)
+    {
+        Ticket ticket = new(nextId++, frames, blocks);
+        open.Add(ticket.Id, ticket);
+        unpublished.Writer.TryWrite(ticket);
     }
 }

@@ -11,12 +11,15 @@ namespace Baseband.Cluster;
 
 /// <summary>Answers the workers: admits them, hands out the cell and the blocks, and takes each block's first result.</summary>
 /// <remarks>Requests are served one at a time, so a frame cannot be finished and reused while its blocks are being copied.</remarks>
-internal sealed class WorkerDesk(ServerLink link, RunSetup setup, TicketBook book, IBlockListener listener, Notices notices)
+internal sealed class WorkerDesk(
+    ServerLink link, RunSetup setup, SharedInput? input, TicketBook book, IBlockListener listener, Notices notices) : IDisposable
 {
     private readonly byte[] setupJson = setup.ToJson();
-    private readonly long jobBytes = BlockWire.JobBytes(setup), resultBytes = BlockWire.ResultBytes(setup);
-    private readonly HashSet<Identity> met = [];
-    private byte[]? sharedGains;
+    private readonly FrameWire? frames = setup.Input is null ? null : new(setup);
+    private readonly SemaphoreSlim turn = new(1);
+    private readonly Dictionary<Identity, (int Threads, long SeenAt)> met = [];
+    private Task<byte[]>? checksums;
+    private byte[]? gains;
     private byte[] reply = [];
     private volatile bool hasWorker;
 
@@ -36,29 +39,41 @@ internal sealed class WorkerDesk(ServerLink link, RunSetup setup, TicketBook boo
                 continue;
             }
 
-            ReadOnlyMemory<byte> answer = (verb, numbers) switch
-            {
-                (Verb.Hello, [long held, ..]) => Greet(Identity.Parse(Encoding.UTF8.GetString(body.Span)), held),
-                (Verb.Get, [long item, >= 0 and long offset, > 0 and long most]) => Get(item, offset, (int)Math.Min(most, link.ChunkBytes)),
-                (Verb.Put, [long id, long attempt, long offset, long total]) => Put(book.Find(id), attempt, offset, total, body.Span),
-                (Verb.Decline, _) => Refuse(Encoding.UTF8.GetString(body.Span)),
-                _ => default,
-            };
+            await turn.WaitAsync(stop);
             try
             {
-                await link.Connection.PublishAsync(request.ReplyTo, answer, cancellationToken: stop);
+                await link.Connection.PublishAsync(request.ReplyTo, Answer(verb, numbers, body.Span, stop), cancellationToken: stop);
             }
             catch (Exception fault) when (ServerLink.IsPassing(fault))
             {
                 // The worker gives the ticket back when no reply comes.
             }
+            finally
+            {
+                turn.Release();
+            }
         }
     }
 
-    private byte[] Greet(Identity worker, long held)
+    public void Dispose() => turn.Dispose();
+
+    private static long Ticks(long nanoseconds) => (long)(nanoseconds * 1e-9 * Stopwatch.Frequency);
+
+    private ReadOnlyMemory<byte> Answer(Verb verb, long[] numbers, Span<byte> body, CancellationToken stop) => (verb, numbers) switch
+    {
+        (Verb.Hello, [long held, ..]) => Greet(Identity.Parse(Encoding.UTF8.GetString(body)), held, (int)numbers.ElementAtOrDefault(1)),
+        (Verb.Get, [long item, >= 0 and long offset, > 0 and long most]) => Get(item, offset, (int)Math.Min(most, link.ChunkBytes), stop),
+        (Verb.Put, [long id, long attempt, long offset, long total]) => Put(book.Find(id), attempt, offset, total, body),
+        (Verb.Decline, _) => Refuse(Encoding.UTF8.GetString(body)),
+        _ => default,
+    };
+
+    private byte[] Greet(Identity worker, long held, int threads)
     {
         Identity ours = Identity.Ours;
-        bool isNew = met.Add(worker), fits = worker.Version == ours.Version;
+        bool isNew = !met.ContainsKey(worker), fits = worker.Version == ours.Version;
+        met[worker] = (fits ? Math.Clamp(threads, 1, 1 << 12) : 0, Stopwatch.GetTimestamp());
+        book.SetThreads(met.Values.Where(seen => Stopwatch.GetElapsedTime(seen.SeenAt) < TicketQueue.AckWait).Sum(seen => seen.Threads));
         if (isNew && !fits)
         {
             Refuse($"the worker {worker.Name} is refused, since it has version {worker.Version} and this is {ours.Version}");
@@ -84,28 +99,38 @@ internal sealed class WorkerDesk(ServerLink link, RunSetup setup, TicketBook boo
         return [];
     }
 
-    private ReadOnlyMemory<byte> Get(long item, long offset, int most)
+    private ReadOnlyMemory<byte> Get(long item, long offset, int most, CancellationToken stop)
     {
-        Ticket? ticket = book.Find(item);
-        Span<byte> whole = item switch
+        byte[]? whole = item switch
         {
             RunNames.Setup => setupJson,
-            RunNames.SharedGains => sharedGains ??= GainsWire.Write(setup.Cell.Gains!),
-            _ => [],
+            RunNames.Gains => gains ??= GainsWire.Write(setup.Cell.Gains!),
+            RunNames.Checksums when input is not null => Checksums(input.Stored, stop),
+            _ => null,
         };
-        long total = item < 0 ? whole.Length : ticket?.Count * jobBytes ?? -1;
-        int length = sizeof(long) + (int)Math.Clamp(total - offset, 0, most);
-        reply = reply.Length < length ? new byte[length] : reply;
-        BinaryPrimitives.WriteInt64LittleEndian(reply, total);
-        BlockWire wire = BlockWire.Writing(reply.AsSpan(sizeof(long)..length), offset);
-        wire.Values(whole);
-        foreach (BlockJob job in ticket is null ? [] : ticket.Frame.Jobs.AsSpan(ticket.First, ticket.Count))
+        Ticket? ticket = book.Find(item);
+        reply = reply.Length < sizeof(long) + most ? new byte[sizeof(long) + most] : reply;
+        BlockWire wire = BlockWire.Writing(reply.AsSpan(sizeof(long), most), offset);
+        wire.Values(whole.AsSpan());
+        foreach (Frame frame in ticket?.Frames ?? [])
         {
-            wire.Job(job, setup.HasGainsPerBlock ? MemoryMarshal.AsMemory(job.Gains).Span : []);
+            frames?.Plan(ref wire, frame);
+            for (int block = ticket!.Blocks.First; frames is null && block < ticket.Blocks.End; block++)
+            {
+                wire.Job(frame.Jobs[block], block);
+            }
         }
 
+        BinaryPrimitives.WriteInt64LittleEndian(reply, whole is null && ticket is null ? -1 : offset + wire.Position);
         book.NoteProgress();
-        return reply.AsMemory(0, length);
+        return reply.AsMemory(0, sizeof(long) + (int)Math.Clamp(wire.Position, 0, most));
+    }
+
+    /// <summary>Each file's checksum, or null while they are being read for it.</summary>
+    private byte[]? Checksums(StoredBytes stored, CancellationToken stop)
+    {
+        checksums ??= Task.Run(() => stored.Files.SelectMany(file => BitConverter.GetBytes(SharedFile.Checksum(file, stop))).ToArray());
+        return checksums.IsCompleted ? checksums.GetAwaiter().GetResult() : null;
     }
 
     private byte[] Put(Ticket? ticket, long attempt, long offset, long total, Span<byte> part)
@@ -116,7 +141,6 @@ internal sealed class WorkerDesk(ServerLink link, RunSetup setup, TicketBook boo
             return [];
         }
 
-        Cell.Require(total == ticket.Count * resultBytes, "a worker's results have the wrong size; run the same build on every machine");
         if (part.Length < total)
         {
             ref MemoryStream? parts = ref CollectionsMarshal.GetValueRefOrAddDefault(ticket.Parts ??= [], attempt, out _);
@@ -136,22 +160,32 @@ internal sealed class WorkerDesk(ServerLink link, RunSetup setup, TicketBook boo
     private void Finish(Ticket ticket, Span<byte> results)
     {
         BlockWire wire = BlockWire.Reading(results);
-        long total = 0;
-        foreach (BlockResult result in ticket.Frame.Results.AsSpan(ticket.First, ticket.Count))
+        long[] receiving = new long[ticket.Frames.Length];
+        long filling = 0;
+        foreach ((int index, Frame frame) in ticket.Frames.Index())
         {
-            long nanoseconds = 0;
-            wire.Result(result, ref nanoseconds);
-            total += nanoseconds;
+            long nanoseconds = frames?.Levels(ref wire, frame) ?? 0;
+            frame.Clock.AddFrontEnd(Ticks(nanoseconds));
+            filling += nanoseconds;
+            foreach (BlockResult result in frame.Results.AsSpan(ticket.Blocks.First, ticket.Blocks.Count))
+            {
+                receiving[index] += wire.Result(result);
+            }
         }
 
+        Cell.Require(wire.Position == results.Length, "a worker's results have the wrong size; run the same build on every machine");
+
         // The book comes first, so that the pipeline, once woken, finds room for another frame.
-        book.Close(ticket, total / ticket.Count);
+        book.Close(ticket, (filling + receiving.Sum()) / ticket.Count);
 
         // A worker's clock is not ours, so its work is taken to have ended just now.
-        long ticks = (long)(total * 1e-9 * Stopwatch.Frequency), startedAt = Stopwatch.GetTimestamp() - ticks;
-        for (int block = 0; block < ticket.Count; block++)
+        long startedAt = Stopwatch.GetTimestamp() - Ticks(receiving.Sum());
+        foreach ((int index, Frame frame) in ticket.Frames.Index())
         {
-            listener.Completed(ticket.Frame, startedAt, ticks / ticket.Count);
+            for (int block = 0; block < ticket.Blocks.Count; block++)
+            {
+                listener.Completed(frame, startedAt, Ticks(receiving[index]) / ticket.Blocks.Count);
+            }
         }
     }
 }

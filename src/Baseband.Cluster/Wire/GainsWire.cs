@@ -3,26 +3,33 @@ using Baseband.Phy;
 
 namespace Baseband.Cluster;
 
-/// <summary>The gains that serve every block of a run. Sparse ones go as each user's start, the access points, and then the gains.</summary>
+/// <summary>A run's gains. Sparse ones go as each user's start, the access points, and then the gains.</summary>
 internal static class GainsWire
 {
     public static byte[] Write(LinkGains gains)
     {
         if (gains.Links is not SparseLinks links)
         {
-            return MemoryMarshal.AsBytes(gains.ForBlock(0).Span).ToArray();
+            byte[] bytes = new byte[gains.Bytes];
+            BlockWire wire = BlockWire.Writing(bytes);
+            for (int block = 0; block < gains.Blocks; block++)
+            {
+                wire.Values(MemoryMarshal.AsMemory(gains.ForBlock(block)).Span);
+            }
+
+            return bytes;
         }
 
         int[] words = [.. Enumerable.Range(0, links.Users + 1).Select(links.StartOf), .. links.AllAccessPoints];
         return [.. MemoryMarshal.AsBytes(words.AsSpan()), .. MemoryMarshal.AsBytes(links.AllGains)];
     }
 
-    public static (float[] Dense, SparseLinks? Links) Read(ReadOnlySpan<byte> bytes, RunSetup setup)
+    public static LinkGains Read(ReadOnlySpan<byte> bytes, RunSetup setup)
     {
         ReadOnlySpan<float> values = MemoryMarshal.Cast<byte, float>(bytes);
         if (!setup.HasSparseGains)
         {
-            return (values.ToArray(), null);
+            return new(values.ToArray(), setup.AccessPoints, setup.Cell.Users);
         }
 
         ReadOnlySpan<int> words = MemoryMarshal.Cast<byte, int>(bytes);
@@ -38,6 +45,6 @@ internal static class GainsWire
             links.EndUser();
         }
 
-        return ([], links);
+        return new(links);
     }
 }

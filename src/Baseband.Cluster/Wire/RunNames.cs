@@ -3,11 +3,11 @@ namespace Baseband.Cluster;
 /// <summary>What a worker asks of a front end. It is a token of the subject, and the numbers that it needs follow.</summary>
 internal enum Verb
 {
-    /// <summary>Who the worker is, every second, with the count of tickets that it holds. The reply is the front end's identity.</summary>
+    /// <summary>Who the worker is, every second, with its counts of held tickets and threads. The reply is the front end's identity.</summary>
     Hello,
 
     /// <summary>
-    /// Item, offset and most bytes. The reply is the item's whole length, or -1 if it is no longer wanted, and the bytes.
+    /// Item, offset and most bytes. The reply is the item's whole length, or -1 if it is answered or not ready, and the bytes.
     /// </summary>
     Get,
 
@@ -20,7 +20,7 @@ internal enum Verb
 
 /// <summary>
 /// A run's names on the server. Each run has a work-queue stream of tickets, and workers find runs by listing those streams. A ticket
-/// names some blocks, which stay with the front end until a worker asks for them, so no size is too large for the queue.
+/// names some blocks or frames, which stay with the front end until a worker asks for them, so no size is too large for the queue.
 /// </summary>
 /// <remarks>These names and <see cref="Verb.Hello"/> must stay as they are, so that other versions can be refused by name.</remarks>
 internal sealed record RunNames(string Id)
@@ -33,7 +33,7 @@ internal sealed record RunNames(string Id)
     public const string AllTickets = "baseband.*.tickets";
 
     /// <summary>The items of <see cref="Verb.Get"/> that are not tickets.</summary>
-    public const long Setup = -1, SharedGains = -2;
+    public const long Setup = -1, Gains = -2, Checksums = -3;
 
     private const string StreamPrefix = "BASEBAND_";
 

@@ -7,14 +7,15 @@ using Baseband.Phy;
 namespace Baseband.Cluster;
 
 /// <summary>All that a worker needs to build its receivers. Every number arrives with the bits that it left with.</summary>
-/// <param name="Cell">The cell. Its gains are left out, since they belong to the jobs.</param>
+/// <param name="Cell">The cell. Its gains are left out, and fetched apart.</param>
 /// <param name="AccessPoints">Access points.</param>
 /// <param name="Receiver">The receiver.</param>
 /// <param name="IsDetailed">Whether results hold LLRs and the channel.</param>
-/// <param name="HasGainsPerBlock">Whether gains travel with each block. Otherwise they are fetched once.</param>
-internal sealed record RunSetup(Cell Cell, int AccessPoints, ReceiverOptions Receiver, bool IsDetailed, bool HasGainsPerBlock)
+internal sealed record RunSetup(Cell Cell, int AccessPoints, ReceiverOptions Receiver, bool IsDetailed)
 {
-    /// <summary>Whether the gains that are fetched once are sparse.</summary>
+    /// <summary>The files that workers read themselves, or null if they get the blocks through the server.</summary>
+    public InputSetup? Input { get; set; }
+
     public bool HasSparseGains { get; set; } = Cell.Gains?.Links is not null;
 
     public static RunSetup Parse(ReadOnlySpan<byte> json) =>

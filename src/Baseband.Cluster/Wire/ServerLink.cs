@@ -56,6 +56,9 @@ internal sealed class ServerLink : IAsyncDisposable
 
     public bool IsUp => Connection.ConnectionState == NatsConnectionState.Open;
 
+    /// <summary>Whether the server is one of several.</summary>
+    public bool IsClustered => !string.IsNullOrEmpty(Connection.ServerInfo?.Cluster);
+
     /// <summary>Cancelled when the present connection breaks, since no reply to what was asked on it will come.</summary>
     public CancellationToken UntilOutage => Volatile.Read(ref outage).Token;
 
@@ -65,9 +68,10 @@ internal sealed class ServerLink : IAsyncDisposable
     /// <summary>Connects and checks for JetStream, or throws a <see cref="BasebandException"/> that says what is wrong.</summary>
     public static async Task<ServerLink> OpenAsync(ServerAddress address, string name, Notices notices, CancellationToken cancellation)
     {
+        Exception? first = null;
         for (long started = Stopwatch.GetTimestamp(); ;)
         {
-            ServerLink link = new(address, name);
+            ServerLink link = new(first is null ? address : address with { Tls = address.Tls with { Mode = TlsMode.Implicit } }, name);
             try
             {
                 await link.Connection.ConnectAsync().AsTask().WaitAsync(cancellation);
@@ -83,9 +87,16 @@ internal sealed class ServerLink : IAsyncDisposable
                     throw;
                 }
 
+                if (first is null && !IsUnreachable(fault) && !HasSpoken(fault))
+                {
+                    // A server with handshake_first says nothing until the client has begun TLS.
+                    first = fault;
+                    continue;
+                }
+
                 if (!IsUnreachable(fault) || Stopwatch.GetElapsedTime(started) > StartPatience)
                 {
-                    throw Refusal.Of(address.ToString(), Explain(fault), fault);
+                    throw Refusal.Of(address.ToString(), Explain(HasSpoken(fault) ? fault : first ?? fault), fault);
                 }
             }
 
@@ -109,6 +120,9 @@ internal sealed class ServerLink : IAsyncDisposable
     // The client gives no cause when it cannot open a socket, and wraps the cause of any later failure.
     private static bool IsUnreachable(Exception fault) =>
         fault is NatsException { InnerException: null } && fault.Message.StartsWith("can not connect", StringComparison.Ordinal);
+
+    private static bool HasSpoken(Exception fault) =>
+        fault.GetBaseException() is NatsServerException or AuthenticationException or CryptographicException;
 
     private static string Explain(Exception fault)
     {

@@ -11,17 +11,17 @@ internal sealed class FrontEndCalls(ServerLink link, RunNames names)
     // Long enough for a slow network. An outage or a front end that has gone ends a request at once.
     private static readonly NatsSubOpts Reply = new() { Timeout = TimeSpan.FromSeconds(20), ThrowIfNoResponders = true };
 
-    public async Task<Identity> GreetAsync(Identity identity, int ticketsHeld, CancellationToken cancellation)
+    public async Task<Identity> GreetAsync(Identity identity, int ticketsHeld, int threads, CancellationToken cancellation)
     {
         using NatsMemoryOwner<byte> reply =
-            await AskAsync(names.Request(Verb.Hello, ticketsHeld), Encoding.UTF8.GetBytes(identity.ToString()), cancellation);
+            await AskAsync(names.Request(Verb.Hello, ticketsHeld, threads), Encoding.UTF8.GetBytes(identity.ToString()), cancellation);
         return Identity.Parse(Encoding.UTF8.GetString(reply.Span));
     }
 
     public async Task DeclineAsync(string reason, CancellationToken cancellation) =>
         (await AskAsync(names.Request(Verb.Decline, 0), Encoding.UTF8.GetBytes(reason), cancellation)).Dispose();
 
-    /// <summary>Replaces the buffer's content with an item, and returns false if the item has been answered already.</summary>
+    /// <summary>Replaces the buffer's content with an item, and returns false if it is answered or not ready.</summary>
     public async Task<bool> GetAsync(long item, ArrayBufferWriter<byte> buffer, CancellationToken cancellation)
     {
         buffer.ResetWrittenCount();

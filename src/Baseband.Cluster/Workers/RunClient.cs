@@ -61,7 +61,7 @@ internal sealed class RunClient(Worker worker, RunNames names)
         {
             try
             {
-                greeted.TrySetResult(await frontEnd.GreetAsync(worker.Identity, held.Count, stop));
+                greeted.TrySetResult(await frontEnd.GreetAsync(worker.Identity, held.Count, worker.Threads, stop));
                 goneSince = null;
             }
             catch (Exception fault) when (ServerLink.IsPassing(fault))
@@ -96,16 +96,19 @@ internal sealed class RunClient(Worker worker, RunNames names)
         }
 
         using CancellationTokenSource stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        using RunFiles files = new();
         try
         {
-            ReceiverPool receivers = await PersistAsync(FetchSetupAsync, stop.Token);
+            RunSetup setup = await PersistAsync(FetchSetupAsync, stop.Token);
+            ReceiverPool receivers = new(setup, setup.Input is not InputSetup input ? []
+                : await PersistAsync(token => files.OpenAsync(input, worker.Root, frontEnd, token), stop.Token));
             INatsJSConsumer queue = await PersistAsync(
                 token => worker.Link.JetStream.GetConsumerAsync(names.Stream, RunNames.Consumer, token).AsTask(), stop.Token);
             worker.Notices.Note($"run {names.Id}: serving {other.Name}");
 
             // While one ticket is being received, another is on its way, so the threads need not wait for the network.
-            Task[] lanes =
-                [.. Enumerable.Range(0, (2 * worker.Threads) + 1).Select(lane => TakeTicketsAsync(lane, queue, receivers, stop.Token))];
+            int count = ((setup.Input is null ? 2 : 1) * worker.Threads) + 1;
+            Task[] lanes = [.. Enumerable.Range(0, count).Select(lane => TakeTicketsAsync(lane, queue, receivers, stop.Token))];
             await Task.WhenAny(lanes);
             await stop.CancelAsync();
             await Task.WhenAll(lanes);
@@ -119,17 +122,17 @@ internal sealed class RunClient(Worker worker, RunNames names)
         }
     }
 
-    private async Task<ReceiverPool> FetchSetupAsync(CancellationToken cancellation)
+    private async Task<RunSetup> FetchSetupAsync(CancellationToken cancellation)
     {
         ArrayBufferWriter<byte> buffer = new();
         await frontEnd.GetAsync(RunNames.Setup, buffer, cancellation);
         RunSetup setup = RunSetup.Parse(buffer.WrittenSpan);
-        long needed = worker.Threads * BlockReceivers.WorkspaceBytes(setup.Cell, setup.AccessPoints, setup.Receiver);
+        long needed = worker.Threads * ReceiverPool.Bytes(setup);
         long available = Pipeline.MemoryPlan.MachineBytes;
         Cell.Require(
             needed <= available, $"its receivers need {needed / 1e9:F1} GB, but it has {available / 1e9:F1} GB; give it fewer --threads");
-        await frontEnd.GetAsync(RunNames.SharedGains, buffer, cancellation);
-        return new(setup, GainsWire.Read(buffer.WrittenSpan, setup));
+        await frontEnd.GetAsync(RunNames.Gains, buffer, cancellation);
+        return setup with { Cell = setup.Cell with { Gains = GainsWire.Read(buffer.WrittenSpan, setup) } };
     }
 
     private async Task TakeTicketsAsync(int lane, INatsJSConsumer queue, ReceiverPool receivers, CancellationToken stop)

@@ -24,8 +24,12 @@ internal sealed class Worker
 
     public Notices Notices { get; }
 
+    /// <summary>Where it may read recordings, if anywhere.</summary>
+    public InputRoot? Root { get; private init; }
+
     /// <summary>Works until it is cancelled, and then gives back the tickets that it holds.</summary>
-    public static async Task RunAsync(ServerAddress server, int threads, Identity identity, Notices notices, CancellationToken cancellation)
+    public static async Task RunAsync(
+        ServerAddress server, int threads, InputRoot? root, Identity identity, Notices notices, CancellationToken cancellation)
     {
         // Receivers run on pool threads, and the connection must not wait behind them.
         ThreadPool.GetMinThreads(out int workerThreads, out int portThreads);
@@ -34,7 +38,7 @@ internal sealed class Worker
         await using ServerLink link = await ServerLink.OpenAsync(server, $"baseband worker {identity.Name}", notices, cancellation);
         notices.Note(
             $"{server}: the worker {identity.Name} is ready (version {identity.Version}, {identity.InstructionSet}, threads: {threads})");
-        Worker worker = new(link, threads, cores, identity, notices);
+        Worker worker = new(link, threads, cores, identity, notices) { Root = root };
         try
         {
             await worker.FollowRunsAsync(cancellation);

@@ -1,3 +1,5 @@
+using Microsoft.Win32.SafeHandles;
+
 namespace Baseband.Formats;
 
 /// <summary>What a path leads to. Two paths to one file have equal identities, through symbolic links and, on Linux, hard links.</summary>
@@ -19,7 +21,7 @@ internal readonly record struct FileIdentity(string Key, bool IsStream)
 
         try
         {
-            string resolved = Resolve(Path.GetFullPath(path), MostLinks);
+            string resolved = Resolve(path);
 
             // Without the file's type, a FIFO is known by having no length. An empty file reads alike either way.
             bool isStream = new FileInfo(resolved) is { Exists: true, Length: 0 };
@@ -30,6 +32,13 @@ internal readonly record struct FileIdentity(string Key, bool IsStream)
             return new(path, IsStream: false);
         }
     }
+
+    /// <summary>The full path with its symbolic links followed. Only a loop of links leaves one in it.</summary>
+    public static string Resolve(string path) => Resolve(Path.GetFullPath(path), MostLinks);
+
+    /// <summary>Where an open file lies, with no link on the way, if the system tells.</summary>
+    public static string? PathOf(SafeFileHandle file) =>
+        OperatingSystem.IsLinux() ? new FileInfo($"/proc/self/fd/{file.DangerousGetHandle()}").LinkTarget : null;
 
     private static bool TryGetStatus(string path, out Posix.FileStatus status)
     {

@@ -12,6 +12,9 @@ internal sealed class Sha512Check(Stream source, string name, string expected) :
 
     private readonly IncrementalHash hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA512);
 
+    /// <summary>Bytes that are read this way are not checked.</summary>
+    public override StoredBytes? Stored => StoredBytes.Of(source, name);
+
     /// <summary>Whether hashes can be checked on this machine. If not, it warns once.</summary>
     public static bool IsAvailable(string file, Notices notices)
     {

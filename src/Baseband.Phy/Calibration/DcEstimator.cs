@@ -19,7 +19,6 @@ internal sealed class DcEstimator(OfdmSettings ofdm, int channels, DcPattern pat
     private readonly ComplexMatrix sums = new(2, channels);
     private readonly float[] energy = new float[channels];
     private readonly ComplexMatrix shape = new(ofdm.Subcarriers, channels);
-    private readonly ComplexMatrix step = new(1, channels);
     private readonly ComplexMatrix leakage = new(ofdm.Subcarriers, channels);
     private readonly Evidence[] evidence = new Evidence[channels];
     private readonly Complex[] subtracted = new Complex[channels];
@@ -29,6 +28,9 @@ internal sealed class DcEstimator(OfdmSettings ofdm, int channels, DcPattern pat
 
     /// <summary>The subcarrier that is watched.</summary>
     public int Subcarrier => pattern.Nearest;
+
+    /// <summary>Each channel's DC that <see cref="Subtract"/> takes out, as one row.</summary>
+    public ComplexMatrix Step { get; } = new(1, channels);
 
     /// <summary>Adds a symbol to the run.</summary>
     /// <param name="slot">Its slot in the pattern.</param>
@@ -78,6 +80,18 @@ internal sealed class DcEstimator(OfdmSettings ofdm, int channels, DcPattern pat
     /// <param name="share">The share of the dimensions that is left after the packets were projected out.</param>
     public void Refine(double share) => Update(share, 1);
 
+    /// <summary>Readies <see cref="Subtract"/> for the present <see cref="Step"/>.</summary>
+    public void SpreadStep()
+    {
+        pattern.UpdateShape(shape);
+        leakage.Clear();
+        for (int k = 0; k < leakage.Rows; k++)
+        {
+            RowProducts.AddProducts(leakage, k, 1, shape, k, Step, 0);
+            isReached[k] = leakage.Re.Row(k).ContainsAnyExcept(0f) || leakage.Im.Row(k).ContainsAnyExcept(0f);
+        }
+    }
+
     /// <summary>Subtracts from a symbol.</summary>
     public void Subtract(int slot, GridRows target)
     {
@@ -103,7 +117,7 @@ internal sealed class DcEstimator(OfdmSettings ofdm, int channels, DcPattern pat
             ref Evidence e = ref evidence[n];
             Complex gain = shape[Subcarrier, n], left = sums[Along, n];
             double count = symbols * share, variance = (energy[n] - (left.Norm() / Math.Max(count, 2))) / Math.Max(count - 1, 1);
-            step[0, n] = 0;
+            Step[0, n] = 0;
             if (energy[n] > 0 && gain.Norm() > 1e-8)
             {
                 double weight = count * gain.Norm() / Math.Max(variance, 1e-6 * energy[n] / count);
@@ -112,17 +126,11 @@ internal sealed class DcEstimator(OfdmSettings ofdm, int channels, DcPattern pat
                 // An estimate within its own error would add more than it took out, so it is shrunk.
                 Complex dc = e.Sum / e.Weight;
                 dc *= Math.Max(0, 1 - (1 / (e.Weight * dc.Norm())));
-                (step[0, n], subtracted[n]) = (dc - subtracted[n], dc);
+                (Step[0, n], subtracted[n]) = (dc - subtracted[n], dc);
             }
         }
 
-        leakage.Clear();
-        for (int k = 0; k < leakage.Rows; k++)
-        {
-            RowProducts.AddProducts(leakage, k, 1, shape, k, step, 0);
-            isReached[k] = leakage.Re.Row(k).ContainsAnyExcept(0f) || leakage.Im.Row(k).ContainsAnyExcept(0f);
-        }
-
+        SpreadStep();
         EndRun();
     }
 

@@ -36,6 +36,10 @@ public sealed class LinkGains
         (Blocks, AccessPoints, Users, Links) = (1, links.AccessPoints, links.Users, links);
     }
 
+    /// <summary>Takes over checked gains that are laid out as <see cref="ForBlock"/> gives them, block after block.</summary>
+    internal LinkGains(float[] values, int accessPoints, int users) =>
+        (Blocks, AccessPoints, Users, this.values) = (values.Length / (accessPoints * users), accessPoints, users, values);
+
     /// <summary>1 when all blocks share their gains, and otherwise the blocks in a frame.</summary>
     public int Blocks { get; }
 

@@ -10,12 +10,13 @@ namespace Baseband.Pipeline;
 /// </remarks>
 internal sealed class AirProbe
 {
-    private const int FirstLooks = 2, LongestWait = 2048, LeastFindings = 3;
+    private const int FirstLooks = 2, LeastFindings = 3;
 
     private readonly FrontEndOptions options;
     private readonly Notices notices;
     private readonly ImpairmentProbe? probe;
     private readonly NoiseCheck? noise;
+    private readonly int longestWait;
     private Findings offsets;
     private Findings delays;
     private int mismatches;
@@ -25,7 +26,7 @@ internal sealed class AirProbe
 
     public AirProbe(Cell cell, int accessPoints, FrontEndOptions options, Notices notices)
     {
-        (this.options, this.notices) = (options, notices);
+        (this.options, this.notices, longestWait) = (options, notices, Math.Max(2048, 128 * cell.BlocksPerFrame));
         offsets.IsWanted = cell.UserOffsetHz == 0 && cell.Block.Symbols > 1;
         delays.IsWanted = cell.MaxDelaySeconds == 0 && cell.Block.Subcarriers > 1;
         noise = cell.NoisePower.Count > 0 ? new NoiseCheck(accessPoints) : null;
@@ -53,6 +54,7 @@ internal sealed class AirProbe
             if (--blocksLeft <= 0 && verdicts.Contains(PacketVerdict.Passed)
                 && (looks < FirstLooks || IsSuspect || verdicts.Contains(PacketVerdict.Failed)))
             {
+                frame.FetchSamples();
                 Look(probe, frame.Jobs[block], frame.Results[block]);
             }
         }
@@ -92,7 +94,7 @@ internal sealed class AirProbe
         // A finding is followed up at once.
         if (++looks >= FirstLooks && !IsSuspect)
         {
-            (blocksLeft, wait) = (wait, Math.Min(4 * wait, LongestWait));
+            (blocksLeft, wait) = (wait, Math.Min(4 * wait, longestWait));
         }
     }
 

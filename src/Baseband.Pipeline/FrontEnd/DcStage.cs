@@ -25,6 +25,9 @@ internal sealed class DcStage : IPieces
     /// <summary>The block that the DC lies in.</summary>
     private int Block => estimator.Subcarrier / setup.Shape.Subcarriers;
 
+    /// <summary>The test remembers long enough to find what a few frames cannot, so after those, some frames are enough.</summary>
+    public static bool IsTested(long frame) => frame < 4 * Spacing || frame % 4 == 0;
+
     /// <summary>Notes what DC would look like in a valid frame's symbols, which take the next slots.</summary>
     public void Record(Frame frame)
     {
@@ -37,8 +40,7 @@ internal sealed class DcStage : IPieces
     /// <summary>Handles a valid frame, and says whether that changed it. DC outside the frame's share is left alone.</summary>
     public bool Process(Frame frame)
     {
-        // The test remembers long enough to find what a few frames cannot, so after those, some frames are enough.
-        bool isDue = !hasWarned && (setup.Options.RemoveDc || frames < 4 * Spacing || frames % 4 == 0);
+        bool isDue = !hasWarned && (setup.Options.RemoveDc || IsTested(frame.Number));
         frames++;
         if (!isDue)
         {
@@ -51,7 +53,7 @@ internal sealed class DcStage : IPieces
             return false;
         }
 
-        Observe(frame.Jobs[Block].Samples);
+        Observe(frame.Filler is null ? frame.Jobs[Block].Samples : frame.Notes!.DcRows);
         if (!EndRun())
         {
             return false;
@@ -59,6 +61,37 @@ internal sealed class DcStage : IPieces
 
         Subtract(frame);
         return true;
+    }
+
+    /// <summary>Copies what <see cref="Process"/> needs of a hollow frame to its notes.</summary>
+    public void NoteRows(Frame frame)
+    {
+        if (!IsTested(frame.Number))
+        {
+            return;
+        }
+
+        Record(frame);
+        for (int symbol = 0, width = setup.Shape.Subcarriers; symbol < setup.Shape.Symbols && frame.Share.Contains(Block); symbol++)
+        {
+            CopyRow(frame.Jobs[Block].Samples, (symbol * width) + (estimator.Subcarrier % width), frame.Notes!.DcRows, symbol);
+        }
+    }
+
+    /// <summary>Makes the corrections that another machine has put in the frame's notes.</summary>
+    public void Repeat(Frame frame)
+    {
+        for (int step = 0; step < frame.Notes!.DcStepCount; step++)
+        {
+            if (step == 0)
+            {
+                Record(frame);
+            }
+
+            CopyRow(frame.Notes.DcSteps, step, estimator.Step, 0);
+            estimator.SpreadStep();
+            Correct(frame);
+        }
     }
 
     /// <summary>
@@ -104,9 +137,16 @@ internal sealed class DcStage : IPieces
 
     void IPieces.Run(int piece) => estimator.Subtract(piece, setup.Rows(correcting!, piece));
 
+    private static void CopyRow(ComplexMatrix from, int fromRow, ComplexMatrix to, int toRow)
+    {
+        from.Re.Row(fromRow).CopyTo(to.Re.Row(toRow));
+        from.Im.Row(fromRow).CopyTo(to.Im.Row(toRow));
+    }
+
+    /// <summary>Takes the block with the DC in it, or its subcarrier alone.</summary>
     private void Observe(ComplexMatrix block)
     {
-        int width = setup.Shape.Subcarriers;
+        int width = block.Rows / setup.Shape.Symbols;
         for (int symbol = 0, row = estimator.Subcarrier % width; symbol < setup.Shape.Symbols; symbol++, row += width)
         {
             estimator.Observe(symbol, block, row);
@@ -114,6 +154,16 @@ internal sealed class DcStage : IPieces
     }
 
     private void Subtract(Frame frame)
+    {
+        if (frame.Notes is FrameNotes notes)
+        {
+            CopyRow(estimator.Step, 0, notes.DcSteps, notes.DcStepCount++);
+        }
+
+        Correct(frame);
+    }
+
+    private void Correct(Frame frame)
     {
         correcting = frame;
         setup.Crew.Run(this, setup.Shape.Symbols);

@@ -18,16 +18,20 @@ internal sealed class FrameConditioner
     private readonly float[] noise;
     private readonly float[] totalGains;
     private readonly float occupancy;
-    private readonly bool removesDc;
+    private readonly bool removesDc, estimates;
     private bool hasSeenWhole;
 
-    public FrameConditioner(Cell cell, ReaderSetup setup)
+    /// <param name="cell">The cell.</param>
+    /// <param name="setup">The source's set-up.</param>
+    /// <param name="isFollower">Whether it is only to <see cref="Follow"/>, and estimates nothing.</param>
+    public FrameConditioner(Cell cell, ReaderSetup setup, bool isFollower = false)
     {
         int channels = setup.Recording.Channels;
         bool needsNoise = cell.NoisePower.Count == 0;
         (removesDc, occupancy) = (setup.Options.RemoveDc, (float)cell.Ofdm.Subcarriers / cell.Ofdm.FftSize);
         (screen, dc) = (new SampleScreen(setup.Recording, "frame", setup.Notices), new DcStage(setup));
-        trial = cell.Gains is not null && (needsNoise || removesDc) ? new TrialReceiver(cell, channels) : null;
+        estimates = !SharedInput.IsHollow(cell, setup.Options);
+        trial = cell.Gains is not null && estimates && !isFollower ? new TrialReceiver(cell, channels) : null;
         estimator = needsNoise ? new NoiseTracker(setup, trial) : null;
         audit = cell.Gains is null || setup.LearnsGains ? null : new PowerAudit(cell, setup.Recording, setup.Notices);
         (wholeJobs, missing) = (new BlockJob[setup.Share.Count], new int[channels]);
@@ -73,6 +77,22 @@ internal sealed class FrameConditioner
         if (removesDc && trial is not null)
         {
             dc.Refine(trial, frame);
+        }
+    }
+
+    /// <summary>Takes a frame in any order, and leaves it as <see cref="Process"/> would on the machine that planned it.</summary>
+    /// <remarks>If that machine estimates noise or DC, the jobs have their noise already, and the frame's notes its DC.</remarks>
+    public void Follow(Frame frame)
+    {
+        frame.IsValid = screen.Screen(frame.Number, frame.Plan.SumLevels(), frame.Blocks, missing);
+        if (estimates)
+        {
+            dc.Repeat(frame);
+        }
+        else
+        {
+            dc.NoteRows(frame);
+            SetNoise(frame.SharedJobs, screen.Power);
         }
     }
 

@@ -131,6 +131,9 @@ internal sealed class OfdmSource : StreamSource
     protected override long Fill(Frame frame, int piece, int first, int end, int thread) =>
         transformers[thread]!.Fill(frame, piece, first, end);
 
+    protected override long Skim(Frame frame, int piece, int first, int end, int thread) =>
+        synchroniser is null ? 0 : transformers[thread]!.Skim((OfdmPlan)frame.Plan, piece, first, end);
+
     protected override FrameExtent Extent() => new(
         Math.Max(0, Clock.Position(FirstSymbol)) / ofdm.SampleRate,
         (Clock.Position(FirstSymbol + Setup.Shape.Symbols) + Starts.Spread) / ofdm.SampleRate,

@@ -29,12 +29,19 @@ internal sealed class SampleStream(Recording recording)
     /// <summary>A stream whose bytes are all there.</summary>
     public static SampleStream Over(Recording recording, StoredBytes stored)
     {
-        SampleStream stream = new(recording) { bytes = new FileSource(stored, shown: stored.Length) };
-        stream.Extend(stored.Length, long.MaxValue);
+        SampleStream stream = new(recording);
+        stream.Open(stored);
         return stream;
     }
 
     public void Open(ByteSource source) => bytes = source;
+
+    /// <summary>Shows all of some stored bytes at once.</summary>
+    public void Open(StoredBytes stored)
+    {
+        bytes = new FileSource(stored, shown: stored.Length);
+        Extend(stored.Length, long.MaxValue);
+    }
 
     /// <summary>Adds a gap that was not known beforehand, before any byte after it is shown.</summary>
     public void AddGap(SampleGap gap)

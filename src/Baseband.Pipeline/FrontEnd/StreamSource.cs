@@ -50,6 +50,9 @@ internal abstract class StreamSource(ReaderSetup setup) : IFrameSource
 
     public SampleStream Stream { get; } = new(setup.Recording);
 
+    /// <summary>Whether a piece takes only the measurements that later plans need, and no samples. Set it before the start.</summary>
+    public bool IsSkimming { get; set; }
+
     /// <summary>Samples in the longest symbol.</summary>
     protected int SymbolSamples { get; } = setup.Recording.GridSubcarriers ?? (int)setup.Ofdm.SymbolStart(1);
 
@@ -70,7 +73,7 @@ internal abstract class StreamSource(ReaderSetup setup) : IFrameSource
 
     public abstract FramePlan CreatePlan();
 
-    public void Start(WorkSignal signal) => Feed.Start(signal);
+    public void Start(WorkSignal signal) => Feed.Start(signal, IsSkimming);
 
     public abstract void Prepare(int thread);
 
@@ -117,8 +120,8 @@ internal abstract class StreamSource(ReaderSetup setup) : IFrameSource
     public void Fill(Frame frame, int piece, int thread)
     {
         (StreamPlan plan, int first) = ((StreamPlan)frame.Plan, piece * PieceSymbols);
-        long began = Stopwatch.GetTimestamp();
-        long readTicks = Fill(frame, piece, first, Math.Min(first + PieceSymbols, setup.Shape.Symbols), thread);
+        (long began, int end) = (Stopwatch.GetTimestamp(), Math.Min(first + PieceSymbols, setup.Shape.Symbols));
+        long readTicks = IsSkimming ? Skim(frame, piece, first, end, thread) : Fill(frame, piece, first, end, thread);
         frame.Clock.AddRead(readTicks);
         if (piece == PiecesPerFrame - 1 && Feed.ArrivesWhenRead)
         {
@@ -169,6 +172,9 @@ internal abstract class StreamSource(ReaderSetup setup) : IFrameSource
 
     /// <summary>Fills some symbols of a frame, and returns how long it took to read them.</summary>
     protected abstract long Fill(Frame frame, int piece, int first, int end, int thread);
+
+    /// <summary>As <see cref="Fill(Frame, int, int, int, int)"/>, while it <see cref="IsSkimming"/>.</summary>
+    protected virtual long Skim(Frame frame, int piece, int first, int end, int thread) => 0;
 
     /// <summary>Reports on the end of the stream.</summary>
     protected abstract void Finish();

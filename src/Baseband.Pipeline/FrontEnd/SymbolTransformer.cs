@@ -55,6 +55,20 @@ internal sealed class SymbolTransformer
         return stream.TakeReadTicks();
     }
 
+    /// <summary>Measures some symbols' prefixes, and returns how long it took to read them. It reads little else.</summary>
+    public long Skim(OfdmPlan plan, int piece, int first, int end)
+    {
+        (SymbolClock clock, long firstSymbol, _) = plan.Placing;
+        Follow(plan.Starts);
+        plan.Gates[piece].Clear();
+        for (long symbol = Math.Max(firstSymbol + first, plan.MeasureFrom); symbol < firstSymbol + end; symbol++)
+        {
+            plan.Gates[piece].Add(window, clock, symbol, margin - 1);
+        }
+
+        return stream.TakeReadTicks();
+    }
+
     private void Follow(ChannelStarts next)
     {
         if (!ReferenceEquals(starts, next))

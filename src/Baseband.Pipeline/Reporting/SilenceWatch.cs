@@ -1,5 +1,4 @@
 using Baseband.Formats;
-using Baseband.Numerics;
 using Baseband.Phy;
 
 namespace Baseband.Pipeline;
@@ -87,22 +86,13 @@ internal sealed class SilenceWatch(Cell cell, Notices notices)
     private static double Level(Frame frame)
     {
         double sum = 0;
-        long count = 0;
-        foreach (BlockJob job in frame.SharedJobs)
+        int count = 0;
+        ReadOnlySpan<float> noise = frame.SharedJobs[0].NoisePower;
+        for (int channel = 0; channel < noise.Length; channel++)
         {
-            // A sample of the elements is enough, and keeps an idle cell cheap.
-            ComplexMatrix samples = job.Samples;
-            for (int element = 0; element < samples.Rows; element += 1 + (samples.Rows / 16))
+            if (float.IsFinite(noise[channel]))
             {
-                ReadOnlySpan<float> re = samples.Re.Row(element), im = samples.Im.Row(element), noise = job.NoisePower;
-                for (int at = 0; at < noise.Length; at++)
-                {
-                    if (float.IsFinite(noise[at]))
-                    {
-                        sum += (((double)re[at] * re[at]) + ((double)im[at] * im[at])) / noise[at];
-                        count++;
-                    }
-                }
+                (sum, count) = (sum + (frame.Power[channel] / (double)noise[channel]), count + 1);
             }
         }
 

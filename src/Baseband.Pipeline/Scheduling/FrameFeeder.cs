@@ -44,6 +44,24 @@ internal sealed class FrameFeeder(IFrameSource source, CellStages stages, FrameP
     public Frame? Finished => Volatile.Read(ref written) is long next && next < Volatile.Read(ref settled)
         && frames[next % frames.Length] is { Clock.BlocksLeft: 0 } frame ? frame : null;
 
+    /// <summary>Readies the frame that is <see cref="Finished"/> to be written. A hollow one's levels have only now come.</summary>
+    public void Conclude(Frame frame)
+    {
+        if (frame.Filler is not null)
+        {
+            stages.Conditioner.Process(frame);
+        }
+    }
+
+    /// <summary>Gives the warnings that need the whole input, once no thread works any more.</summary>
+    public void Finish()
+    {
+        if (IsDrained && Fault is null && !isStopped)
+        {
+            stages.Conditioner.Finish();
+        }
+    }
+
     /// <summary>Takes away the frame that is <see cref="Finished"/>.</summary>
     public void Recycle(Frame frame)
     {
@@ -136,11 +154,6 @@ internal sealed class FrameFeeder(IFrameSource source, CellStages stages, FrameP
 
             if (hasEnded && settled == planned && !isDone)
             {
-                if (Fault is null && !isStopped)
-                {
-                    stages.Conditioner.Finish();
-                }
-
                 isNew = isDone = true;
             }
         }
@@ -215,7 +228,11 @@ internal sealed class FrameFeeder(IFrameSource source, CellStages stages, FrameP
         source.Settle(frame);
         frame.Adopt(stages.Cell);
         stages.Executor.Meet(frame);
-        stages.Conditioner.Process(frame);
+        if (frame.Filler is null)
+        {
+            stages.Conditioner.Process(frame);
+        }
+
         if (frame.IsValid)
         {
             frame.Clock.BlocksLeft = frame.Share.Count;

@@ -67,15 +67,20 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
 
         // Another cell may need the noise that this one gives.
         setup = options.MayChangeCell && recording.GridSubcarriers is null ? setup with { GuardBins = GuardNoise.Bins(cell.Ofdm) } : setup;
-        work = new(cell, recording.Channels, options.Receiver, detailed, threads) { Share = setup.Share, Crew = threads > 1 ? crew : null };
         source = FrameSources.Create(setup);
+        work = new(cell, recording.Channels, options.Receiver, detailed, threads)
+        {
+            Share = setup.Share,
+            Crew = threads > 1 ? crew : null,
+            OpenInput = () => new(source, recording),
+        };
         report = new RunReport(cell, recording.Channels, options, notices);
         long limit = options.FrameLimit ?? long.MaxValue;
         ExpectedFrames = source.ExpectedFrames is long frames ? Math.Min(frames, limit) : options.FrameLimit;
-        CellStages stages = Build(cell, source.BufferBytes, out int capacity);
+        CellStages stages = Build(cell, source.BufferBytes, out BlockWork built, out int capacity);
         try
         {
-            pool = new FramePool(work, source, (int)Math.Clamp(ExpectedFrames ?? capacity, 1, capacity));
+            pool = new FramePool(built, source, (int)Math.Clamp(ExpectedFrames ?? capacity, 1, capacity));
             feeder = new FrameFeeder(source, stages, pool, limit, signal);
         }
         catch
@@ -109,6 +114,7 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
         }
 
         source.Dispose();
+        feeder.Finish();
         failure ??= feeder.Fault;
         report.Finish(isComplete: failure is null && feeder.IsDrained);
         if (failure is not null)
@@ -133,7 +139,7 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
         RequireGains(cell, "the cell");
         RecordingFit.RequireChannels(cell, setup.Recording);
         Cell.Require(cell.Ofdm == setup.Ofdm && cell.Block == setup.Shape, "the cell has another ofdm or block, which takes a restart");
-        feeder.Change(Build(cell, inputBytes: 0, out _) with
+        feeder.Change(Build(cell, inputBytes: 0, out _, out _) with
         {
             OnUse = () =>
             {
@@ -166,14 +172,15 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
         End();
     }
 
-    private CellStages Build(Cell cell, long inputBytes, out int capacity)
+    private CellStages Build(Cell cell, long inputBytes, out BlockWork next, out int capacity)
     {
-        BlockWork next = work with { Cell = cell };
+        next = work with { Cell = cell };
         FrameConditioner conditioner = new(cell, setup);
         AirProbe.WarnOfUnusedKeys(cell, work.Receiver.Kind, setup.Notices);
         IBlockExecutor executor = createExecutor?.Invoke(next) ?? new LocalExecutor(next);
         try
         {
+            next = next with { IsShared = executor.Input is not null, Filler = executor.Input?.TrySkim(cell) };
             FramePlan? plan = null;
             long planBytes = Footprint.Of(() => plan = source.CreatePlan());
             if (plan is { MayHaveHoles: true })
@@ -277,6 +284,7 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
         if (feeder.Finished is Frame frame)
         {
             report.Metrics?.SetQueue(feeder.Depth, source.BacklogBytes);
+            feeder.Conclude(frame);
             report.Write(frame, sink!);
             feeder.Recycle(frame);
             report.Metrics?.SetQueue(feeder.Depth, source.BacklogBytes);

@@ -9,6 +9,7 @@ internal sealed class FramePool : IPooledObjectPolicy<Frame>
     private readonly DefaultObjectPool<Frame> frames;
     private readonly BlockWork work;
     private readonly IFrameSource source;
+    private readonly BlockJob[]? commonJobs;
     private int unmade, free;
 
     /// <summary>Makes the first frame. <see cref="TryGrow"/> makes the others.</summary>
@@ -17,7 +18,7 @@ internal sealed class FramePool : IPooledObjectPolicy<Frame>
         (this.work, unmade, frames) = (work, capacity - 1, new DefaultObjectPool<Frame>(this, maximumRetained: capacity));
         (this.source, Capacity) = (source, capacity);
         Frame first = Create();
-        MostPieces = first.Plan.Levels.Length;
+        (MostPieces, commonJobs) = (first.Plan.Levels.Length, work.Filler is null ? null : first.Jobs);
         Return(first);
     }
 
@@ -35,7 +36,7 @@ internal sealed class FramePool : IPooledObjectPolicy<Frame>
         }
 
         Frame frame = Create();
-        foreach (BlockJob job in frame.Jobs)
+        foreach (BlockJob job in commonJobs is null ? frame.Jobs : [])
         {
             job.Samples.Clear();
         }
@@ -63,7 +64,12 @@ internal sealed class FramePool : IPooledObjectPolicy<Frame>
         Interlocked.Increment(ref free);
     }
 
-    public Frame Create() => new(work.Cell, work.AccessPoints, work.IsDetailed, work.Share) { Plan = source.CreatePlan() };
+    public Frame Create() => new(work.Cell, work.AccessPoints, work.IsDetailed, work.Share, commonJobs)
+    {
+        Plan = source.CreatePlan(),
+        Notes = work.IsShared ? new(work.Cell.Block.Symbols, work.AccessPoints) : null,
+        Filler = work.Filler,
+    };
 
     bool IPooledObjectPolicy<Frame>.Return(Frame frame)
     {

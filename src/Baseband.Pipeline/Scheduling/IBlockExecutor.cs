@@ -15,6 +15,15 @@ internal sealed record BlockWork(Cell Cell, int AccessPoints, ReceiverOptions Re
 
     /// <summary>Lets the pipeline's idle threads help with a block.</summary>
     public Crew? Crew { get; init; }
+
+    /// <summary>Opens the input for <see cref="IBlockExecutor.Input"/>.</summary>
+    public Func<SharedInput>? OpenInput { get; init; }
+
+    /// <summary>Whether frames carry <see cref="Frame.Notes"/>.</summary>
+    public bool IsShared { get; init; }
+
+    /// <summary>The frames' <see cref="Frame.Filler"/>, if they are hollow.</summary>
+    public PlanFollower? Filler { get; init; }
 }
 
 /// <summary>Where an executor reports, from any thread.</summary>
@@ -38,6 +47,9 @@ internal interface IBlockExecutor : IDisposable
 
     /// <summary>The memory that it will take on this machine, beside the frames.</summary>
     long WorkspaceBytes { get; }
+
+    /// <summary>The input, if it fills the frames anew from their plans. It owns this.</summary>
+    SharedInput? Input => null;
 
     /// <summary>Gets ready, or throws if it cannot do this work. It is called once, before any output is opened.</summary>
     void Start(IBlockListener listener, CancellationToken cancellation);

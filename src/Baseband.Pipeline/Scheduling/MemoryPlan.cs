@@ -17,8 +17,9 @@ internal static class MemoryPlan
     /// <param name="planBytes">What the source adds to each frame.</param>
     public static int FramesInFlight(BlockWork work, IBlockExecutor executor, long inputBytes, long machineBytes, long planBytes = 0)
     {
-        long frame = Frame.Bytes(work.Cell, work.AccessPoints, work.IsDetailed, work.Share) + planBytes, workspace = executor.WorkspaceBytes;
-        long others = workspace + inputBytes;
+        long whole = Frame.Bytes(work.Cell, work.AccessPoints, work.IsDetailed, work.Share), workspace = executor.WorkspaceBytes;
+        long own = work.Filler is null ? whole : Frame.Bytes(work.Cell, work.AccessPoints, work.IsDetailed, work.Share, isHollow: true);
+        long frame = own + planBytes, others = workspace + inputBytes + whole - own;
         MemoryBudget budget = MemoryBudget.For(others + frame) with { Limit = machineBytes };
         if (!budget.Fits(others + frame))
         {

@@ -74,7 +74,9 @@ internal sealed class SampleFeed : IDisposable
     /// <summary>Whether a sample is read only when its piece is filled, and is not due before that.</summary>
     public bool ArrivesWhenRead => bytes is FileSource && pacer is null;
 
-    public void Start(WorkSignal signal)
+    /// <param name="signal">Raised when more has come.</param>
+    /// <param name="isSkimming">Whether few of the samples will be read.</param>
+    public void Start(WorkSignal signal, bool isSkimming)
     {
         if (recording.IsLive)
         {
@@ -83,8 +85,8 @@ internal sealed class SampleFeed : IDisposable
         }
 
         Stream opened = recording.Open();
-        Stream.Open(bytes = StoredBytes.Of(opened, recording.Name) is StoredBytes stored
-            && (stored.Files.Count < 2 || pieceBytes / stored.Files.Count >= LeastFileRead)
+        Stream.Open(bytes = !recording.HasHash && StoredBytes.Of(opened, recording.Name) is StoredBytes stored
+            && (isSkimming || stored.Files.Count < 2 || pieceBytes / stored.Files.Count >= LeastFileRead)
                 ? new FileSource(stored, opened)
                 : new StoredSource(opened, buffer));
     }
