@@ -1,6 +1,6 @@
 namespace Baseband.Phy;
 
-/// <summary>The iterations of Algorithm 1: how many, their damping η, and their belief scaling γ(t).</summary>
+/// <summary>The iterations of Algorithm 1: how many, their damping η, and their belief scaling γ(t) (29).</summary>
 internal readonly struct BeliefSchedule(ReceiverOptions options)
 {
     private readonly double power = options.BeliefScaling;

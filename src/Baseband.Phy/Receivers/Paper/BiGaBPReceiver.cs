@@ -54,7 +54,7 @@ internal sealed class BiGaBPReceiver<T>(Cell cell, int accessPoints, ReceiverOpt
     public Complex SoftSymbol(int user, int dataElement) =>
         new(SoftAxis.Qpsk(symbols.Weighted.Re[user, dataElement]), SoftAxis.Qpsk(symbols.Weighted.Im[user, dataElement]));
 
-    /// <summary>The paper's activity test: ĥ as a draw from CN(0, γ + ψ^h), against one from CN(0, ψ^h).</summary>
+    /// <summary>The paper's activity test (30, 31): ĥ as a draw from CN(0, γ + ψ^h), against one from CN(0, ψ^h).</summary>
     private float PaperLikelihoodRatio(int user)
     {
         // Mean and variance are both zero here, and the ratio's limit is -∞.

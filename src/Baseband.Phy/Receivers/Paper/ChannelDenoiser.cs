@@ -3,8 +3,8 @@ using Baseband.Numerics;
 namespace Baseband.Phy;
 
 /// <summary>
-/// The posterior under the Bernoulli-Gaussian prior: a user is silent at every access point, or has Rayleigh links of power γ
-/// (Algorithm 2, from π to ĥ, with the variance of Algorithm 1).
+/// The posterior under the Bernoulli-Gaussian prior (3): a user is silent at every access point, or has Rayleigh links of power γ.
+/// It is the paper's (26) for the odds, (27) for the mean and (28) for the variance, on the sums of Algorithm 2.
 /// </summary>
 internal static unsafe class ChannelDenoiser<T>
     where T : unmanaged, ILanes<T>

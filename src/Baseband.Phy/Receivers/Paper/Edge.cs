@@ -23,7 +23,7 @@ internal struct Edge<T>
     /// <summary>ψ^x.</summary>
     public T SymbolVariance;
 
-    /// <summary>The variance of the product hx, which is this user's share of the interference.</summary>
+    /// <summary>The variance of the product hx, which is this user's share of the interference in (15a) and (15b).</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static T Spread(ComplexLanes<T> channel, T channelVariance, ComplexLanes<T> symbol, T symbolVariance) =>
         T.MultiplyAdd(channel.Norm(), symbolVariance, (symbol.Norm() + symbolVariance) * channelVariance);
@@ -48,7 +48,7 @@ internal struct Belief<T>
     /// <summary>The channel's variance, short of the factor 1/τ.</summary>
     public T ChannelVariance;
 
-    /// <summary>1 + γ/ψ^q.</summary>
+    /// <summary>1 + γ/ψ^q, a factor of the determinant in (26c).</summary>
     public T Shrink;
 }
 
@@ -59,7 +59,7 @@ internal struct FactorNode<T>
     /// <summary>Floats that each node keeps.</summary>
     public const int Floats = 3;
 
-    /// <summary>y - Σ ĥx̂.</summary>
+    /// <summary>y - Σ ĥx̂, which is (13) short of the user's own replica.</summary>
     public ComplexLanes<T> Residual;
 
     /// <summary>N0 plus every user's spread.</summary>

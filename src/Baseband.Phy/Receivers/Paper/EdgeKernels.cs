@@ -9,6 +9,7 @@ namespace Baseband.Phy;
 /// <remarks>
 /// <see cref="Listen"/> leaves beliefs in a scratch row, and the updates read them from there. Listening, updating and accumulating
 /// each prefetch a third of the row that the next element needs, which keeps the memory busy all the time.
+/// Numbers in brackets are the paper's equations, which docs/algorithm.md lists.
 /// </remarks>
 internal static unsafe class EdgeKernels<T>
     where T : unmanaged, ILanes<T>
@@ -24,7 +25,7 @@ internal static unsafe class EdgeKernels<T>
         }
     }
 
-    /// <summary>Adds this element's terms to the user's sums q/ψ^q and 1/ψ^q.</summary>
+    /// <summary>Adds this element's terms to the user's sums q/ψ^q and 1/ψ^q (20c, 20d), weighed by 1/v^h (15b).</summary>
     public static void Accumulate(in Row row, FactorNode<T>* node, in Links links)
     {
         T* re = links.WeightedRe, im = links.WeightedIm, precision = links.Precision, gain = links.Gain;
@@ -58,7 +59,7 @@ internal static unsafe class EdgeKernels<T>
         }
     }
 
-    /// <summary>Forms the extrinsic beliefs, and sums them over the access points.</summary>
+    /// <summary>Forms the extrinsic beliefs of symbols (17) and links (20), and sums them over the access points.</summary>
     public static void Listen(in Row row, FactorNode<T>* node, in Links links, out Tally tally)
     {
         T* re = links.WeightedRe, im = links.WeightedIm, precision = links.Precision, gains = links.Gain, fetch = row.Ahead;
@@ -70,7 +71,7 @@ internal static unsafe class EdgeKernels<T>
         {
             PrefetchPair(fetch);
 
-            // Putting the user's own replica back into the residual leaves its signal with the others' errors (the paper's ỹ).
+            // Putting the user's own replica back into the residual leaves its signal with the others' errors, ỹ (13).
             ComplexLanes<T> symbol = edge->Symbol, channel = edge->Channel, alone = node->Residual.AddProduct(channel, symbol);
             T interference = node->Interference(edge->Spread()), gain = gains[i];
             ComplexLanes<T> vote = ComplexLanes<T>.ConjugateProduct(channel, alone) * T.Reciprocal(interference + edge->ChannelVariance);
@@ -95,9 +96,9 @@ internal static unsafe class EdgeKernels<T>
         tally.Margin = T.Min(T.Splat(MathF.Abs(tally.VotesRe)) - largestRe, T.Splat(MathF.Abs(tally.VotesIm)) - largestIm);
     }
 
-    /// <summary>Returns the sparsity factor 1/τ of the beliefs, and widens their variances by the doubt that it leaves.</summary>
+    /// <summary>Returns the sparsity factor 1/τ of the beliefs (26a), and widens their variances by the doubt that it leaves (28).</summary>
     /// <param name="row">The row.</param>
-    /// <param name="logOdds">The log-odds, short of their term ln det(I + Γ/Σ).</param>
+    /// <param name="logOdds">The log-odds, short of their term ln det(I + Γ/Σ) (26c).</param>
     public static float Weigh(in Row row, float logOdds)
     {
         T logs = T.Zero;
@@ -116,7 +117,7 @@ internal static unsafe class EdgeKernels<T>
         return probability;
     }
 
-    /// <summary>The damped update of a row, with each symbol from the other access points' votes. It is then cancelled.</summary>
+    /// <summary>The damped update of a row, with each symbol from the other access points' votes (22, 23). It is then cancelled.</summary>
     public static void Update(in Row row, FactorNode<T>* node, in Tally tally, float slope, float level, in Blend blend)
     {
         var all = ComplexLanes<T>.Splat(slope * tally.VotesRe, slope * tally.VotesIm);
@@ -226,7 +227,7 @@ internal static unsafe class EdgeKernels<T>
         /// <summary>r/ψ^r.</summary>
         public float VotesRe, VotesIm;
 
-        /// <summary>π, the evidence that the user is active.</summary>
+        /// <summary>π, the evidence that the user is active (26b).</summary>
         public float Energy;
     }
 }

@@ -2,7 +2,7 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>The paper's sparsity factor 1/τ, the probability that a user is active, and how damping forgets it.</summary>
+/// <summary>The paper's sparsity factor 1/τ (26a), the probability that a user is active, and how damping forgets it.</summary>
 internal static class Presence
 {
     /// <summary>Log-odds above which the probability is 1 in single precision.</summary>

@@ -3,7 +3,7 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>The posterior of a QPSK symbol: x̄ = (tanh(Re a) + j tanh(Im a)) / √2, where a is the scaled belief.</summary>
+/// <summary>The posterior of a QPSK symbol (22): x̄ = (tanh(Re a) + j tanh(Im a)) / √2, where a is the scaled belief.</summary>
 internal static class QpskDenoiser
 {
     /// <summary>The argument beyond which tanh is taken as ±1.</summary>
@@ -23,7 +23,7 @@ internal static class QpskDenoiser
     public static ComplexLanes<T> Tanh<T>(ComplexLanes<T> argument)
         where T : unmanaged, ILanes<T> => new(LaneMath.Tanh(argument.Re), LaneMath.Tanh(argument.Im));
 
-    /// <summary>1 - |x̄|².</summary>
+    /// <summary>1 - |x̄|² (23).</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static T Variance<T>(ComplexLanes<T> soft)
         where T : unmanaged, ILanes<T> =>

@@ -3,7 +3,7 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>A detector's output: a Gaussian belief about each data symbol, with mean r and variance ψ, as [user, data element].</summary>
+/// <summary>A detector's output: a Gaussian belief about each data symbol, with mean r and variance ψ (17), as [user, data element].</summary>
 internal sealed class SymbolEvidence(int users, int dataElements)
 {
     /// <summary>r/ψ.</summary>
