@@ -50,12 +50,9 @@ internal sealed class ScenarioOptionSet
     {
         Scenario scenario = settings.Aggregate(new Scenario(), (sum, setting) => setting.ApplyTo(sum));
         Scenario[] variants = [scenario, .. axes.SelectMany(axis => axis.Values.Select(value => axis.Parameter.Set(scenario, value)))];
-        foreach (ScenarioParameter parameter in ScenarioParameters.All.Where(parameter => parameter.IsChanged(scenario)))
+        foreach (string warning in ScenarioConflicts.Warnings(variants))
         {
-            if (ScenarioConflicts.Overrider(parameter, variants) is string cause)
-            {
-                tell?.Invoke(new(true, $"{parameter.Key} has no effect, since {cause}"));
-            }
+            tell?.Invoke(new(true, warning));
         }
 
         return scenario;

@@ -22,14 +22,14 @@ internal sealed record BenchResult(
 
     private double ResourceBlocks => RealTimeMultiple * Cell.Ofdm.Subcarriers / ResourceBlockSubcarriers;
 
-    private double BlockMs => Unpaced.Stages.Receiver / ((Unpaced.Frames - Unpaced.SkippedFrames) * Cell.BlocksPerFrame);
+    private double BlockMs => Unpaced.Stages.Receiver / (Unpaced.ReceivedFrames * Cell.BlocksPerFrame);
 
     public void WriteText(TextWriter text)
     {
         LatencyFigures latency = Paced.LatencyMs;
         StageTimes mean = Unpaced.Stages / Unpaced.Frames;
         Row("input", $"{Input.Recording.Name}: {Wording.Count(Unpaced.Frames, "frame")} of {Cell.FrameSeconds * 1e3:G4} ms, "
-            + $"{Input.Recording.Format}");
+            + (Input.Recording.Fronthaul is null ? $"{Input.Recording.Format}" : Input.Recording.Kind));
         Row("cell", $"{Wording.Count(Input.Recording.Channels, "access point")}, {Wording.Count(Cell.Users, "user")}, "
             + $"{Wording.Count(Cell.BlocksPerFrame, "block")} of {Cell.Block.Subcarriers} x {Cell.Block.Symbols} a frame"
             + (Cell.Code == ChannelCode.None ? "" : $", {Wording.Count(Cell.PayloadBytes, "byte")} in a {Names.Codes.Of(Cell.Code)} code"));

@@ -8,6 +8,8 @@ namespace Baseband.Formats;
 /// <summary>Reads and writes the JSON file that describes a cell, and the arrays that it names.</summary>
 public static class CellFile
 {
+    private const string InMemory = "the cell";
+
     private static readonly string[] FileKeys = ["pilots", "gains", "noise_power"];
 
     /// <summary>Reads and validates a cell. The names in it are relative to its folder.</summary>
@@ -79,6 +81,17 @@ public static class CellFile
     internal static (OfdmSettings Ofdm, Cell? Cell) LoadWhatIsGiven(string path, Action<Notice>? onNotice) =>
         Read(path, fields => (ReadOfdm(fields, path), fields["pilots"] is null ? null : ReadCell(fields, path, onNotice)));
 
+    /// <summary>A cell of arrays in memory and the text of its other keys. Blocks need no <c>ofdm</c>, so it may be left out.</summary>
+    internal static Cell FromKeys(ReadOnlyMemory<byte> json, PilotSet pilots, LinkGains? gains, Action<Notice>? onNotice) =>
+        JsonText.Read(json, InMemory, fields =>
+        {
+            CellKeys.Check(fields, InMemory);
+            Cell.Require((fields["pilots"] ?? fields["gains"]) is null, "pilots and gains are given as arrays; leave them out of the keys");
+            Notices notices = new(onNotice);
+            Cell cell = CellKeys.ReadCell(fields, () => pilots, blocksWithoutOfdm: gains?.Blocks ?? 1);
+            return Checked(cell with { Gains = gains, NoisePower = ReadNoise(fields, InMemory, notices) }, InMemory, notices);
+        });
+
     private static T Read<T>(string path, Func<JsonFields, T> read)
     {
         ArgumentNullException.ThrowIfNull(path);
@@ -102,6 +115,11 @@ public static class CellFile
         cell = cell with { NoisePower = ReadNoise(fields, path, notices) };
         string? gains = Named(fields, "gains", path);
         cell = cell with { Gains = gains is null ? null : GainsFile.Read(gains, notices, cell, allowsUnknown) };
+        return Checked(cell, path, notices);
+    }
+
+    private static Cell Checked(Cell cell, string path, Notices notices)
+    {
         Validate(path, cell.Validate);
         WarnOfPilotPower(cell.Pilots, path, notices);
         WarnOfEqualPilots(cell, path, notices);

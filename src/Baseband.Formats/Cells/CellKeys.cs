@@ -53,14 +53,19 @@ internal static class CellKeys
     }
 
     /// <summary>The cell without its gains and noise, and not yet validated.</summary>
-    public static Cell ReadCell(JsonFields fields, Func<PilotSet> readPilots)
+    /// <param name="fields">The keys.</param>
+    /// <param name="readPilots">Gives the pilots, once the keys that every cell needs are found.</param>
+    /// <param name="blocksWithoutOfdm">If set, <c>ofdm</c> may be left out, and then has 15 kHz and so many blocks.</param>
+    public static Cell ReadCell(JsonFields fields, Func<PilotSet> readPilots, int? blocksWithoutOfdm = null)
     {
-        OfdmSettings ofdm = ReadOfdm(fields);
+        OfdmSettings? ofdm = blocksWithoutOfdm is null || fields["ofdm"] is not null ? ReadOfdm(fields) : null;
         JsonFields block = fields.Object("block") ?? throw fields.Missing("block", "give subcarriers and symbols in it");
+        BlockShape shape = new(Count(block, "subcarriers", "give a block's width"), Count(block, "symbols", "give a block's length"));
+        int subcarriers = int.CreateSaturating((long)shape.Subcarriers * blocksWithoutOfdm.GetValueOrDefault());
         var cell = new Cell
         {
-            Ofdm = ofdm,
-            Block = new BlockShape(Count(block, "subcarriers", "give a block's width"), Count(block, "symbols", "give a block's length")),
+            Ofdm = ofdm ?? new() { SubcarrierSpacingHz = 15000, FftSize = 4096, Subcarriers = subcarriers },
+            Block = shape,
             Pilots = readPilots(),
         };
         return cell with

@@ -5,6 +5,14 @@ namespace Baseband.Simulation;
 /// <summary>The parameters that another can make meaningless, so that a user who sets one is told.</summary>
 internal static class ScenarioConflicts
 {
+    /// <summary>A warning for each parameter that the first of some scenarios sets, and that has no effect in any of them.</summary>
+    public static IEnumerable<string> Warnings(IReadOnlyList<Scenario> scenarios) =>
+        from parameter in ScenarioParameters.All
+        where parameter.IsChanged(scenarios[0])
+        let cause = Overrider(parameter, scenarios)
+        where cause is not null
+        select $"{parameter.Key} has no effect, since {cause}";
+
     /// <summary>Why a parameter has no effect in any of some scenarios, or null if it has one.</summary>
     public static string? Overrider(ScenarioParameter parameter, IReadOnlyList<Scenario> scenarios) =>
         scenarios.All(scenario => Overrider(parameter, scenario) is not null) ? Overrider(parameter, scenarios[0]) : null;

@@ -62,6 +62,13 @@ internal sealed class ScoreTotals
 
     public Estimate Share(Measure measure) => this[measure].AsShare(this[measure].Y);
 
+    /// <summary>The bits in a block of those packets that a measure does not count as failed.</summary>
+    public Estimate Throughput(Measure failed, int bitsInPacket)
+    {
+        Estimate share = Share(failed);
+        return new Estimate(1 - share.Value, 1 - share.High, 1 - share.Low).Times((double)Sent * bitsInPacket / Blocks);
+    }
+
     public void Add(ScoreTotals other)
     {
         for (int i = 0; i < Tallies.Length; i++)

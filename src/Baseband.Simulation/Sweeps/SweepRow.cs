@@ -47,10 +47,10 @@ public sealed class SweepRow
     public Estimate Nmse => Totals.Nmse;
 
     /// <summary>The paper's effective throughput over all active users: bits of faultless packets in a block.</summary>
-    public Estimate Throughput => Complement(Bler).Times(MaxThroughput);
+    public Estimate Throughput => Totals.Throughput(Measure.BlockErrors, packetBits);
 
     /// <summary>Payload bits delivered in a block, so without the CRC and the padding.</summary>
-    public Estimate NetThroughput => Complement(PacketLoss).Times(MaxNetThroughput);
+    public Estimate NetThroughput => Totals.Throughput(Measure.Lost, payloadBits);
 
     /// <summary>The throughput if no bit were wrong.</summary>
     public double MaxThroughput => System.DetectsData ? (double)PacketsSent * packetBits / Blocks : double.NaN;
@@ -78,6 +78,4 @@ public sealed class SweepRow
     internal SweepReceiver System { get; }
 
     internal ScoreTotals Totals { get; }
-
-    private static Estimate Complement(Estimate share) => new(1 - share.Value, 1 - share.High, 1 - share.Low);
 }
