@@ -29,6 +29,9 @@ internal sealed class GainLearner
     /// <inheritdoc cref="CellTracker.Fits"/>
     public long Fits => tracker.Fits;
 
+    /// <inheritdoc cref="CellTracker.KnowsAnyUser"/>
+    public bool KnowsAnyUser => tracker.KnowsAnyUser;
+
     /// <summary>Makes the executor of a new run. No frame of an earlier one may be left.</summary>
     public IBlockExecutor CreateExecutor(BlockWork work)
     {

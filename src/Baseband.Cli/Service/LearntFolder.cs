@@ -46,7 +46,9 @@ internal sealed class LearntFolder(string folder, Notices notices)
     {
         (long began, long fits) = (Stopwatch.GetTimestamp(), learner.Fits);
         savedAt = began;
-        CellFile.Save(learner.Snapshot(guesses: true), CellPath);
+
+        // With guesses, `replay` can hear a user who has not sent yet. But a restart must not take nothing but guesses for knowledge.
+        CellFile.Save(learner.Snapshot(guesses: learner.KnowsAnyUser), CellPath);
 
         // A large cell is saved less often, so that saving takes at most a hundredth of a core.
         TimeSpan hundredfold = 100 * Stopwatch.GetElapsedTime(began);

@@ -69,8 +69,8 @@ internal sealed class CellTracker
     /// <summary>Blocks that have been fitted, which grows whenever the cell changes.</summary>
     public long Fits { get; private set; }
 
-    /// <summary>Whether any samples have been seen, without which unknown gains cannot even be guessed.</summary>
-    public bool HasLevels => noise.HasLevels;
+    /// <summary>Whether any user's gains were given or have been learnt.</summary>
+    public bool KnowsAnyUser => Array.Exists(users, user => user.IsKnown);
 
     private bool IsSparse => cell.Gains?.Links is not null;
 
@@ -223,7 +223,7 @@ internal sealed class CellTracker
     private void Publish(TrackedGains target, bool searches, bool guesses = true)
     {
         // As in a calibration, an unknown link gets a share of the mean gain, which is ruled by the nearest users.
-        float typical = HasLevels ? noise.TypicalSignal / (float)(cell.Activity * cell.Users) : givenLevel;
+        float typical = noise.HasLevels ? noise.TypicalSignal / (float)(cell.Activity * cell.Users) : givenLevel;
         float guess = Math.Max(0.15f * typical, 10 * noise.Typical / accessPoints), leastShare = 0.1f / cell.Block.Elements;
         target.Links?.Restart();
         for (int user = 0; user < users.Length; user++)

@@ -1,6 +1,7 @@
 using System.Net.Sockets;
 using Baseband.Formats;
 using Baseband.Phy;
+using Baseband.Pipeline;
 
 namespace Baseband.Cli.Tests;
 
@@ -43,6 +44,22 @@ public sealed class LearningTests : IDisposable
         AssertIsTrue("learnt");
     }
 
+    [Fact]
+    public void Learning_from_nothing_and_watching_allocate_only_at_first()
+    {
+        Notices notices = new(null);
+        GainLearner learner = new(truth with { Gains = null }, accessPoints: 8, earlier: null);
+        Assert.False(learner.KnowsAnyUser);
+        Cell start = truth with { Gains = learner.Snapshot(guesses: true).Gains };
+        Recording recording = RecordingFiles.Open([sandbox["rx.sigmf-meta"]], null, null, notices);
+        using FramePipeline pipeline = new(recording, start, new() { LearnsGains = true }, notices, createExecutor: learner.CreateExecutor);
+        CountingSink sink = new(learner, new CellWatch(start, accessPoints: 8, learnsGains: true, notices));
+        pipeline.Run(sink);
+        Assert.Equal(0, sink.Bytes);
+        CellFile.Save(learner.Snapshot(guesses: false), sandbox["learnt/cell.json"]);
+        AssertIsTrue("learnt");
+    }
+
     private string[] Serve(string folder, int threads, int frames)
     {
         using RunningService service =
@@ -65,5 +82,23 @@ public sealed class LearningTests : IDisposable
         Assert.All(learnt.NoisePower, noise => Assert.InRange(ErrorDb(noise / truth.NoisePower[0]), 0, 1));
 
         static double ErrorDb(double ratio) => Math.Abs(10 * Math.Log10(ratio));
+    }
+
+    private sealed class CountingSink(GainLearner learner, CellWatch watch) : IFrameSink
+    {
+        /// <summary>What the last 20 frames allocated.</summary>
+        public long Bytes { get; private set; }
+
+        public void Deliver(Frame frame)
+        {
+        }
+
+        public void Record(Frame frame, in FrameReport report)
+        {
+            long before = GC.GetAllocatedBytesForCurrentThread();
+            watch.Observe(frame, DateTime.UnixEpoch);
+            learner.Observe(frame);
+            Bytes += frame.Number < Frames - 20 ? 0 : GC.GetAllocatedBytesForCurrentThread() - before;
+        }
     }
 }
