@@ -7,13 +7,15 @@
 Every call releases the GIL and can be interrupted. A wrong shape, value or file raises ValueError.
 """
 
+from importlib.metadata import version
+
 from ._cell import Cell, Links
 from ._library import BasebandNote, BasebandWarning, build
 from ._link import Received, decode, receive, transmit
 from ._replay import Packets, replay
 from ._study import Drawn, Estimate, Score, design_pilots, draw, score
 
-__version__ = build().split()[0]
+__version__ = version(__name__)
 
 __all__ = [
     "BasebandNote",

@@ -83,10 +83,20 @@ def _load() -> ctypes.CDLL:
 
 
 library = _load()
+_owner: int | None = None
+
+
+def enter() -> None:
+    """Comes before any use of the library. Its runtime starts at the first, and would then hang in a forked child."""
+    global _owner
+    _owner = _owner or os.getpid()
+    if _owner != os.getpid():
+        raise RuntimeError('baseband_rx was used before this process was forked; use threads, or multiprocessing.get_context("spawn")')
 
 
 def build() -> str:
     """The version and the instructions in use, such as "0.2.0 (AVX2, 256-bit vectors)"."""
+    enter()
     return str(library.baseband_version().decode())
 
 
@@ -122,7 +132,7 @@ class Handle:
 
     def __init__(self, address: int | None, free: Callable[[int | None], int]) -> None:
         self._as_parameter_ = c_void_p(address)
-        weakref.finalize(self, free, address).atexit = False
+        weakref.finalize(self, lambda: _owner == os.getpid() and free(address)).atexit = False
 
 
 @dataclass
@@ -142,6 +152,7 @@ class Reply:
 
 def call(name: str, arguments: Mapping[str, Any], cell: Handle | None = None, inputs: Sequence[NDArray[Any] | None] = ()) -> Reply:
     """Runs on another thread, since Python hears of a signal only while its main thread is free."""
+    enter()
     reply, done = Reply(), threading.Event()
     notices: list[Warning] = []
     faults: list[Exception] = []

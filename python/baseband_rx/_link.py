@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import blocks_of, checked, checked_bytes, in_pieces, packed
 from ._cell import Cell, is_sparse
-from ._library import Batch, buffer, call, check, library, to_json
+from ._library import Batch, buffer, call, check, enter, library, to_json
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +35,7 @@ class Received:
 
 def transmit(cell: Cell, payloads: ArrayLike) -> NDArray[np.complex64]:
     """Turns bytes [..., user, cell.payload_bytes] into what each user would send, [..., user, element], with its pilot first."""
+    enter()
     given = checked_bytes("payloads", payloads, users=cell.users, bytes=cell.payload_bytes)
     sent = np.empty((math.prod(given.shape[:-2]), cell.users, cell.elements), np.complex64)
 
@@ -63,6 +64,7 @@ def receive(
     `receiver` is fast, bigabp, amp-gabp or amp-zf, and `options` are its keys in a scenario, such as `max_rounds`.
     `soft` adds the LLRs and the channel. The result is the same on any number of `threads`, which is every core by default.
     """
+    enter()
     heard = checked("y", y, "c", access_points=None, elements=cell.elements)
     lead, (access_points, users) = heard.shape[:-2], (heard.shape[-2], cell.users)
     if is_sparse(gains):

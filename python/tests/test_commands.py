@@ -24,6 +24,11 @@ def test_a_draw_can_be_made_in_parts(small, drawn):
     assert np.array_equal(rx.draw(4, seed=3, first=20, power_dbm=-22, **small).y, drawn.y[20:])
 
 
+def test_keys_override_a_preset():
+    drawn = rx.draw(1, preset="sporadic", users=30, active_probability=1)
+    assert (drawn.cell.block, drawn.cell.pilot_length, drawn.active.sum()) == ((12, 14), 28, 30)
+
+
 def test_a_draw_warns_and_refuses_as_a_sweep_does(small):
     with pytest.warns(rx.BasebandWarning, match="power_dbm has no effect"):
         rx.draw(1, snr_db=0, power_dbm=0, **small)

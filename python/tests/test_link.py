@@ -1,3 +1,4 @@
+import multiprocessing
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
@@ -158,3 +159,9 @@ def test_a_notice_is_a_warning_at_the_callers_line():
     with pytest.warns(rx.BasebandWarning, match="squared norm") as caught:
         rx.Cell(pilots=np.eye(8), block=(1, 50))
     assert caught[0].filename == __file__
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_forked_child_is_told_to_spawn(drawn):
+    with multiprocessing.get_context("fork").Pool(1) as pool, pytest.raises(RuntimeError, match="spawn"):
+        pool.apply_async(rx.build).get(timeout=60)

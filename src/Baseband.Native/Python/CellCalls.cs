@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Text;
+using System.Text.Json;
 using Baseband.Formats;
 using Baseband.Phy;
 
@@ -17,13 +18,15 @@ internal static class CellCalls
     {
         PilotSet pilots = new(call.Count("users"), call.Count("pilot_length"), call.Input(0).All<Complex>());
         ReadOnlySpan<double> values = call.Input(1).All<double>();
-        LinkGains? gains = call.Arguments.List("gains_shape")?.Select(size => size.GetInt32()).ToArray() switch
+        LinkGains? gains = call.Arguments.List("gains_shape")?.Select(Size).ToArray() switch
         {
             [int blocks, int accessPoints, int users] => new(blocks, accessPoints, users, values),
             [int accessPoints, int users] => new(new SparseLinks(accessPoints, users, call.Input(2).All<int>(), call.Input(3).All<int>(), values)),
             _ => null,
         };
         call.Cell = CellFile.FromKeys(Encoding.UTF8.GetBytes(call.Text("keys")), pilots, gains, call.OnNotice);
+
+        int Size(JsonElement size) => (int)call.Arguments.Whole(size, "a size of the gains", 0, int.MaxValue);
     }
 
     public static void Describe(Call call)

@@ -131,8 +131,17 @@ internal static class StudyCalls
 
     private static ScenarioModel Model(Call call)
     {
-        Notices notices = new(call.OnNotice);
-        Scenario scenario = Settings.Read(call.Arguments, ParameterScope.Block, "call", "blocks", "first", "seed");
+        (Notices notices, JsonFields keys, Scenario? preset) = (new(call.OnNotice), call.Arguments, new());
+        if (keys.Text("preset") is string name && !ScenarioPresets.All.TryParse(name, out preset))
+        {
+            throw new BasebandException($"preset is {Refusal.Quote(name)}; use one of {ScenarioPresets.All}");
+        }
+
+        // As in a sweep, a preset's frames count for nothing, and a probability takes the place of its count of active users.
+        Scenario start = ScenarioPresets.SettingsOf(preset!).Where(setting => setting.Parameter.Scope == ParameterScope.Block)
+            .Where(setting => setting.Parameter.Key != "active" || keys["active_probability"] is null)
+            .Aggregate(new Scenario(), (sum, setting) => setting.ApplyTo(sum));
+        Scenario scenario = Settings.Read(keys, start, ParameterScope.Block, "call", "blocks", "first", "seed", "preset");
         foreach (string warning in ScenarioConflicts.Warnings([scenario]))
         {
             notices.Warn(warning);
