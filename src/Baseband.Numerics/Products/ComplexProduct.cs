@@ -35,11 +35,11 @@ internal static unsafe class ComplexProduct<T>
     /// </summary>
     public static void Hermitian(in ComplexView left, in ComplexView right, in ComplexView result, int firstRow, int size, int inner)
     {
-        for (int row = firstRow; row < size;)
+        for (int column = 0, width = T.Registers >= 32 ? Simd.MaxLanes : T.Count; column < size; column += width)
         {
-            int end = Math.Min(size, (row & -Simd.MaxLanes) + Simd.MaxLanes);
-            MultiplyConjugate(left.From(row), right, result.From(row), end - row, inner, end);
-            row = end;
+            int row = Math.Max(firstRow, column);
+            MultiplyConjugate(
+                left.From(row), right.From(0, column), result.From(row, column), size - row, inner, Math.Min(width, size - column));
         }
 
         for (int row = firstRow; row < size; row++)
@@ -71,12 +71,14 @@ internal static unsafe class ComplexProduct<T>
             }
         }
 
-        for (; columns - column > T.Count; column += 2 * T.Count)
+        // With few registers, long sums go faster in tall tiles. Short ones wait on their stores, which a wide tile makes in whole cache lines.
+        bool isTall = T.Registers < 32 && rows >= 6 && inner >= 16;
+        for (; !isTall && columns - column > T.Count; column += 2 * T.Count)
         {
             Strip<Size2>(a, b, minuend, c, rows, column, inner);
         }
 
-        if (column < columns)
+        for (; column < columns; column += T.Count)
         {
             Strip<Size1>(a, b, minuend, c, rows, column, inner);
         }
@@ -86,7 +88,13 @@ internal static unsafe class ComplexProduct<T>
         in ComplexView a, in ComplexView b, in ComplexView minuend, in ComplexView c, int rows, int column, int inner)
         where TWidth : struct, ITileSize
     {
+        // Eight rows are better as two fours.
         int row = 0;
+        for (; TWidth.Value == 1 && rows - row >= 6 && rows - row != 8; row += 6)
+        {
+            Column(a, b, minuend, c, row, column, inner);
+        }
+
         for (; (T.Registers >= 32 || TWidth.Value == 1) && rows - row >= 4; row += 4)
         {
             Tile<Size4, TWidth>(a, b, minuend, c, row, column, inner);
@@ -163,6 +171,43 @@ internal static unsafe class ComplexProduct<T>
             Finish<TWidth>(minuend, c, row + 2, column, s20, s21);
             Finish<TWidth>(minuend, c, row + 3, column, s30, s31);
         }
+    }
+
+    // Two multiply-adds a cycle, each taking up to five, need ten sums in flight. This is the shape with twelve that fits 16 registers.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void Column(in ComplexView a, in ComplexView b, in ComplexView minuend, in ComplexView c, int row, int column, int inner)
+    {
+        T re0 = T.Zero, re1 = T.Zero, re2 = T.Zero, re3 = T.Zero, re4 = T.Zero, re5 = T.Zero;
+        T im0 = T.Zero, im1 = T.Zero, im2 = T.Zero, im3 = T.Zero, im4 = T.Zero, im5 = T.Zero;
+        nint down = a.RowStep, down2 = 2 * down, down3 = 3 * down, down4 = 4 * down, down5 = 5 * down, along = a.ColumnStep, next = b.RowStep;
+        float* aRe = a.Re + (row * down), aIm = a.Im + (row * down), bRe = b.Re + column, bIm = b.Im + column;
+        for (; inner > 0; inner--, aRe += along, aIm += along, bRe += next, bIm += next)
+        {
+            T x = T.Load(bRe), y = T.Load(bIm);
+            AddProduct(ref re0, ref im0, x, y, aRe, aIm);
+            AddProduct(ref re1, ref im1, x, y, aRe + down, aIm + down);
+            AddProduct(ref re2, ref im2, x, y, aRe + down2, aIm + down2);
+            AddProduct(ref re3, ref im3, x, y, aRe + down3, aIm + down3);
+            AddProduct(ref re4, ref im4, x, y, aRe + down4, aIm + down4);
+            AddProduct(ref re5, ref im5, x, y, aRe + down5, aIm + down5);
+        }
+
+        Finish<Size1>(minuend, c, row, column, new(re0, im0), default);
+        Finish<Size1>(minuend, c, row + 1, column, new(re1, im1), default);
+        Finish<Size1>(minuend, c, row + 2, column, new(re2, im2), default);
+        Finish<Size1>(minuend, c, row + 3, column, new(re3, im3), default);
+        Finish<Size1>(minuend, c, row + 4, column, new(re4, im4), default);
+        Finish<Size1>(minuend, c, row + 5, column, new(re5, im5), default);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void AddProduct(ref T re, ref T im, T x, T y, float* aRe, float* aIm)
+    {
+        T a = T.Splat(*aRe), b = T.Splat(*aIm);
+        re = T.MultiplyAdd(a, x, re);
+        im = T.MultiplyAdd(a, y, im);
+        re = T.MultiplySubtract(b, y, re);
+        im = T.MultiplyAdd(b, x, im);
     }
 
     // A single row needs three or four registers abreast to hide the latency of its sums.
