@@ -65,6 +65,12 @@ internal unsafe interface ILanes<T>
 
     static abstract float Sum(T value);
 
+    /// <summary>The largest lane. What a NaN gives depends on the CPU.</summary>
+    static abstract float Largest(T value);
+
+    /// <summary>Four lanes with the same sum.</summary>
+    static abstract Lanes128 Fold(T value);
+
     /// <summary>Each lane's bit pattern, read as an integer and converted to a float.</summary>
     static abstract T BitsToValue(T value);
 

@@ -54,6 +54,9 @@ internal static class LaneMath
         return x * above / T.MultiplyAdd(below, square, T.Splat(135135));
     }
 
+    /// <summary>ln x to an absolute 0.03, for positive normal x: a float's bits, read as an integer, are nearly its logarithm.</summary>
+    public static float RoughLog(float x) => ((BitConverter.SingleToInt32Bits(x) / MantissaScale) - 126.957f) * Ln2;
+
     /// <summary>The probability that has these log-odds. It is exactly 0 below -30, so that products with it never turn denormal.</summary>
     public static float Sigmoid(float logOdds) => logOdds < -30 ? 0 : logOdds > 17 ? 1 : 1 / (1 + MathF.Exp(-logOdds));
 }

@@ -83,7 +83,13 @@ internal readonly unsafe struct Lanes256(Vector256<float> value) : ILanes<Lanes2
     public static uint SignBits(Lanes256 value) => value.value.ExtractMostSignificantBits();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static float Sum(Lanes256 value) => Lanes128.Sum(new(value.value.GetLower() + value.value.GetUpper()));
+    public static float Sum(Lanes256 value) => Lanes128.Sum(Fold(value));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static float Largest(Lanes256 value) => Lanes128.Largest(new(Vector128.MaxNative(value.value.GetLower(), value.value.GetUpper())));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes128 Fold(Lanes256 value) => new(value.value.GetLower() + value.value.GetUpper());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes256 BitsToValue(Lanes256 value) => new(Vector256.ConvertToSingle(value.value.AsInt32()));

@@ -84,7 +84,13 @@ internal readonly unsafe struct Lanes512(Vector512<float> value) : ILanes<Lanes5
     public static uint SignBits(Lanes512 value) => (uint)value.value.ExtractMostSignificantBits();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static float Sum(Lanes512 value) => Lanes256.Sum(new(value.value.GetLower() + value.value.GetUpper()));
+    public static float Sum(Lanes512 value) => Lanes128.Sum(Fold(value));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static float Largest(Lanes512 value) => Lanes256.Largest(new(Vector256.MaxNative(value.value.GetLower(), value.value.GetUpper())));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes128 Fold(Lanes512 value) => Lanes256.Fold(new(value.value.GetLower() + value.value.GetUpper()));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes512 BitsToValue(Lanes512 value) => new(Vector512.ConvertToSingle(value.value.AsInt32()));

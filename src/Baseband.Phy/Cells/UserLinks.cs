@@ -20,6 +20,15 @@ internal readonly ref struct UserLinks
 
     public int AccessPoint(int link) => listed.IsEmpty ? link : listed[link];
 
+    /// <summary>Picks the values of the listed access points out of those of all.</summary>
+    public unsafe void Gather(float* all, float* picked)
+    {
+        foreach (int accessPoint in listed)
+        {
+            *picked++ = all[accessPoint];
+        }
+    }
+
     /// <summary>Writes the gain at every access point, with 0 where there is no link.</summary>
     public void Expand(Span<float> row)
     {

@@ -4,22 +4,24 @@ namespace Baseband.Phy;
 
 /// <summary>
 /// How the fast receiver lays a block out. A row of elements has the pilots pushed right, so that the data start on a register's
-/// boundary. A link's channel is a sum of <see cref="Terms"/> fixed shapes over the block, so each sender has that many rows.
+/// boundary. A link's channel is a sum of <see cref="Terms"/> fixed shapes over the block: equation (1).
 /// </summary>
 internal sealed class BlockLayout
 {
-    /// <summary>The most unregistered transmitters that are tracked in a block.</summary>
-    public const int MostForeign = 16;
+    // Up to this many access points a sender can keep a link to each. In a larger network it keeps its strongest.
+    private const int AllLinksUpTo = 1024, MostLinks = 384;
 
     public BlockLayout(Cell cell, int accessPoints)
     {
         (Users, AccessPoints, Elements, PilotLength) = (cell.Users, accessPoints, cell.Block.Elements, cell.Pilots.Length);
         DataStart = Simd.Pad(PilotLength);
         Columns = DataStart + Simd.Pad(cell.DataElements);
-        (Block, SymbolSeconds, Slots) = (cell.Block, cell.Ofdm.SymbolSeconds, SlotsFor(cell, accessPoints));
-        (DelayTurns, FrequencyTerms, HasOffsets, Terms) = (TurnsAcross(cell), FrequencyTermsFor(cell), AllowsOffsets(cell), TermsFor(cell));
+        (Block, SymbolSeconds, Links) = (cell.Block, cell.Ofdm.SymbolSeconds, accessPoints <= AllLinksUpTo ? accessPoints : MostLinks);
 
-        Openings = OpeningsFor(cell, accessPoints);
+        // No number of rounds separates many more senders than there are access points, so memory stops growing there.
+        ForeignSlots = Math.Max(16, accessPoints / 8);
+        Slots = Math.Min(cell.Users, Math.Max(256, 3 * accessPoints)) + ForeignSlots;
+        (DelayTurns, FrequencyTerms, HasOffsets, Terms) = (TurnsAcross(cell), FrequencyTermsFor(cell), AllowsOffsets(cell), TermsFor(cell));
 
         Shapes = new RealMatrix(Terms, Columns);
         double[][] across = Polynomials(Block.Subcarriers, FrequencyTerms), along = Polynomials(Block.Symbols, HasOffsets ? 1 : 0);
@@ -67,8 +69,11 @@ internal sealed class BlockLayout
     /// <summary>The most senders that are tracked at once.</summary>
     public int Slots { get; }
 
-    /// <summary>How many sets of gains the first pass over the pilots keeps its inverses for.</summary>
-    public int Openings { get; }
+    /// <summary>How many of the <see cref="Slots"/> are for transmitters that are not registered in the cell.</summary>
+    public int ForeignSlots { get; }
+
+    /// <summary>The most links that a sender has.</summary>
+    public int Links { get; }
 
     /// <summary>Term 0 is constant. Then come the polynomials across the subcarriers, and last, with offsets, a slope in time.</summary>
     public int Terms { get; }
@@ -88,17 +93,7 @@ internal sealed class BlockLayout
 
     public float[] PilotEnergy { get; }
 
-    /// <summary>No number of rounds separates many more senders than there are access points, so memory stops growing there.</summary>
-    public static int SlotsFor(Cell cell, int accessPoints) => Math.Min(cell.Users, Math.Max(128, 2 * accessPoints)) + MostForeign;
-
-    /// <summary>One for each block that has gains of its own, if they fit in 8 MB.</summary>
-    public static int OpeningsFor(Cell cell, int accessPoints) =>
-        cell.Gains is { Blocks: int blocks } && blocks * OpeningBytes(cell, accessPoints) < 8 << 20 ? blocks : 1;
-
-    public static long OpeningBytes(Cell cell, int accessPoints) =>
-        sizeof(float) * (long)Simd.Pad(accessPoints) * ((2 * cell.Users) + (cell.Pilots.Length * (cell.Pilots.Length + 1)));
-
-    public static int TermsFor(Cell cell) => 1 + FrequencyTermsFor(cell) + (AllowsOffsets(cell) ? 1 : 0);
+    private static int TermsFor(Cell cell) => 1 + FrequencyTermsFor(cell) + (AllowsOffsets(cell) ? 1 : 0);
 
     private static bool AllowsOffsets(Cell cell) => cell.UserOffsetHz > 0 && cell.Block.Symbols > 1;
 

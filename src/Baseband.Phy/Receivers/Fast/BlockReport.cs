@@ -2,80 +2,88 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>Writes what the rounds found, beyond the packets that passed: activity, SINR, offsets and, if wanted, the channel.</summary>
-internal sealed unsafe class BlockReport<T>(
-    BlockLayout layout, SenderTable senders, Observation<T> observation, ChannelEstimator<T> estimator, OffsetTracker<T> offsets,
-    PacketChecker<T> packets)
+/// <summary>Writes what the rounds found, beyond the packets that passed: activity, SINR, offsets and the channel.</summary>
+internal sealed unsafe class BlockReport<T>(BlockState<T> state, Desk<T> desk, UserSearch<T> search)
     where T : unmanaged, ILanes<T>
 {
-    /// <param name="untrackedOdds">The log-odds of the users that have no slot.</param>
-    /// <param name="result">The block's result.</param>
-    public void Write(ReadOnlySpan<float> untrackedOdds, BlockResult result)
+    private readonly BlockLayout layout = state.Layout;
+    private readonly SenderTable senders = state.Senders;
+
+    public void WriteUsers()
     {
+        BlockResult result = state.Result;
+        Span<float> activity = result.Activity;
         for (int user = 0; user < layout.Users; user++)
         {
-            result.Activity[user] = MathF.Min(untrackedOdds[user], 0);
+            activity[user] = float.MinNative(search.OddsOf(user), 0);
         }
 
-        for (int slot = 0; slot < senders.Registered; slot++)
+        float unexplained = 0;
+        foreach (int slot in senders.Order)
         {
             ref Sender sender = ref senders[slot];
-            result.Activity[sender.User] = sender.HasPassed ? MathF.Max(sender.Odds, 1) : sender.Odds;
-            if (result.Activity[sender.User] > 0)
+            if (sender.IsForeign)
             {
-                result.SinrDb[sender.User] = 10 * MathF.Log10(MathF.Max(Sinr(slot), 1e-3f));
-                result.OffsetHz[sender.User] = offsets.Hertz(slot);
-                packets.ReportUndecoded(slot);
+                unexplained += Power(slot, whitened: false) * ((sender.Energy / layout.Elements) + sender.Uncertainty);
+            }
+            else if ((activity[sender.User] = sender.HasPassed ? MathF.Max(sender.Odds, 1) : sender.Odds) > 0)
+            {
+                result.SinrDb[sender.User] = 10 * MathF.Log10(MathF.Max(Power(slot, whitened: true), 1e-3f));
+                result.OffsetHz[sender.User] = layout.HasOffsets ? state.Ramps.Hertz(desk.Offsets.TurnOf(slot)) : 0;
+                if (sender.IsPending)
+                {
+                    desk.Conclude(slot);
+                }
             }
         }
 
-        float unexplained = estimator.Unexplained().Excess;
-        for (int slot = senders.Registered; slot < senders.Count; slot++)
+        foreach (ref Ear ear in new Span<Ear>(state.Residual.Ears, layout.AccessPoints))
         {
-            unexplained += RowMath<T>.Energy(senders.Channel.From(slot * layout.Terms), layout.AccessPoints);
+            unexplained += ear.Background - 1;
         }
 
-        result.UnexplainedShare = observation.TotalPower > 0 ? MathF.Min(unexplained / observation.TotalPower, 1) : 0;
-        if (result.IsDetailed)
-        {
-            estimator.Finish();
-            WriteChannel(result.Channel);
-        }
+        result.UnexplainedShare = state.Residual.TotalPower > 0 ? MathF.Min(unexplained / state.Residual.TotalPower, 1) : 0;
     }
 
-    // With every other tracked sender cancelled.
-    private float Sinr(int slot)
+    /// <summary>Writes each link's mean over the block. Without a carrier, every term but the constant one averages to zero.</summary>
+    public void WriteChannel()
     {
-        ComplexView channel = senders.Channel.From(slot * layout.Terms);
-        T sum = T.Zero;
-        for (int at = 0; at < layout.AccessPoints; at += T.Count)
+        foreach (int slot in senders.Order)
         {
-            sum = T.MultiplyAdd(channel.Load<T>(at).Norm(), T.Reciprocal(T.Load(estimator.Background + at)), sum);
-        }
-
-        return T.Sum(sum);
-    }
-
-    // The mean over the block. Without a carrier, every term but the constant one averages to zero.
-    private void WriteChannel(ComplexView means)
-    {
-        for (int slot = 0; slot < senders.Registered; slot++)
-        {
-            ComplexView mean = means.From(senders[slot].User);
-            for (int term = 0; term < (layout.HasOffsets ? layout.Terms : 1); term++)
+            Link* links = senders.LinksOf(slot);
+            for (int term = 0; term < (layout.HasOffsets ? layout.Terms : 1) && !senders[slot].IsForeign; term++)
             {
-                ComplexLanes<T> weight = layout.HasOffsets ? MeanOfCarrier(slot, term) : ComplexLanes<T>.Splat(1, 0);
-                ComplexView part = senders.Channel.From((slot * layout.Terms) + term);
-                for (int at = 0; at < layout.AccessPoints; at += T.Count)
+                ComplexView mean = state.Result.Channel.From(senders[slot].User);
+                (float re, float im) = layout.HasOffsets ? MeanOfCarrier(slot, term) : (1, 0);
+                Tap* taps = senders.TapsOf(slot, term);
+                for (int link = 0; link < senders[slot].Depth; link++)
                 {
-                    T scale = T.Load(observation.Scale + at), amplitude = (T.Splat(1) / scale) & T.LessThan(T.Zero, scale);
-                    mean.Store(at, mean.Load<T>(at).AddProduct(part.Load<T>(at) * amplitude, weight));
+                    float amplitude = 1 / MathF.Sqrt(state.Residual.InverseNoise[links[link].AccessPoint]);
+                    mean.Re[links[link].AccessPoint] += ((taps[link].Re * re) - (taps[link].Im * im)) * amplitude;
+                    mean.Im[links[link].AccessPoint] += ((taps[link].Re * im) + (taps[link].Im * re)) * amplitude;
                 }
             }
         }
     }
 
-    private ComplexLanes<T> MeanOfCarrier(int slot, int term)
+    // Whitened, it is the SINR with every other tracked sender cancelled.
+    private float Power(int slot, bool whitened)
+    {
+        Link* links = senders.LinksOf(slot);
+        Tap* taps = senders.TapsOf(slot, 0);
+
+        // A link that was never estimated counts with its mean power.
+        float sum = (float)senders[slot].Dormant;
+        for (int link = 0; link < senders[slot].Depth; link++)
+        {
+            float power = taps[link].Taken > 0 ? taps[link].Power : taps[link].Variance;
+            sum += whitened ? power / state.Residual.Ears[links[link].AccessPoint].Background : power;
+        }
+
+        return sum;
+    }
+
+    private (float Re, float Im) MeanOfCarrier(int slot, int term)
     {
         ComplexView carrier = senders.Carrier.From(slot);
         ComplexLanes<T> sum = default;
@@ -84,6 +92,6 @@ internal sealed unsafe class BlockReport<T>(
             sum = sum.AddScaled(carrier.Load<T>(at), T.Load(layout.Shapes.At(term) + at));
         }
 
-        return ComplexLanes<T>.Splat(T.Sum(sum.Re) / layout.Elements, T.Sum(sum.Im) / layout.Elements);
+        return (T.Sum(sum.Re) / layout.Elements, T.Sum(sum.Im) / layout.Elements);
     }
 }

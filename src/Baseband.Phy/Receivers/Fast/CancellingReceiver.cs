@@ -3,82 +3,72 @@ using Baseband.Numerics;
 namespace Baseband.Phy;
 
 /// <summary>
-/// The fast receiver. After a start from the pilots, each round estimates the channels from the soft symbols, and detects the undecoded
-/// senders again. A user whose CRC passes becomes a whole block of known pilots.
+/// The fast receiver. It keeps one residual for each access point, and visits the senders in turn, each over the links that matter to it.
+/// A user whose CRC passes becomes a whole block of known pilots. The numbered equations are those of docs/fast-receiver.md.
 /// </summary>
-internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
+internal sealed class CancellingReceiver<T> : IBlockReceiver
     where T : unmanaged, ILanes<T>
 {
-    // In the first rounds after a start, a weak user's odds can be low only because a neighbour still holds its signal.
-    // Beside a foreign transmitter there is no such grace, since the doubtful users are then its echoes.
-    private const int RoundsOfGrace = 2;
-
-    private readonly BlockLayout layout;
+    private readonly BlockState<T> state;
     private readonly SenderTable senders;
-    private readonly Observation<T> observation;
-    private readonly PilotDetector<T> pilots;
-    private readonly DispersionPrior<T> dispersion;
-    private readonly ChannelEstimator<T> estimator;
-    private readonly OffsetTracker<T> offsets;
-    private readonly SymbolDetector<T> detector;
-    private readonly PacketChecker<T> packets;
+    private readonly Residual<T> residual;
+    private readonly Desk<T> desk;
+    private readonly Sweeps<T> sweeps;
+    private readonly UserSearch<T> search;
+    private readonly RoundPlan<T> plan;
     private readonly IdentityCheck<T> identities;
+    private readonly Unmixer<T> unmixer;
     private readonly BlockReport<T> report;
-    private readonly RoundPlan plan;
+    private readonly TrialBudget budget;
     private readonly int maxRounds;
+    private int decoded;
 
     public CancellingReceiver(Cell cell, int accessPoints, ReceiverOptions options)
     {
-        layout = new BlockLayout(cell, accessPoints);
-        senders = new SenderTable(layout);
-        SymbolRows<T> symbols = new(layout, senders, cell.Modulation);
-        observation = new(layout, senders);
-        pilots = new(layout, senders, observation, symbols, cell.Activity);
-        dispersion = new(layout, senders);
-        estimator = new(layout, senders, observation, pilots, dispersion);
-        offsets = new(layout, senders, symbols, cell.UserOffsetHz);
-        packets = new(cell, senders, symbols, options.Guessing);
-        detector = new(layout, senders, observation, estimator, symbols, offsets, packets);
-        identities = new(layout, senders, observation, symbols);
-        report = new(layout, senders, observation, estimator, offsets, packets);
-        (plan, maxRounds) = (new RoundPlan(senders, cell.Modulation), options.MaxRounds);
+        state = new(cell, accessPoints);
+        Sweeper<T> sweeper = new(state);
+        (senders, residual, desk) = (state.Senders, state.Residual, sweeper.Desk);
+        (sweeps, search, plan) = (new(residual, sweeper), new(state, sweeper), new(state));
+        unmixer = new(state, desk, search);
+        (identities, report) = (new(state, desk, search), new(state, desk, search));
+        (budget, maxRounds) = (new(state.Format, options.Guessing), options.MaxRoundsFor(cell));
     }
 
     public void Receive(BlockJob job, BlockResult result)
     {
         result.Clear();
-        senders.Clear();
-        observation.Load(job);
-        dispersion.Reset();
-        packets.StartBlock(result);
+        state.Load(job, result);
+        search.StartBlock();
+        budget.StartBlock();
+        (int decodedAtStart, int roundsAtStart) = (-1, decoded = 0);
         Start();
         while (true)
         {
-            bool decoded = Round();
+            bool isBusy = Round();
             if (++result.Rounds == maxRounds)
             {
                 break;
             }
 
-            NextStep next = plan.After(Review(decoded));
-            if (next == NextStep.Guess)
+            isBusy = isBusy || (Guess(0.5f) && plan.End());
+            if ((!isBusy || result.Rounds - roundsAtStart >= Tuning.LongRun) && decoded > decodedAtStart && plan.MarkTrouble())
             {
-                next = plan.AfterGuessing(packets.Guess(0.5f) > 0);
+                (decodedAtStart, roundsAtStart) = (decoded, result.Rounds);
+                Restart();
             }
-
-            if (next == NextStep.Stop)
+            else if (!isBusy)
             {
                 break;
             }
-
-            if (next == NextStep.Restart)
-            {
-                Start();
-            }
         }
 
-        packets.Guess(1);
-        report.Write(pilots.Odds, result);
+        Guess(1);
+        report.WriteUsers();
+        if (result.HasChannel)
+        {
+            FinishChannel();
+            report.WriteChannel();
+        }
 
         // The kernels hold only pointers into these, which would not keep them from being collected during a caller's last use.
         GC.KeepAlive(job);
@@ -86,67 +76,171 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
         GC.KeepAlive(this);
     }
 
-    // Starts every undecoded user afresh, from what the other senders leave. That frees users who are stuck in a wrong solution.
+    // Finds users and their channels from the pilots, and detects them for the first time.
     private void Start()
     {
-        while (senders.Registered > senders.Decoded)
+        int first = senders.Order.Length;
+        residual.LookAt(pilots: true);
+        plan.Evenly(Tuning.PilotNeed);
+        for (int passes = 1; ; passes++)
         {
-            senders.Remove(senders.Registered - 1);
-        }
-
-        plan.Start();
-        estimator.ForgetResidual();
-        ComplexView rest = senders.Count == 0 ? observation.Received : observation.Cancel();
-        observation.CancelPilots();
-        pilots.Start(dispersion.Initial);
-        packets.RenewBudget();
-        detector.Start(rest, dispersion.Initial);
-        senders.CollectPassed();
-    }
-
-    // Returns whether a user was decoded.
-    private bool Round()
-    {
-        plan.CountRound();
-        estimator.Estimate(isFirst: plan.Age == 1);
-        estimator.MeasureResidual();
-        dispersion.Learn(estimator.Prior);
-        identities.LearnForeignGains();
-        offsets.Refine(estimator.Prior);
-        if (senders.Count > senders.Decoded)
-        {
-            detector.Refine();
-        }
-
-        return senders.CollectPassed() > 0;
-    }
-
-    // Corrects who is tracked: renames slots, drops users that the data disown, and admits those that the pilots still show.
-    private RoundOutcome Review(bool decoded)
-    {
-        bool renamed = identities.Correct();
-        float bestDoubted = float.NegativeInfinity;
-        float least = plan.Age <= RoundsOfGrace && !senders.HasForeign ? ActivityOdds.Absurd : ActivityOdds.Hopeless;
-        for (int slot = senders.Registered - 1; slot >= senders.Decoded; slot--)
-        {
-            bestDoubted = senders[slot].Odds <= 0 ? MathF.Max(bestDoubted, senders[slot].Odds) : bestDoubted;
-            if (senders[slot].Odds < least)
+            int admitted = search.Admit(passes == 1 ? Tuning.FirstAdmit : Tuning.AdmitOdds, Tuning.PilotReach);
+            if (admitted == 0 && passes > 1 && (senders.Order.Length == first || passes > Tuning.LeastPasses))
             {
-                pilots.Odds[senders[slot].User] = senders[slot].Odds;
-                senders.Remove(slot);
+                break;
+            }
+
+            sweeps.Estimate(senders.Order[first..], Tuning.PilotReach);
+            Review(first);
+            if (passes >= Tuning.MostPasses || (passes >= Tuning.LeastPasses && admitted < Tuning.Settled * (senders.Order.Length - first)))
+            {
+                break;
             }
         }
 
-        (float excess, bool loud) = estimator.Unexplained();
-        observation.CancelPilots();
-        pilots.AdmitLate(estimator.Floor, loud ? float.NegativeInfinity : ActivityOdds.Remote);
+        residual.MeasureBackground();
+        residual.LookAt(pilots: false);
+        plan.Evenly(Tuning.BaseNeed);
+        plan.Gather();
+        Detect(trusted: false);
+        plan.Gather();
+    }
 
-        // Very short pilots can leave every user doubted, while a loud signal shows that one of them sent.
-        if (loud && senders.Count == senders.Decoded && senders.HasRoomForUser && pilots.BestLeftOut > ActivityOdds.Remote / 2)
+    // Returns whether another round is worth while.
+    private bool Round()
+    {
+        if (state.Job.HasHoles)
         {
-            pilots.AdmitBest();
+            residual.Refill(state.Job.Missing);
         }
 
-        return new RoundOutcome(decoded || renamed, excess, loud, MathF.Max(bestDoubted, pilots.BestLeftOut));
+        float reach = plan.Begin();
+        sweeps.Estimate(senders.Order, reach);
+        residual.MeasureBackground();
+        state.Dispersion.Learn();
+        Detect(trusted: true);
+        identities.Correct();
+        Review(0);
+        search.Admit(Tuning.LateOdds, reach);
+        return plan.End();
+    }
+
+    private void Detect(bool trusted)
+    {
+        RenewBudget();
+        Nuller<T>.ListRivals(state);
+        sweeps.Detect(plan.Awake, budget.Routine(trusted));
+        foreach (int slot in plan.Awake)
+        {
+            Charge(slot);
+        }
+    }
+
+    // Drops the users from this place on that are disproved, and learns the level from the rest.
+    private void Review(int first)
+    {
+        for (int place = senders.Order.Length - 1; place >= first; place--)
+        {
+            // In its first rounds a weak user's odds can be low only because a neighbour still holds its signal.
+            ref Sender sender = ref senders[senders.Order[place]];
+            if (sender.IsPending && !(sender.Odds > (sender.Age is 1 or 2 ? Tuning.HopelessEarly : Tuning.Hopeless)))
+            {
+                search.Drop(senders.Order[place], isDisproved: true);
+            }
+        }
+
+        if (state.LearnLevel())
+        {
+            search.Forget();
+        }
+    }
+
+    // A fresh start, from what the decoded users leave, frees those who are stuck in a wrong solution.
+    private void Restart()
+    {
+        for (int place = senders.Order.Length - 1; place >= 0; place--)
+        {
+            if (!senders[senders.Order[place]].HasPassed && plan.IsTroubled(senders.Order[place]))
+            {
+                search.Drop(senders.Order[place], isDisproved: false);
+            }
+        }
+
+        int first = senders.Order.Length;
+        plan.Clean();
+        sweeps.Estimate(senders.Order, 0);
+        unmixer.Run();
+        for (int sweep = 0; sweep < Tuning.UnmixSweeps && senders.Order.Length > first; sweep++)
+        {
+            sweeps.Estimate(senders.Order, Tuning.FirstCare);
+        }
+
+        Start();
+    }
+
+    // Spends a share of what is left of the budget on the failed users. Returns whether any was decoded.
+    private bool Guess(float share)
+    {
+        int before = decoded;
+        RenewBudget();
+        for (budget.StartGuessing(share); decoded < senders.Order.Length && budget.NextPass();)
+        {
+            foreach (int slot in senders.Order)
+            {
+                if (senders[slot].IsPending && budget.CanGuess)
+                {
+                    desk.Decode(slot, budget.Guess);
+                    Charge(slot);
+                }
+            }
+        }
+
+        return decoded > before;
+    }
+
+    private void RenewBudget()
+    {
+        int active = 0;
+        foreach (int slot in senders.Order)
+        {
+            active += senders[slot] is { HasPassed: true } or { IsForeign: false, Odds: > 3 } ? 1 : 0;
+        }
+
+        budget.Allow(active);
+    }
+
+    private void Charge(int slot)
+    {
+        decoded += budget.Charge(senders[slot].Decoding) ? 1 : 0;
+        senders[slot].Decoding = default;
+    }
+
+    // The rounds stop as soon as the packets are out, which leaves the channels rough. This sweeps every link until they settle.
+    private void FinishChannel()
+    {
+        const int MostSweeps = 100;
+        foreach (int slot in senders.Order)
+        {
+            (senders[slot].Need, senders[slot].IsAwake) = (1e9f, false);
+            if (!senders[slot].IsForeign)
+            {
+                desk.Keeper.WakeAll(slot);
+            }
+        }
+
+        for (int sweep = 0; sweep < MostSweeps; sweep++)
+        {
+            (float moved, int links) = (0, 1);
+            foreach (int slot in senders.Order)
+            {
+                moved += desk.Estimator.Estimate(slot);
+                links += senders[slot].Depth * state.Layout.Terms;
+            }
+
+            if (!(moved > 1e-3f * links))
+            {
+                break;
+            }
+        }
     }
 }

@@ -6,7 +6,7 @@ namespace Baseband.Phy;
 /// Checks that each slot follows the sender that it is named after. A slot can settle on another user's signal, on its own turned by a
 /// right angle, or on a foreign one. The data look fine in each case, but what the detector sees on the pilot elements tells them apart.
 /// </summary>
-internal sealed unsafe class IdentityCheck<T>(BlockLayout layout, SenderTable senders, Observation<T> observation, SymbolRows<T> symbols)
+internal sealed unsafe class IdentityCheck<T>(BlockState<T> state, Desk<T> desk, UserSearch<T> search)
     where T : unmanaged, ILanes<T>
 {
     // Below this SINR the pilot elements are too noisy to judge by, and a foreign slot may be following noise.
@@ -18,55 +18,58 @@ internal sealed unsafe class IdentityCheck<T>(BlockLayout layout, SenderTable se
     // A slot whose data lie this much along the foreign ones' is a copy. Each surplus foreign slot would swallow a real user.
     private const float CopyOverlap = 0.12f;
 
-    /// <summary>Renames the slots that follow someone else, and returns whether there were any.</summary>
-    public bool Correct()
+    private readonly BlockLayout layout = state.Layout;
+    private readonly SenderTable senders = state.Senders;
+
+    /// <summary>Renames or drops the slots that follow someone else.</summary>
+    public void Correct()
     {
-        bool corrected = false;
-        for (int slot = senders.Count - 1; slot >= senders.Decoded; slot--)
+        int undecoded = 0;
+        foreach (int slot in senders.Order)
         {
-            corrected |= slot < senders.Count && Correct(slot);
+            undecoded += senders[slot].IsPending ? 1 : 0;
         }
 
-        return corrected;
+        // While most users are undecoded, their channels can hold a missing user's pilot between them, and make it look foreign.
+        bool mayDisown = 2 * undecoded <= senders.Order.Length - senders.Foreigners;
+        for (int place = senders.Order.Length - 1; place >= 0; place = Math.Min(place, senders.Order.Length) - 1)
+        {
+            if (senders[senders.Order[place]] is { IsAwake: true, Age: > 0, Sinr: > 0 })
+            {
+                Correct(senders.Order[place], mayDisown);
+            }
+        }
     }
 
-    /// <summary>A foreign transmitter's gains are unknown, so each link's is taken from its own channel.</summary>
-    public void LearnForeignGains()
+    private void Correct(int slot, bool mayDisown)
     {
-        for (int slot = senders.Registered; slot < senders.Count; slot++)
+        ref Sender sender = ref senders[slot];
+        ComplexView seen = senders.Belief.From(slot);
+        float energy = RowMath<T>.Energy(seen, layout.DataStart);
+        if (sender.IsForeign && sender.Strength < LeastForeignSinr)
+        {
+            search.Drop(slot, isDisproved: true);
+            return;
+        }
+
+        if (sender.Sinr > LeastSinr && energy > 0 && (sender.IsForeign || Match(sender.User, seen).Re < OwnMatch * MathF.Sqrt(energy)))
+        {
+            int owner = FindOwner(slot, OtherMatch * energy);
+            if (owner != Sender.Foreign)
+            {
+                Adopt(slot, owner);
+            }
+            else if (!sender.IsForeign && sender.Odds >= 0 && mayDisown)
+            {
+                Disown(slot);
+                return;
+            }
+        }
+
+        if (sender.IsForeign)
         {
             LearnGains(slot);
         }
-    }
-
-    private void LearnGains(int slot)
-    {
-        ComplexView channel = senders.Channel.From(slot * layout.Terms);
-        for (int at = 0; at < layout.AccessPoints; at += T.Count)
-        {
-            (channel.Load<T>(at).Norm() + T.Splat(0.01f)).Store(senders.Gain.At(slot) + at);
-        }
-    }
-
-    private bool Correct(int slot)
-    {
-        ComplexView seen = senders.Belief.From(slot);
-        float sinr = senders.Precision.At(slot)[layout.Lead], energy = RowMath<T>.Energy(seen, layout.DataStart);
-        int named = senders[slot].User;
-        bool foreign = named == Sender.Foreign;
-        if (foreign && senders[slot].Strength < LeastForeignSinr)
-        {
-            senders.Remove(slot);
-            return false;
-        }
-
-        if (sinr < LeastSinr || energy <= 0 || (!foreign && Match(named, seen).Re > OwnMatch * MathF.Sqrt(energy)))
-        {
-            return false;
-        }
-
-        int owner = FindOwner(seen, OtherMatch * energy);
-        return owner != Sender.Foreign ? Adopt(slot, owner) : !foreign && Disown(slot);
     }
 
     // The correlation with a user's pilot at unit norm.
@@ -77,15 +80,19 @@ internal sealed unsafe class IdentityCheck<T>(BlockLayout layout, SenderTable se
         return (re * scale, im * scale);
     }
 
-    private int FindOwner(ComplexView seen, float least)
+    // Pilots are reused across a large network, so only users who are at home where the slot is heard come into question.
+    private int FindOwner(int slot, float least)
     {
         int owner = Sender.Foreign;
-        for (int user = 0; user < layout.Users; user++)
+        foreach (Link link in new ReadOnlySpan<Link>(senders.LinksOf(slot), senders[slot].Depth))
         {
-            if (senders.SlotOf(user) < 0 || senders.SlotOf(user) >= senders.Decoded)
+            for (int user = search.FirstAt(link.AccessPoint); user >= 0; user = search.NextAfter(user))
             {
-                (float re, float im) = Match(user, seen);
-                (owner, least) = (re * re) + (im * im) > least ? (user, (re * re) + (im * im)) : (owner, least);
+                if (senders.SlotOf(user) < 0 || !senders[senders.SlotOf(user)].HasPassed)
+                {
+                    (float re, float im) = Match(user, senders.Belief.From(slot));
+                    (owner, least) = (re * re) + (im * im) > least ? (user, (re * re) + (im * im)) : (owner, least);
+                }
             }
         }
 
@@ -93,74 +100,93 @@ internal sealed unsafe class IdentityCheck<T>(BlockLayout layout, SenderTable se
     }
 
     // Hands a slot to the user whose pilot it shows, turned so that the two line up.
-    private bool Adopt(int slot, int user)
+    private void Adopt(int slot, int user)
     {
-        int own = senders.SlotOf(user);
-        if (own >= 0 && own != slot)
+        ref Sender sender = ref senders[slot];
+        if (senders.SlotOf(user) >= 0 && senders.SlotOf(user) != slot)
         {
-            senders.TakeOver(own, slot);
-        }
-        else if (slot < senders.Registered || senders.HasRoomForUser)
-        {
-            senders.Relabel(slot, user);
-        }
-        else
-        {
-            return false;
+            search.Drop(senders.SlotOf(user), isDisproved: false);
         }
 
-        slot = senders.SlotOf(user);
+        if (sender.IsForeign && !senders.HasRoomForUser)
+        {
+            return;
+        }
+
+        desk.Canceller.Withdraw(slot);
+        Rename(slot, user);
         (float re, float im) = Match(user, senders.Belief.From(slot));
         float length = MathF.Sqrt((re * re) + (im * im));
-        RowMath<T>.Turn(senders.Belief.From(slot), re / length, -im / length, layout.Columns);
+        (re, im) = (re / length, im / length);
+        RowMath<T>.Turn(senders.Belief.From(slot), re, -im, layout.Columns);
         for (int term = 0; term < layout.Terms; term++)
         {
-            RowMath<T>.Turn(senders.Channel.From((slot * layout.Terms) + term), re / length, im / length, layout.AccessPoints);
+            foreach (ref Tap tap in new Span<Tap>(senders.TapsOf(slot, term), sender.Depth))
+            {
+                (tap.Re, tap.Im) = ((tap.Re * re) - (tap.Im * im), (tap.Re * im) + (tap.Im * re));
+            }
         }
 
-        RowMath<T>.Copy(observation.Gains.At(user), senders.Gain.At(slot), layout.AccessPoints);
-        senders[slot].Odds = MathF.Max(senders[slot].Odds, 5);
-        symbols.Denoise(slot, 0.5f, 0);
-        symbols.SetPilot(slot);
-        return true;
+        (sender.Odds, sender.Activity, sender.Scale, sender.LikeliestScale) = (MathF.Max(sender.Odds, 5), 1, state.Level, state.Level);
+        desk.Keeper.Open(slot);
+        desk.Symbols.Denoise(slot, 0.5f);
     }
 
     // Frees a user from a slot that follows a signal with no registered pilot.
-    private bool Disown(int slot)
+    private void Disown(int slot)
     {
-        // While most users are undecoded, their channels can hold a missing user's pilot between them, and make it look foreign.
-        if (senders[slot].Odds < 0 || senders.Registered - senders.Decoded > senders.Decoded)
-        {
-            return false;
-        }
-
         if (OverlapWithForeign(slot) > CopyOverlap)
         {
-            senders.Remove(slot);
-            return false;
+            search.Drop(slot, isDisproved: true);
         }
-
-        if (!senders.HasRoomForForeign)
+        else if (senders.HasRoomForForeign)
         {
-            return false;
+            desk.Keeper.WakeAll(slot);
+            Rename(slot, Sender.Foreign);
+            desk.Symbols.Denoise(slot, 1);
+            LearnGains(slot);
         }
-
-        slot = senders.Relabel(slot, Sender.Foreign);
-        symbols.Denoise(slot, 1, 0);
-        LearnGains(slot);
-        return true;
     }
 
+    private void Rename(int slot, int user)
+    {
+        search.Release(slot, isDisproved: false);
+        desk.Keeper.Close(slot);
+        senders.Relabel(slot, user);
+        senders[slot].BestSinr = 0;
+    }
+
+    // A foreign transmitter's gains are unknown, so each link's is taken from its own channel.
+    private void LearnGains(int slot)
+    {
+        ref Sender sender = ref senders[slot];
+        Link* links = senders.LinksOf(slot);
+        Tap* taps = senders.TapsOf(slot, 0);
+        (sender.Scale, sender.Activity) = (1, 1);
+        for (int link = 0; link < sender.Depth; link++)
+        {
+            float unexplained = state.Residual.Ears[links[link].AccessPoint].Background - 1;
+            links[link] = new(links[link].AccessPoint, taps[link].Power + 0.01f + (taps[link].Taken > 0 ? 0 : unexplained / 2));
+        }
+    }
+
+    // Only foreign transmitters that are heard where the slot is come into question.
     private float OverlapWithForeign(int slot)
     {
-        int length = layout.Columns - layout.DataStart;
-        ComplexView own = senders.Symbols.From(slot, layout.DataStart);
+        int length = layout.Columns - layout.DataStart, home = senders.LinksOf(slot)->AccessPoint;
+        ComplexView own = senders.Rows.From(slot, layout.DataStart);
         float sum = 0;
-        for (int other = senders.Registered; other < senders.Count; other++)
+        foreach (int other in senders.Order)
         {
-            ComplexView row = senders.Symbols.From(other, layout.DataStart);
-            (float re, float im) = RowMath<T>.Dot(own, row, length);
-            sum += ((re * re) + (im * im)) / ((RowMath<T>.Energy(own, length) * RowMath<T>.Energy(row, length)) + 1e-9f);
+            for (int link = senders[other].IsForeign ? senders[other].Depth - 1 : -1; link >= 0; link--)
+            {
+                if (senders.LinksOf(other)[link].AccessPoint == home)
+                {
+                    ComplexView row = senders.Rows.From(other, layout.DataStart);
+                    (float re, float im) = RowMath<T>.Dot(own, row, length);
+                    sum += ((re * re) + (im * im)) / ((RowMath<T>.Energy(own, length) * RowMath<T>.Energy(row, length)) + 1e-9f);
+                }
+            }
         }
 
         return sum;

@@ -1,94 +1,166 @@
+using Baseband.Numerics;
+
 namespace Baseband.Phy;
 
-/// <summary>Thresholds on a user's log-odds of being active.</summary>
-internal static class ActivityOdds
+/// <summary>
+/// Says who is worth another round, and which access points they need cleaned. Every choice is local, so a hard corner of a large network
+/// costs nothing elsewhere.
+/// </summary>
+internal sealed unsafe class RoundPlan<T>(BlockState<T> state)
+    where T : unmanaged, ILanes<T>
 {
-    /// <summary>Below this, a user is no longer tracked.</summary>
-    public const float Hopeless = -6;
+    private readonly SenderTable senders = state.Senders;
+    private readonly int[] awake = new int[state.Layout.Slots];
+    private int count;
 
-    /// <summary>Below this, it is looked for again only while a loud signal is unexplained.</summary>
-    public const float Remote = -20;
+    /// <summary>The senders that the next round detects.</summary>
+    public ReadOnlySpan<int> Awake => awake.AsSpan(0, count);
 
-    /// <summary>Below this, it is dropped even in the rounds of grace that follow a start.</summary>
-    public const float Absurd = -30;
-}
+    private Span<Ear> Ears => new(state.Residual.Ears, state.Layout.AccessPoints);
 
-/// <summary>What the fast receiver does after a round.</summary>
-internal enum NextStep
-{
-    Round,
-    Guess,
-    Restart,
-    Stop,
-}
-
-/// <summary>What a round came to.</summary>
-/// <param name="Advanced">Whether a user was decoded or a slot renamed.</param>
-/// <param name="Excess">The unexplained power above the noise, summed over the access points.</param>
-/// <param name="IsLoud">Whether some access point hears more that is unexplained than noise.</param>
-/// <param name="BestDoubted">The highest log-odds among the users that are judged silent.</param>
-internal readonly record struct RoundOutcome(bool Advanced, float Excess, bool IsLoud, float BestDoubted);
-
-/// <summary>Tells when more rounds will not help, and whether a fresh start might.</summary>
-internal sealed class RoundPlan(SenderTable senders, Modulation modulation)
-{
-    // SINRs for QPSK: no packet passes below the first, some do from the second, and above the third it should have.
-    private const float Futile = 3.5f, Hopeful = 5, Strong = 12;
-    private const int LeastRounds = 3;
-
-    private readonly float sinrScale = Constellation.SinrOverQpsk(modulation);
-    private RoundOutcome last;
-    private float lastUncertainty;
-    private int decodedAtStart;
-
-    /// <summary>Rounds since the last start.</summary>
-    public int Age { get; private set; }
-
-    // Whether what is unexplained could be a user who is judged silent. A foreign transmitter is the likelier cause, if there is one.
-    private bool MayHideUser => last.IsLoud && last.BestDoubted > (senders.HasForeign ? ActivityOdds.Hopeless : ActivityOdds.Remote);
-
-    public void Start() =>
-        (Age, decodedAtStart, lastUncertainty, last) = (0, senders.Decoded, float.MaxValue, last with { Excess = float.MaxValue });
-
-    public void CountRound() => Age++;
-
-    public NextStep After(RoundOutcome outcome)
+    /// <summary>Gives every access point the same need.</summary>
+    public void Evenly(float need)
     {
-        (bool failing, float strongest, float uncertainty) = Pending();
-        bool clearing = outcome.IsLoud && outcome.Excess < 0.7f * last.Excess;
-        bool settling = uncertainty < 0.9f * lastUncertainty && strongest > Hopeful;
-        (last, lastUncertainty) = (outcome, uncertainty);
-        return !failing && !MayHideUser ? NextStep.Stop
-            : outcome.Advanced || clearing || settling || (failing && Age < LeastRounds) ? NextStep.Round
-            : NextStep.Guess;
-    }
-
-    public NextStep AfterGuessing(bool decoded)
-    {
-        (bool failing, float strongest, _) = Pending();
-        bool stuck = strongest > Strong || (failing && last.IsLoud) || MayHideUser;
-        if (decoded && strongest > Hopeful)
+        foreach (ref Ear ear in Ears)
         {
-            return NextStep.Round;
+            ear.Need = need;
         }
-
-        return stuck && senders.Decoded > decodedAtStart ? NextStep.Restart : NextStep.Stop;
     }
 
-    private (bool Failing, float Strongest, float Uncertainty) Pending()
+    /// <summary>Has the troubled access points cleaned of all that is known.</summary>
+    public void Clean()
     {
-        (bool failing, float strongest, float uncertainty) = (false, 0, 0);
-        for (int slot = senders.Decoded; slot < senders.Registered; slot++)
+        foreach (ref Ear ear in Ears)
         {
-            if (senders[slot].Odds > 0)
+            ear.Need = ear.IsTroubled ? Tuning.TroubleNeed : Tuning.BaseNeed;
+        }
+    }
+
+    /// <summary>Lists the senders that are awake.</summary>
+    public void Gather()
+    {
+        count = 0;
+        foreach (int slot in senders.Order)
+        {
+            awake[count] = slot;
+            count += senders[slot].IsAwake ? 1 : 0;
+        }
+    }
+
+    /// <summary>Starts a round. Each pending user spreads its care, which grows with its age, over its access points: (8).</summary>
+    /// <returns>How far down its own links each of them reaches.</returns>
+    public float Begin()
+    {
+        Evenly(Tuning.BaseNeed);
+        float mostCare = Tuning.FirstCare;
+        Ear* ears = state.Residual.Ears;
+        foreach (int slot in Awake)
+        {
+            ref Sender sender = ref senders[slot];
+            float care = Tuning.FirstCare;
+            for (int age = sender.Age++; age > 0 && care < Tuning.MostCare; age--)
             {
-                (failing, strongest) = (true, MathF.Max(strongest, senders[slot].Strength / sinrScale));
-                uncertainty += senders[slot].Uncertainty;
+                care = MathF.Min(care * Tuning.CareGrowth, Tuning.MostCare);
+            }
+
+            Link* links = senders.LinksOf(slot);
+            Tap* taps = senders.TapsOf(slot, 0);
+            (mostCare, care) = (MathF.Max(mostCare, care), care / (Outlook(slot) + 1e-9f));
+            for (int link = sender.IsForeign ? -1 : sender.Depth - 1; link >= 0; link--)
+            {
+                Ear* ear = ears + links[link].AccessPoint;
+                ear->Need += care * taps[link].Power / ear->Noise;
             }
         }
 
-        // A few users who are far too weak are not worth a round. Many may be weak only until they have cancelled each other.
-        bool few = 4 * (senders.Registered - senders.Decoded) < senders.Decoded;
-        return (failing && !(few && strongest < Futile), strongest, uncertainty);
+        return mostCare * Tuning.ReachPerCare;
+    }
+
+    /// <summary>Puts the senders to sleep that rounds no longer help, and wakes those whose access points have become quieter.</summary>
+    /// <returns>Whether any user is awake.</returns>
+    public bool End()
+    {
+        bool any = false;
+        foreach (int slot in senders.Order)
+        {
+            ref Sender sender = ref senders[slot];
+            if (sender.HasPassed)
+            {
+                continue;
+            }
+
+            float outlook = Outlook(slot);
+            if (sender.IsAwake && sender.Sinr > 0)
+            {
+                sender.IsStuck = !sender.IsStuck && sender.Sinr > Tuning.Stuck * state.Format.PassSinr && sender.Doubts++ < Tuning.MostDoubts;
+                sender.Stalls = sender.Sinr > Tuning.Progress * sender.BestSinr ? 0 : sender.Stalls + 1;
+                (sender.BestSinr, sender.Outlook) = (MathF.Max(sender.BestSinr, sender.Sinr), outlook);
+                float patience = sender.Strength < Tuning.Futile * state.Format.PassSinr ? 1 : Tuning.Patience;
+                sender.IsAwake = sender.Age < Tuning.LeastRounds || sender.Stalls < patience || sender.IsStuck || sender.IsForeign;
+            }
+            else
+            {
+                sender.IsAwake |= outlook > Tuning.Wake * sender.Outlook;
+            }
+
+            any |= sender.IsAwake && !sender.IsForeign;
+        }
+
+        Gather();
+        return any;
+    }
+
+    /// <summary>Marks the access points that hear a signal with no owner, or a strong user who fails. Returns whether there are any.</summary>
+    public bool MarkTrouble()
+    {
+        bool any = false;
+        foreach (ref Ear ear in Ears)
+        {
+            any |= ear.IsTroubled = ear.IsLoud;
+        }
+
+        foreach (int slot in senders.Order)
+        {
+            if (senders[slot] is { HasPassed: false, Odds: > 0 } sender && sender.Strength > Tuning.Strong * state.Format.PassSinr)
+            {
+                any = true;
+                Link* links = senders.LinksOf(slot);
+                Tap* taps = senders.TapsOf(slot, 0);
+                for (int link = 0; link < sender.Depth; link++)
+                {
+                    Ears[links[link].AccessPoint].IsTroubled |= taps[link].Power > Tuning.MainLink * MathF.Min(sender.Strength / sender.Depth, 1);
+                }
+            }
+        }
+
+        return any;
+    }
+
+    /// <summary>Whether most of a sender's power arrives at marked access points.</summary>
+    public bool IsTroubled(int slot)
+    {
+        Link* links = senders.LinksOf(slot);
+        Tap* taps = senders.TapsOf(slot, 0);
+        float balance = 0;
+        for (int link = 0; link < senders[slot].Depth; link++)
+        {
+            balance += Ears[links[link].AccessPoint].IsTroubled ? taps[link].Power : -taps[link].Power;
+        }
+
+        return balance > 0;
+    }
+
+    private float Outlook(int slot)
+    {
+        Link* links = senders.LinksOf(slot);
+        Tap* taps = senders.TapsOf(slot, 0);
+        Ear* ears = state.Residual.Ears;
+        float sum = 0;
+        for (int link = senders[slot].Depth - 1; link >= 0; link--)
+        {
+            sum += taps[link].Power / ears[links[link].AccessPoint].Noise;
+        }
+
+        return sum;
     }
 }

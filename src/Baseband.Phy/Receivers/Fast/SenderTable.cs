@@ -2,205 +2,200 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>What is known of one sender, beside its rows.</summary>
+/// <summary>What is known of one sender, beside its links and rows.</summary>
 internal struct Sender
 {
     /// <summary>The <see cref="User"/> of a transmitter that is not registered in the cell.</summary>
     public const int Foreign = -1;
 
-    /// <summary>The <see cref="Strength"/> that a sender is credited with until it has been through the detector.</summary>
-    public const float Untried = 20;
-
     public int User;
 
-    /// <summary>The log-odds that it is active.</summary>
-    public float Odds;
+    /// <summary>Its links that have come into play. A visit touches no others.</summary>
+    public int Depth;
 
-    /// <summary>The summed variance of its symbols.</summary>
-    public float Uncertainty;
+    /// <summary>The summed power of its dormant links, and what their gains were multiplied by for that.</summary>
+    public double Dormant;
+    public float DormantScale;
+
+    /// <summary>Its own need in this sweep, beside each access point's: (8).</summary>
+    public float Need;
+
+    /// <summary>The log-odds that it is active, and the probability that its links' priors are scaled by.</summary>
+    public float Odds, Activity;
+
+    /// <summary>Its power over what its gains state: as its priors assume it, and as its links alone would have it.</summary>
+    public float Scale, LikeliestScale;
+
+    /// <summary>The energy of its row, and the mean variance of its symbols.</summary>
+    public float Energy, Uncertainty;
 
     /// <summary>How strongly its soft symbols follow the samples, summed over the block. It is what they can fit of the noise.</summary>
     public float Response;
 
-    /// <summary>Its SINR after combining, were everyone else cancelled.</summary>
-    public float Strength;
+    /// <summary>Its SINR at the last detection, the best so far, and what it would be were everyone else cancelled.</summary>
+    public float Sinr, BestSinr, Strength;
+
+    /// <summary>Its links' power over their access points' noise, when it was last detected.</summary>
+    public float Outlook;
 
     /// <summary>Its carrier is exp(j (Phase + Turn × symbols since the middle of the pilots)).</summary>
     public float Phase, Turn;
 
+    /// <summary>The rounds that it has been through, and how many of the last ones brought it no further.</summary>
+    public int Age, Stalls;
+
     public PacketMemory Memory;
 
-    /// <summary>Whether its packet has passed the CRC.</summary>
+    /// <summary>Its last decoding, until that is charged to the block's budget.</summary>
+    public Decoding Decoding;
+
     public bool HasPassed;
+
+    /// <summary>Whether its rivals are to null it in the next round whatever its symbols claim, and how often that was called for.</summary>
+    public bool IsStuck;
+    public int Doubts;
+
+    /// <summary>Whether it is detected in this round.</summary>
+    public bool IsAwake;
+
+    public readonly bool IsForeign => User == Foreign;
+
+    /// <summary>Whether it is a registered user whose packet has not passed.</summary>
+    public readonly bool IsPending => !HasPassed && !IsForeign;
 }
 
-/// <summary>
-/// The senders that the fast receiver tracks, one to a slot, with their channels and symbols in units of the noise. The slots are kept in
-/// three runs, so that each step is a product over adjacent rows: decoded users, pending users, and foreign transmitters.
-/// </summary>
-internal sealed unsafe class SenderTable
+/// <summary>The way from a sender to an access point.</summary>
+internal struct Link(int accessPoint, float gain)
 {
-    private readonly BlockLayout layout;
-    private readonly Sender[] senders;
-    private readonly int[] slotOfUser;
-    private readonly RealMatrix[] planes;
-    private readonly float[] spare;
+    public readonly int AccessPoint = accessPoint;
 
-    public SenderTable(BlockLayout layout)
-    {
-        this.layout = layout;
-        (int slots, int rows) = (layout.Slots, layout.Slots * layout.Terms);
-        (senders, slotOfUser) = (new Sender[slots], new int[layout.Users]);
-        (Channel, ChannelVariance, Gain) =
-            (new(rows, layout.AccessPoints), new(rows, layout.AccessPoints), new(slots, layout.AccessPoints));
-        (Rows, SymbolVariance) = (new(rows, layout.Columns), new(slots, layout.Columns));
-        (Belief, Precision) = (new(slots, layout.Columns), new(slots, layout.Columns));
-        planes = [Channel.Re, Channel.Im, ChannelVariance, Gain, Rows.Re, Rows.Im, SymbolVariance, Belief.Re, Belief.Im, Precision];
-        (Symbols, Carrier) = layout.Terms == 1 ? (Rows, Rows) : (new(slots, layout.Columns), new(slots, layout.Columns));
-        planes = layout.Terms == 1 ? planes : [.. planes, Symbols.Re, Symbols.Im, Carrier.Re, Carrier.Im];
-        spare = new float[layout.Terms * Math.Max(layout.Columns, Channel.Stride)];
-    }
+    /// <summary>The stated mean power, over the access point's noise.</summary>
+    public readonly float Gain = gain;
 
-    /// <summary>Slots below this hold users whose packets have passed the CRC.</summary>
-    public int Decoded { get; private set; }
+    /// <summary>The <see cref="DispersionPrior.BandOf"/> of the gain.</summary>
+    public readonly int Band = DispersionPrior.BandOf(gain);
 
-    /// <summary>Slots below this hold registered users.</summary>
-    public int Registered { get; private set; }
+    /// <summary>The next in the list that starts at <see cref="Ear.FirstRival"/>.</summary>
+    public LinkId NextRival;
+}
 
-    public int Count { get; private set; }
+/// <summary>One link of one sender.</summary>
+internal readonly record struct LinkId
+{
+    private readonly int packed;
 
-    /// <summary>Slots below this have the same symbols as at the last channel estimate, so their products still hold.</summary>
-    public int Unchanged { get; set; }
+    public LinkId(int slot, int link) => packed = (slot << 10) | link;
 
-    public bool HasForeign => Count > Registered;
+    public static LinkId None => new(-1, 0);
 
-    public bool HasRoomForUser => Registered < layout.Slots - BlockLayout.MostForeign;
+    public int Slot => packed >> 10;
 
-    public bool HasRoomForForeign => Count - Registered < BlockLayout.MostForeign;
+    public int Link => packed & 1023;
+}
 
-    /// <summary>Each term's coefficient, as [slot × terms + term, access point].</summary>
-    public ComplexMatrix Channel { get; }
+/// <summary>One term of a link's channel.</summary>
+internal struct Tap
+{
+    public float Re, Im, Variance;
 
-    /// <summary>The error variance of <see cref="Channel"/>.</summary>
-    public RealMatrix ChannelVariance { get; }
+    /// <summary>The freedom that its estimate takes from the residual, from 0 to 1. It is 0 until the tap is first estimated.</summary>
+    public float Taken;
 
-    /// <summary>Each link's mean power, as [slot, access point].</summary>
-    public RealMatrix Gain { get; }
+    public readonly float Power => (Re * Re) + (Im * Im);
+}
 
-    /// <summary>The soft symbols times the carrier and each term's shape, as [slot × terms + term, column]: the paper's X.</summary>
-    public ComplexMatrix Rows { get; }
+/// <summary>The senders that the fast receiver tracks, one to a slot, in units of the noise.</summary>
+internal sealed unsafe class SenderTable(BlockLayout layout)
+{
+    private readonly Sender[] senders = new Sender[layout.Slots];
+    private readonly int[] slotOfUser = new int[layout.Users];
 
-    /// <summary>The soft symbols, as [slot, column]. With one term, they are the <see cref="Rows"/>.</summary>
-    public ComplexMatrix Symbols { get; }
+    // The slots in use, in the order of their admission, and then the free ones.
+    private readonly int[] order = new int[layout.Slots];
+    private readonly RealMatrix links = new(layout.Slots, layout.Links * sizeof(Link) / sizeof(float));
+    private readonly RealMatrix taps = new(layout.Slots * layout.Terms, layout.Links * sizeof(Tap) / sizeof(float));
+    private readonly RealMatrix inPlay = new(layout.Slots, 2 * ((layout.AccessPoints + 63) / 64));
+    private int count;
 
-    public RealMatrix SymbolVariance { get; }
+    /// <summary>The slots in use. The loudest senders tend to come first.</summary>
+    public ReadOnlySpan<int> Order => order.AsSpan(0, count);
 
-    /// <summary>Each sender's phase ramp, as [slot, column]. It is used only where the cell allows offsets.</summary>
-    public ComplexMatrix Carrier { get; }
+    public int Foreigners { get; private set; }
+
+    public bool HasRoomForUser => count - Foreigners < layout.Slots - layout.ForeignSlots;
+
+    public bool HasRoomForForeign => Foreigners < layout.ForeignSlots;
+
+    /// <summary>The soft symbols times the carrier, as [slot, column], as they are now subtracted: the paper's X.</summary>
+    public ComplexMatrix Rows { get; } = new(layout.Slots, layout.Columns);
+
+    /// <summary>Each sender's phase ramp, as [slot, column], where the cell allows offsets.</summary>
+    public ComplexMatrix Carrier { get; } = new(layout.HasOffsets ? layout.Slots : 0, layout.Columns);
 
     /// <summary>What the detector saw of each symbol, times its <see cref="Precision"/>: the paper's r / ψ.</summary>
-    public ComplexMatrix Belief { get; }
+    public ComplexMatrix Belief { get; } = new(layout.Slots, layout.Columns);
 
-    public RealMatrix Precision { get; }
+    public RealMatrix Precision { get; } = new(layout.Slots, layout.Columns);
 
     public ref Sender this[int slot] => ref senders[slot];
+
+    /// <summary>A sender's links, in the order in which they came into play.</summary>
+    public Link* LinksOf(int slot) => (Link*)links.At(slot);
+
+    /// <summary>A bit for each of a user's stated links, which is set once it is in play.</summary>
+    public ulong* InPlay(int slot) => (ulong*)inPlay.At(slot);
+
+    /// <summary>One term of each of a sender's links.</summary>
+    public Tap* TapsOf(int slot, int term) => (Tap*)taps.At((slot * layout.Terms) + term);
 
     /// <summary>The user's slot, or -1.</summary>
     public int SlotOf(int user) => slotOfUser[user];
 
     public void Clear()
     {
-        Decoded = Registered = Count = Unchanged = 0;
+        (count, Foreigners) = (0, 0);
         Array.Fill(slotOfUser, -1);
+        for (int slot = 0; slot < order.Length; slot++)
+        {
+            order[slot] = slot;
+        }
     }
 
-    /// <summary>Opens a slot for a user or a foreign transmitter, with no channel and no symbols.</summary>
-    public int Add(int user, float odds)
+    /// <summary>Opens a slot for a user, or for a foreign transmitter.</summary>
+    public int Add(int user)
     {
-        int slot = Count++;
-        foreach (RealMatrix plane in planes)
+        int slot = order[count++];
+        senders[slot] = new Sender { User = Sender.Foreign, IsAwake = true };
+        Foreigners++;
+        Relabel(slot, user);
+        return slot;
+    }
+
+    /// <summary>Gives a slot to another user, who must have none, or to a foreign transmitter.</summary>
+    public void Relabel(int slot, int user)
+    {
+        ref Sender sender = ref senders[slot];
+        Foreigners += (user == Sender.Foreign ? 1 : 0) - (sender.IsForeign ? 1 : 0);
+        if (!sender.IsForeign)
         {
-            RowsOf(plane, slot).Clear();
+            slotOfUser[sender.User] = -1;
         }
 
-        senders[slot] = new Sender { User = Sender.Foreign, Odds = odds, Strength = Sender.Untried };
-        return Relabel(slot, user);
-    }
-
-    /// <summary>
-    /// Gives an undecoded slot to another user, who must have none, or to a foreign transmitter. Returns where it is now.
-    /// </summary>
-    public int Relabel(int slot, int user)
-    {
-        if (slot < Registered)
+        (sender.User, sender.Memory) = (user, default);
+        if (!sender.IsForeign)
         {
-            slot = Swap(slot, --Registered);
-            slotOfUser[senders[slot].User] = -1;
+            slotOfUser[user] = slot;
         }
-
-        (senders[slot].User, senders[slot].Memory) = (user, default);
-        return user == Sender.Foreign ? slot : slotOfUser[user] = Swap(slot, Registered++);
     }
 
-    /// <summary>Closes an undecoded slot. Only the slots from there on move.</summary>
-    public void Remove(int slot) => Swap(Relabel(slot, Sender.Foreign), --Count);
-
-    /// <summary>Gives a pending user the rows of another undecoded slot in place of its own, and closes that slot.</summary>
-    public void TakeOver(int slot, int source)
+    /// <summary>Closes a slot, whose signal must be out of the residual. Those before it in the <see cref="Order"/> keep their places.</summary>
+    public void Remove(int slot)
     {
-        Swap(source, slot);
-        (senders[slot].User, senders[source].User, senders[slot].Memory) = (senders[source].User, senders[slot].User, default);
-        Index(slot);
-        Index(source);
-        Remove(source);
-    }
-
-    /// <summary>Moves the pending users that have passed among the decoded ones, and returns how many.</summary>
-    public int CollectPassed()
-    {
-        int before = Decoded;
-        for (int slot = Registered - 1; slot >= Decoded; slot--)
-        {
-            while (slot >= Decoded && senders[slot].HasPassed)
-            {
-                Swap(senders[Decoded].HasPassed ? Decoded : slot, Decoded++);
-            }
-        }
-
-        return Decoded - before;
-    }
-
-    private Span<float> RowsOf(RealMatrix plane, int slot)
-    {
-        int rows = plane.Rows == layout.Slots ? 1 : layout.Terms;
-        return new Span<float>(plane.At(slot * rows), rows * plane.Stride);
-    }
-
-    private int Swap(int from, int to)
-    {
-        if (from != to)
-        {
-            foreach (RealMatrix plane in planes)
-            {
-                Span<float> one = RowsOf(plane, from), other = RowsOf(plane, to);
-                one.CopyTo(spare);
-                other.CopyTo(one);
-                spare.AsSpan(0, other.Length).CopyTo(other);
-            }
-
-            (senders[from], senders[to]) = (senders[to], senders[from]);
-            Index(from);
-            Index(to);
-        }
-
-        return to;
-    }
-
-    private void Index(int slot)
-    {
-        if (senders[slot].User != Sender.Foreign)
-        {
-            slotOfUser[senders[slot].User] = slot;
-        }
+        Relabel(slot, Sender.Foreign);
+        Foreigners--;
+        Span<int> rest = order.AsSpan(..count--);
+        rest = rest[rest.LastIndexOf(slot)..];
+        rest[1..].CopyTo(rest);
+        order[count] = slot;
     }
 }

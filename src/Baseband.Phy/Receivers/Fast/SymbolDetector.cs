@@ -2,228 +2,138 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>
-/// Detects the undecoded senders' symbols by serial soft cancellation. It works on the matched filter's output for the residual and on
-/// the channels' Gram matrix, so one sender's update costs no pass over the access points.
-/// </summary>
-internal sealed unsafe class SymbolDetector<T>(
-    BlockLayout layout, SenderTable senders, Observation<T> observation, ChannelEstimator<T> estimator, SymbolRows<T> symbols,
-    OffsetTracker<T> offsets,
-    PacketChecker<T> packets)
+/// <summary>Sees a sender's symbols through its links, with everyone else's soft symbols cancelled: equations (9) and (10).</summary>
+internal sealed unsafe class SymbolDetector<T>(BlockState<T> state, Canceller<T> canceller)
     where T : unmanaged, ILanes<T>
 {
-    // Beliefs are scaled down a little, since a symbol that hardens too early stays wrong.
-    private const float Trust = 0.9f, LinearTrust = 0.8f;
+    private readonly BlockLayout layout = state.Layout;
+    private readonly SenderTable senders = state.Senders;
+    private readonly Residual<T> residual = state.Residual;
 
-    private readonly ComplexMatrix weighted = new(layout.Slots * layout.Terms, layout.AccessPoints);
-    private readonly ComplexMatrix byAccessPoint = new(layout.AccessPoints, layout.Slots * layout.Terms);
-    private readonly ComplexMatrix gram = new(layout.Slots * layout.Terms, layout.Slots * layout.Terms);
+    // As [term, column]: the residual, combined over the access points.
+    private readonly ComplexMatrix combined = new(state.Layout.Terms, state.Layout.Columns);
 
-    // As [row, column]: the matched filter's output, and how far each row has moved since the residual was taken.
-    private readonly ComplexMatrix matched = new(layout.Slots * layout.Terms, layout.Columns);
-    private readonly ComplexMatrix moved = new(layout.Slots * layout.Terms, layout.Columns);
-    private readonly ComplexMatrix cancelled = new(layout.Terms, layout.Columns), pivot = new(1, layout.Slots * layout.Terms);
-    private readonly RealMatrix perAccessPoint = new(3, layout.AccessPoints), perColumn = new(1, layout.Columns);
-    private readonly RealMatrix leakage = new(1, layout.Slots * layout.Terms);
-    private readonly RidgeSolver<T> solver = new(layout.Slots, layout.Columns);
+    // As [term, term]: the real part of the weighted products of the sender's taps. Only the lower triangle is filled.
+    private readonly RealMatrix overlaps = new(state.Layout.Terms, state.Layout.Terms);
+    private readonly RealMatrix weights = new(1, state.Layout.Links);
+    private readonly Nuller<T> nuller = new(state);
 
-    // What the current pass works on: the terms of each sender, and the columns from this one on.
-    private int terms, firstColumn;
-
-    private float* Weight => perAccessPoint.At(0);
-
-    private float* ResidualWeight => perAccessPoint.At(1);
-
-    private float* Echo => perAccessPoint.At(2);
-
-    private int Columns => layout.Columns - firstColumn;
-
-    private ComplexView Undecoded => senders.Channel.From(senders.Decoded * layout.Terms).Every(layout.Terms / terms);
-
-    /// <summary>The first detection, from channels that the pilots alone gave: LMMSE, then serial cancellation.</summary>
-    /// <param name="residual">What is left of the block, in which the pending users' data are still whole.</param>
-    /// <param name="dispersion">The share of a link's power that a constant channel may miss.</param>
-    public void Start(ComplexView residual, float dispersion)
+    /// <summary>Writes a sender's beliefs, their precisions and its SINR.</summary>
+    public void Detect(int slot)
     {
-        (terms, firstColumn) = (1, layout.DataStart);
-        ComplexView channel = senders.Channel;
-        for (int at = 0; at < layout.AccessPoints; at += T.Count)
+        ref Sender sender = ref senders[slot];
+        (float echo, bool isCrowded) = Weigh(slot);
+        float gain = 0;
+        for (int term = 0; term < layout.Terms; term++)
         {
-            T noise = T.Splat(1);
-            for (int slot = senders.Decoded, row = slot * layout.Terms; slot < senders.Registered; slot++, row += layout.Terms)
+            int count = List(slot, term);
+            if (term == 0 && isCrowded)
             {
-                noise += T.MultiplyAdd(
-                    channel.From(row).Load<T>(at).Norm(), T.Splat(dispersion), T.Load(senders.ChannelVariance.At(row) + at));
+                float nulled = nuller.Solve(slot, weights.At(0), canceller.Entries);
+                (echo, *overlaps.At(0)) = (echo * nulled / (*overlaps.At(0) + 1e-20f), nulled);
             }
 
-            (T.Splat(1) / noise).Store(Weight + at);
-            T.Zero.Store(Echo + at);
+            Combine(term, count);
+            gain += overlaps.At(term)[term];
         }
 
-        int rows = Weigh(Weight);
-        ComplexProduct<T>.MultiplyConjugate(
-            weighted, residual.From(0, firstColumn), matched.From(0, firstColumn), rows, layout.AccessPoints, Columns);
-        Correlate(rows);
-        int users = senders.Registered - senders.Decoded;
-        ComplexView estimate = moved.From(0, firstColumn);
-        solver.Factor(gram, users);
-        solver.Solve(matched.From(0, firstColumn), estimate, Columns);
-        for (int i = 0; i < users; i++)
-        {
-            // Dividing by the error variance takes the estimate's bias out.
-            int slot = senders.Decoded + i;
-            float inverse = 1 / solver.InverseDiagonal[i];
-            RowMath<T>.Scale(estimate.From(i), inverse, senders.Belief.From(slot, firstColumn), Columns);
-            new Span<float>(senders.Precision.At(slot) + firstColumn, Columns).Fill(MathF.Max(inverse - 1, 1e-6f));
-            RowMath<T>.Clear(estimate.From(i), Columns);
-            senders[slot].Strength = gram.Re.At(i)[i];
-            Update(i, Stage.Linear);
-        }
-
-        Sweep(Stage.Cancelled);
+        See(slot, echo);
+        sender.Sinr = gain;
     }
 
-    /// <summary>A round's detection. An element's own part in the channel estimate is undone, or errors would confirm themselves.</summary>
-    public void Refine()
+    // Equation (9). Returns how much of a symbol's own soft value comes back through the channel estimate that it helped to make, which
+    // is the Onsager term, and whether undecoded senders take so much of its SINR that they are worth nulling.
+    private (float Echo, bool IsCrowded) Weigh(int slot)
     {
-        (terms, firstColumn) = (layout.Terms, 0);
-        for (int at = 0; at < layout.AccessPoints; at += T.Count)
+        ref Sender sender = ref senders[slot];
+        Link* links = senders.LinksOf(slot);
+        Ear* ears = residual.Ears;
+        Tap* taps = senders.TapsOf(slot, 0);
+        float* weight = weights.At(0);
+        nint nextTerm = (nint)(senders.TapsOf(slot, 1) - taps);
+        (float sinr, float echo, float strength) = (0, 0, 0);
+        for (int link = 0, terms = layout.Terms, depth = sender.Depth; link < depth; link++)
         {
-            // Leaving an element out of the estimate divides its residual by the slack, and the estimate's error adds to the noise.
-            T one = T.Splat(1), stretch = one / T.Load(estimator.Slack + at), noise = T.Load(estimator.Noise + at);
-            T weight = one / T.MultiplyAdd(noise, stretch - one, T.Load(estimator.Background + at));
-            weight.Store(Weight + at);
-            (weight * stretch).Store(ResidualWeight + at);
-            (weight * stretch * T.Load(estimator.ResidualPower + at) / noise).Store(Echo + at);
-        }
-
-        // Filtering the samples and then cancelling is less work than forming the residual, as few senders are left.
-        int rows = Weigh(ResidualWeight), all = senders.Count * terms;
-        Transposition.Copy(senders.Channel, byAccessPoint, all, layout.AccessPoints);
-        ComplexProduct<T>.MultiplyConjugate(weighted, observation.Received, matched, rows, layout.AccessPoints, Columns);
-        ComplexProduct<T>.MultiplyConjugate(weighted, byAccessPoint, gram, rows, layout.AccessPoints, all);
-        ComplexProduct<T>.Subtract(matched, gram, senders.Rows, matched, rows, all, Columns);
-        Weigh(Weight);
-        Correlate(rows);
-        Sweep(Stage.Refined);
-    }
-
-    // Makes the matched filters of the undecoded senders' rows, and returns how many those are.
-    private int Weigh(float* weight)
-    {
-        int rows = (senders.Count - senders.Decoded) * terms;
-        for (int row = 0; row < rows; row++)
-        {
-            RowMath<T>.Weigh(Undecoded.From(row), weight, weighted.From(row), layout.AccessPoints);
-        }
-
-        return rows;
-    }
-
-    private void Correlate(int rows)
-    {
-        Transposition.Copy(Undecoded, byAccessPoint, rows, layout.AccessPoints);
-        ComplexProduct<T>.Hermitian(weighted, byAccessPoint, gram, 0, rows, layout.AccessPoints);
-        for (int row = 0; row < rows; row++)
-        {
-            RowMath<T>.Clear(moved.From(row), layout.Columns);
-        }
-
-        for (int slot = senders.Count - 1; slot >= senders.Registered; slot--)
-        {
-            Eliminate(slot);
-        }
-    }
-
-    // Integrates a foreign transmitter's Gaussian symbols out of the rows above it, which is to treat it as coloured noise.
-    private void Eliminate(int slot)
-    {
-        int row = (slot - senders.Decoded) * terms;
-        ComplexView products = gram, output = matched.From(0, firstColumn), pulled = cancelled.From(0, firstColumn);
-        ComplexView own = output.From(row), current = senders.Rows.From(slot * layout.Terms, firstColumn), pivotRow = pivot;
-        float inversePivot = 1 / (1 + MathF.Max(products.From(row).Re[row], 0));
-        for (int at = 0; at < Columns; at += T.Count)
-        {
-            pulled.Store(at, (own.Load<T>(at) - current.Load<T>(at)) * T.Splat(inversePivot));
-        }
-
-        ComplexProduct<T>.Subtract(output, products.From(0, row), pulled, output, row, 1, Columns);
-        RowMath<T>.Scale(products.From(row), inversePivot, pivotRow, row);
-        for (int above = 0; above < row; above++)
-        {
-            ComplexView line = products.From(above);
-            (float re, float im) = (line.Re[row], line.Im[row]);
-            for (int at = 0; at < row; at += T.Count)
-            {
-                line.Store(at, line.Load<T>(at).SubtractProduct(ComplexLanes<T>.Splat(re, im), pivotRow.Load<T>(at)));
-            }
-        }
-    }
-
-    private void Sweep(Stage stage)
-    {
-        int users = senders.Registered - senders.Decoded;
-        ComplexView products = gram, output = matched.From(0, firstColumn), steps = moved.From(0, firstColumn);
-        for (int i = 0; i < senders.Count - senders.Decoded; i++)
-        {
-            if (senders[senders.Decoded + i].HasPassed)
+            weight[link] = 0;
+            if (taps[link].Taken == 0)
             {
                 continue;
             }
 
-            // In a round's sweep the later rows have not moved yet. A foreign transmitter's row depends on the earlier ones alone.
-            int row = i * terms, inner = stage == Stage.Refined ? row : i < users ? users * terms : row + terms;
-            ComplexProduct<T>.Subtract(output.From(row), products.From(row), steps, cancelled.From(0, firstColumn), terms, inner, Columns);
-            SumInterference(i, users);
-            Believe(i);
-            Update(i, stage);
-        }
-    }
-
-    // The variance that the other users' undecided symbols add to this sender's output.
-    private void SumInterference(int i, int users)
-    {
-        float* leak = leakage.At(0);
-        ComplexView rows = gram.From(i * terms);
-        for (int at = 0; at < users * terms; at += T.Count)
-        {
-            T sum = rows.Load<T>(at).Norm();
-            for (int term = 1; term < terms; term++)
+            (float power, float error) = (taps[link].Power, taps[link].Variance);
+            for (Tap* tap = taps + link + nextTerm, end = taps + link + (terms * nextTerm); tap < end; tap += nextTerm)
             {
-                sum += rows.From(term).Load<T>(at).Norm();
+                (power, error) = (power + tap->Power, error + tap->Variance);
             }
 
-            sum.Store(leak + at);
+            Ear* ear = ears + links[link].AccessPoint;
+            float others = float.MaxNative((float)(ear->Undecided - ((double)power * sender.Uncertainty)), 0);
+            float noise = ear->Background + float.MaxNative((float)ear->Error, 0), w = weight[link] = 1 / (noise + others);
+            sinr += w * power;
+            strength += power / noise;
+            echo += w * error * ear->Power / (ear->Slack * ear->Noise);
         }
 
-        for (int other = 0; other < users && terms > 1; other++)
+        sender.Strength = strength;
+        bool isCrowded = sender.IsStuck || (sinr < (1 - Tuning.NullShare) * strength && (sender.Sinr > 0 || sinr < Tuning.NullBelow * state.Format.PassSinr));
+        return (sender.Age == 0 ? 0 : echo, isCrowded);
+    }
+
+    // Lists a term's weighted taps, and fills its row of the overlaps.
+    private int List(int slot, int term)
+    {
+        Link* links = senders.LinksOf(slot);
+        Tap* taps = senders.TapsOf(slot, term);
+        RowEntry* entries = canceller.Entries;
+        float* weight = weights.At(0);
+        (int count, int depth, float gain) = (0, senders[slot].Depth, 0);
+        for (int link = 0; link < depth; link++)
         {
+            entries[count] = new RowEntry { Row = links[link].AccessPoint, Re = taps[link].Re * weight[link], Im = taps[link].Im * weight[link] };
+            count += (weight[link] > 0) & (taps[link].Taken != 0) ? 1 : 0;
+            gain += weight[link] * taps[link].Power;
+        }
+
+        overlaps.At(term)[term] = gain;
+        for (int other = 0; other < term; other++)
+        {
+            Tap* others = senders.TapsOf(slot, other);
             float sum = 0;
-            for (int term = 0; term < terms; term++)
+            for (int link = 0; link < depth && count > 0; link++)
             {
-                sum += leak[(other * terms) + term];
+                sum += weight[link] * ((taps[link].Re * others[link].Re) + (taps[link].Im * others[link].Im));
             }
 
-            leak[other] = sum;
+            overlaps.At(term)[other] = sum;
         }
 
-        leak[i] = 0;
-        RealView variances = senders.SymbolVariance.From(senders.Decoded, firstColumn);
-        RealProduct<T>.Multiply(leakage, variances, perColumn.From(0, firstColumn), 1, i < users ? users : 0, Columns);
+        return count;
     }
 
-    private void Believe(int i)
+    // Leaving an element out of the channel estimates divides its residual by the slack.
+    private void Combine(int term, int count)
     {
-        int slot = senders.Decoded + i, row = i * terms;
-        ComplexView output = cancelled, belief = senders.Belief.From(slot), current = senders.Symbols.From(slot);
-        ComplexView carrier = senders.Carrier.From(slot);
-        RealView own = gram.Re.From(row, row), shapes = layout.Shapes;
-        float* precision = senders.Precision.At(slot), interference = perColumn.At(0);
-        T echo = T.Splat(EchoOf(slot));
-        senders[slot].Strength = *own.First;
-        for (int at = firstColumn, end = layout.Columns; at < end; at += T.Count)
+        RowEntry* entries = canceller.Entries;
+        Ear* ears = residual.Ears;
+        for (int i = 0; i < count; i++)
         {
-            ComplexLanes<T> sum = output.Load<T>(at);
+            float stretch = 1 / ears[entries[i].Row].Slack;
+            (entries[i].Re, entries[i].Im) = (entries[i].Re * stretch, entries[i].Im * stretch);
+        }
+
+        RowMath<T>.Clear(combined.From(term), layout.Columns);
+        SparseRows<T>.Combine(residual.Rows, entries, count, combined.From(term), layout.Columns);
+    }
+
+    // Equation (10).
+    private void See(int slot, float echo)
+    {
+        ComplexView outputs = combined, belief = senders.Belief.From(slot), row = senders.Rows.From(slot), carrier = senders.Carrier.From(slot);
+        RealView own = overlaps, shapes = layout.Shapes;
+        float* precision = senders.Precision.At(slot);
+        for (int at = 0, end = layout.Columns, terms = layout.Terms; at < end; at += T.Count)
+        {
+            ComplexLanes<T> sum = outputs.Load<T>(at);
             T gain = T.Splat(*own.First);
             for (int term = 1; term < terms; term++)
             {
@@ -233,66 +143,13 @@ internal sealed unsafe class SymbolDetector<T>(
                     across = T.MultiplyAdd(T.Load(shapes[other] + at), T.Splat(2 * own[term][other]), across);
                 }
 
-                sum = sum.AddScaled(output.From(term).Load<T>(at), shape);
+                sum = sum.AddScaled(outputs.From(term).Load<T>(at), shape);
                 gain = T.MultiplyAdd(across, shape, gain);
             }
 
-            if (layout.HasOffsets)
-            {
-                sum = ComplexLanes<T>.ConjugateProduct(carrier.Load<T>(at), sum);
-            }
-
-            gain = T.Max(gain, T.Splat(1e-9f));
-            T share = gain * T.Reciprocal(gain + T.Load(interference + at));
-            belief.Store(at, sum.AddScaled(current.Load<T>(at), gain - echo) * share);
-            (gain * share).Store(precision + at);
-        }
-    }
-
-    // How much of a symbol's own soft value comes back through the channel estimate that it helped to make: the Onsager term.
-    private float EchoOf(int slot)
-    {
-        T sum = T.Zero;
-        for (int term = 0; term < terms; term++)
-        {
-            float* variance = senders.ChannelVariance.At((slot * layout.Terms) + term);
-            for (int at = 0; at < layout.AccessPoints; at += T.Count)
-            {
-                sum = T.MultiplyAdd(T.Load(variance + at), T.Load(Echo + at), sum);
-            }
-        }
-
-        return T.Sum(sum);
-    }
-
-    // Renews a sender's rows from its beliefs, and adds the change to how far they have moved.
-    private void Update(int i, Stage stage)
-    {
-        int slot = senders.Decoded + i;
-        Accumulate(i, -1);
-        if (layout.HasOffsets && slot < senders.Registered)
-        {
-            offsets.Search(slot);
-        }
-
-        if (slot >= senders.Registered || !packets.Check(slot, stage))
-        {
-            symbols.Denoise(slot, stage == Stage.Linear ? LinearTrust : Trust, firstColumn);
-        }
-
-        Accumulate(i, 1);
-    }
-
-    private void Accumulate(int i, float sign)
-    {
-        for (int term = 0; term < terms; term++)
-        {
-            ComplexView row = senders.Rows.From(((senders.Decoded + i) * layout.Terms) + term);
-            ComplexView steps = moved.From((i * terms) + term);
-            for (int at = firstColumn, end = layout.Columns; at < end; at += T.Count)
-            {
-                steps.Store(at, steps.Load<T>(at).AddScaled(row.Load<T>(at), T.Splat(sign)));
-            }
+            sum = sum.AddScaled(row.Load<T>(at), gain - T.Splat(echo));
+            belief.Store(at, layout.HasOffsets ? ComplexLanes<T>.ConjugateProduct(carrier.Load<T>(at), sum) : sum);
+            T.Max(gain, T.Zero).Store(precision + at);
         }
     }
 }

@@ -1,0 +1,117 @@
+using System.Runtime.CompilerServices;
+
+namespace Baseband.Numerics;
+
+/// <summary>An entry of a sparse vector: a row of some matrix, and a complex number that goes with it.</summary>
+internal struct RowEntry
+{
+    public int Row;
+    public float Re, Im;
+
+    /// <summary>The row's squared norm, as <see cref="SparseRows{T}.Subtract"/> leaves it.</summary>
+    public float Energy;
+}
+
+/// <summary>Products between a few scattered rows of a matrix and one dense row. Lengths are rounded up to whole registers.</summary>
+internal static unsafe class SparseRows<T>
+    where T : unmanaged, ILanes<T>
+{
+    /// <summary>A list needs room for this many entries beyond its count, which the kernels overwrite.</summary>
+    public const int Spare = 3;
+
+    /// <summary>Sets each entry to the sum of conj(<paramref name="dense"/>) × its row.</summary>
+    public static void Correlate(in ComplexView matrix, RowEntry* entries, int count, in ComplexView dense, int length)
+    {
+        Fill(entries, count);
+        float* re = dense.Re, im = dense.Im, first = matrix.Re;
+        nint toIm = (nint)(matrix.Im - matrix.Re), step = matrix.RowStep;
+        for (RowEntry* end = entries + count; entries < end; entries += 4)
+        {
+            float* r0 = first + (entries[0].Row * step), r1 = first + (entries[1].Row * step);
+            float* r2 = first + (entries[2].Row * step), r3 = first + (entries[3].Row * step);
+            ComplexLanes<T> s0 = default, s1 = default, s2 = default, s3 = default;
+            for (nint at = 0, atIm = toIm; at < length; at += T.Count, atIm += T.Count)
+            {
+                ComplexLanes<T> value = ComplexLanes<T>.Load(re + at, im + at);
+                s0 = s0.AddConjugateProduct(value, ComplexLanes<T>.Load(r0 + at, r0 + atIm));
+                s1 = s1.AddConjugateProduct(value, ComplexLanes<T>.Load(r1 + at, r1 + atIm));
+                s2 = s2.AddConjugateProduct(value, ComplexLanes<T>.Load(r2 + at, r2 + atIm));
+                s3 = s3.AddConjugateProduct(value, ComplexLanes<T>.Load(r3 + at, r3 + atIm));
+            }
+
+            Lanes128.StoreSums(T.Fold(s0.Re), T.Fold(s0.Im), T.Fold(s1.Re), T.Fold(s1.Im), &entries[0].Re, &entries[1].Re);
+            Lanes128.StoreSums(T.Fold(s2.Re), T.Fold(s2.Im), T.Fold(s3.Re), T.Fold(s3.Im), &entries[2].Re, &entries[3].Re);
+        }
+    }
+
+    /// <summary>Adds conj(entry) × its row to <paramref name="sum"/>, for every entry.</summary>
+    public static void Combine(in ComplexView matrix, RowEntry* entries, int count, in ComplexView sum, int length)
+    {
+        Fill(entries, count);
+        float* re = sum.Re, im = sum.Im, first = matrix.Re;
+        nint toIm = (nint)(matrix.Im - matrix.Re), step = matrix.RowStep;
+        for (RowEntry* end = entries + count; entries < end; entries += 4)
+        {
+            float* r0 = first + (entries[0].Row * step), r1 = first + (entries[1].Row * step);
+            float* r2 = first + (entries[2].Row * step), r3 = first + (entries[3].Row * step);
+            ComplexLanes<T> w0 = Value(entries), w1 = Value(entries + 1), w2 = Value(entries + 2), w3 = Value(entries + 3);
+            for (nint at = 0, atIm = toIm; at < length; at += T.Count, atIm += T.Count)
+            {
+                ComplexLanes<T>.Load(re + at, im + at)
+                    .AddConjugateProduct(w0, ComplexLanes<T>.Load(r0 + at, r0 + atIm))
+                    .AddConjugateProduct(w1, ComplexLanes<T>.Load(r1 + at, r1 + atIm))
+                    .AddConjugateProduct(w2, ComplexLanes<T>.Load(r2 + at, r2 + atIm))
+                    .AddConjugateProduct(w3, ComplexLanes<T>.Load(r3 + at, r3 + atIm))
+                    .Store(re + at, im + at);
+            }
+        }
+    }
+
+    /// <summary>Takes entry × <paramref name="dense"/> off each entry's row, and measures what is left. No row may be listed twice.</summary>
+    public static void Subtract(in ComplexView matrix, RowEntry* entries, int count, in ComplexView dense, int length)
+    {
+        float* re = dense.Re, im = dense.Im, first = matrix.Re;
+        nint toIm = (nint)(matrix.Im - matrix.Re), step = matrix.RowStep;
+        for (; count > 1; count -= 2, entries += 2)
+        {
+            float* r0 = first + (entries[0].Row * step), r1 = first + (entries[1].Row * step);
+            ComplexLanes<T> w0 = Value(entries), w1 = Value(entries + 1), e0 = default, e1 = default;
+            for (nint at = 0, atIm = toIm; at < length; at += T.Count, atIm += T.Count)
+            {
+                ComplexLanes<T> value = ComplexLanes<T>.Load(re + at, im + at);
+                e0 = Take(r0 + at, r0 + atIm, w0, value, e0);
+                e1 = Take(r1 + at, r1 + atIm, w1, value, e1);
+            }
+
+            (entries[0].Energy, entries[1].Energy) = (T.Sum(e0.Re + e0.Im), T.Sum(e1.Re + e1.Im));
+        }
+
+        if (count == 1)
+        {
+            float* row = first + (entries->Row * step);
+            ComplexLanes<T> weight = Value(entries), energy = default;
+            for (nint at = 0; at < length; at += T.Count)
+            {
+                energy = Take(row + at, row + at + toIm, weight, ComplexLanes<T>.Load(re + at, im + at), energy);
+            }
+
+            entries->Energy = T.Sum(energy.Re + energy.Im);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ComplexLanes<T> Take(float* re, float* im, ComplexLanes<T> weight, ComplexLanes<T> value, ComplexLanes<T> squares)
+    {
+        ComplexLanes<T> left = ComplexLanes<T>.Load(re, im).SubtractProduct(weight, value);
+        left.Store(re, im);
+        return new(T.MultiplyAdd(left.Re, left.Re, squares.Re), T.MultiplyAdd(left.Im, left.Im, squares.Im));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ComplexLanes<T> Value(RowEntry* entry) => ComplexLanes<T>.Broadcast(&entry->Re, &entry->Im);
+
+    // The kernels take four rows abreast, so a list is filled up with its first row, at no weight.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Fill(RowEntry* entries, int count) =>
+        entries[count] = entries[count + 1] = entries[count + 2] = new RowEntry { Row = entries->Row };
+}
