@@ -133,7 +133,7 @@ internal static class FronthaulTargets
         Notices notices = new(notice => Targets.RequireOneLine(notice.Message));
         FronthaulReader reader = FronthaulReader.Create("capture", new(input.Settings, input.IsSocket), Ofdm, Symbols, notices);
         PackedFrame frame = new(input.Settings, Ofdm.Subcarriers, Symbols);
-        (ComplexMatrix grid, PrbExpander expander) = (new(Ofdm.Subcarriers, frame.AccessPoints), new(frame.AccessPoints));
+        (ComplexMatrix grid, PrbExpander expander) = (new(Symbols * Ofdm.Subcarriers, frame.AccessPoints), new(frame.AccessPoints));
         (HashCode digest, long last, long used) = (default, -1, 0);
         for (int at = 0; at == 0 || at < capture.Length; at += Math.Max(piece, 1))
         {
@@ -143,12 +143,9 @@ internal static class FronthaulTargets
                 Targets.Require(frame.Number > last && frame.Missing >= 0, $"frame {frame.Number} came after {last}");
                 digest.Add(last = frame.Number);
                 used += frame.Messages;
-                for (int symbol = 0; symbol < Symbols; symbol++)
-                {
-                    expander.Expand(frame.Symbol(symbol), 1, [grid], Ofdm.Subcarriers, 0, 0);
-                    Targets.Require(Array.TrueForAll(grid.Re.Flat.ToArray(), float.IsFinite), "a value is not finite");
-                    digest.AddBytes(System.Runtime.InteropServices.MemoryMarshal.AsBytes(grid.Re.Flat));
-                }
+                expander.Expand(frame.Grid, 1, [grid], 0, new float[frame.AccessPoints]);
+                Targets.Require(Array.TrueForAll(grid.Re.Flat.ToArray(), float.IsFinite), "a value is not finite");
+                digest.AddBytes(System.Runtime.InteropServices.MemoryMarshal.AsBytes(grid.Re.Flat));
             }
         }
 

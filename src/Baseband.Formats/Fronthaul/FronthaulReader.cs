@@ -23,6 +23,7 @@ internal sealed class FronthaulReader
     private readonly int slotsPerSubframe;
     private PacketSender lastSender = new(IsIp: false, High: 1, Low: 0);
     private Port[]? lastPorts;
+    private int lastPort;
     private BasebandException? damage;
     private bool hasEnded, isInterrupted;
 
@@ -146,22 +147,22 @@ internal sealed class FronthaulReader
 
     private bool Take(in Message message, in Envelope envelope, Port[] ports, long arrival)
     {
-        (MessageKind kind, int eaxc, int at) = (message.Kind, message.Eaxc, 0);
-        while (at < ports.Length && ports[at].Eaxc != eaxc)
+        (MessageKind kind, int eaxc, int at, int tried) = (message.Kind, message.Eaxc, lastPort < ports.Length ? lastPort : 0, 0);
+
+        // Streams mostly come in turn, so the search starts where the last one ended.
+        for (; tried < ports.Length && ports[at].Eaxc != eaxc; tried++)
         {
-            at++;
+            at = at + 1 < ports.Length ? at + 1 : 0;
         }
 
-        if (kind is MessageKind.Downlink or MessageKind.Prach or MessageKind.Control || (at == ports.Length && eaxc >= 0))
+        lastPort = at;
+        if (kind is MessageKind.Downlink or MessageKind.Prach or MessageKind.Control || (tried == ports.Length && eaxc >= 0))
         {
             return false;
         }
 
-        if (kind == MessageKind.Uplink)
-        {
-            kind = message.Slot >= slotsPerSubframe ? MessageKind.BadSlot : SectionReader.Check(message.Sections, format);
-        }
-
+        SectionReader sections = new(kind == MessageKind.Uplink ? message.Sections : default, format);
+        kind = kind != MessageKind.Uplink ? kind : message.Slot >= slotsPerSubframe ? MessageKind.BadSlot : sections.Check();
         if (kind != MessageKind.Uplink)
         {
             fit.AddFault(envelope.IsIpFragment ? MessageKind.IpFragment : kind, envelope.Sender);
@@ -169,7 +170,7 @@ internal sealed class FronthaulReader
         }
 
         int stamp = (((message.Subframe * slotsPerSubframe) + message.Slot) * 14) + message.Symbol;
-        Placement fate = assembler.Place(ports[at].Radio, ports[at].AccessPoint, stamp, new(message.Sections, format), arrival);
+        Placement fate = assembler.Place(ports[at].Radio, ports[at].AccessPoint, stamp, ref sections, arrival);
         Counts.Used += fate == Placement.Used ? 1 : 0;
         Counts.Duplicate += fate == Placement.Duplicate ? 1 : 0;
         Counts.Late += fate == Placement.Late ? 1 : 0;

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 using Baseband.Formats;
 using Baseband.Numerics;
 using Baseband.Phy;
@@ -26,9 +27,10 @@ internal sealed class FrameUnpacker
         FronthaulPlan plan = (FronthaulPlan)frame.Plan;
         (PackedFrame packed, BlockRange range) = (plan.Packed, plan.BlocksOf(piece));
         ReadOnlySpan<ComplexMatrix> blocks = frame.Blocks.AsSpan(range.First - frame.Share.First, range.Count);
+        Span<float> energy = plan.Levels[piece].Energy.Row(0);
+        expander.Expand(packed.Grid, scale, blocks, range.First * width, energy);
         for (int symbol = 0; symbol < packed.Symbols; symbol++)
         {
-            expander.Expand(packed.Symbol(symbol), scale, blocks, width, symbol * width, range.First * width);
             if (turns is not null)
             {
                 Turn(blocks, symbol, (int)(((packed.Index * packed.Symbols) + symbol) % turns.Rows), turns);
@@ -44,11 +46,9 @@ internal sealed class FrameUnpacker
         {
             if (job.HasHoles && filler is not null)
             {
-                LeaveOutTheWorst(job);
+                LeaveOutTheWorst(job, energy);
+                filler.Fill(job);
             }
-
-            AddEnergy(job.Samples, plan.Levels[piece].Energy.Flat);
-            filler?.Fill(job);
         }
     }
 
@@ -73,7 +73,7 @@ internal sealed class FrameUnpacker
     /// <summary>
     /// An access point that lacks much of a block, and far more than the others, would be mostly guesswork, so all of it is marked.
     /// </summary>
-    private static void LeaveOutTheWorst(BlockJob job)
+    private static void LeaveOutTheWorst(BlockJob job, Span<float> energy)
     {
         (int elements, long lacking, int heard) = (job.Samples.Rows, 0, 0);
         foreach (int count in job.MissingCounts)
@@ -86,27 +86,18 @@ internal sealed class FrameUnpacker
         {
             if (job.MissingCounts[channel] > most && job.MissingCounts[channel] < elements)
             {
+                for (int element = 0; element < elements; element++)
+                {
+                    (float re, float im) = (job.Samples.Re[element, channel], job.Samples.Im[element, channel]);
+                    energy[channel] = Math.Max(energy[channel] - (re * re) - (im * im), 0);
+                }
+
                 job.MarkMissing(0, elements, channel);
             }
         }
     }
 
-    private static void AddEnergy(ComplexMatrix block, Span<float> energy)
-    {
-        ReadOnlySpan<Vector<float>> re = Vectors(block.Re.Flat), im = Vectors(block.Im.Flat);
-        Span<Vector<float>> sums = Vectors(energy);
-        for (int row = 0; row < re.Length; row += sums.Length)
-        {
-            ReadOnlySpan<Vector<float>> x = re.Slice(row, sums.Length), y = im.Slice(row, sums.Length);
-            for (int at = 0; at < sums.Length; at++)
-            {
-                sums[at] += (x[at] * x[at]) + (y[at] * y[at]);
-            }
-        }
-    }
-
-    private static Span<Vector<float>> Vectors(Span<float> values) =>
-        System.Runtime.InteropServices.MemoryMarshal.Cast<float, Vector<float>>(values);
+    private static Span<Vector<float>> Vectors(Span<float> values) => MemoryMarshal.Cast<float, Vector<float>>(values);
 
     private void Turn(ReadOnlySpan<ComplexMatrix> blocks, int symbol, int inSubframe, ComplexMatrix by)
     {

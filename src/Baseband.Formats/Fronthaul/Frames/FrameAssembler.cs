@@ -65,7 +65,7 @@ internal sealed class FrameAssembler
     public static int Capacity(FronthaulSettings settings, OfdmSettings ofdm, int symbols) => Window(settings, ofdm, symbols).Capacity;
 
     /// <summary>Stores a message whose sections have been checked. Call <see cref="TryClose"/> until it fails before the next packet.</summary>
-    public Placement Place(int radio, int accessPoint, int stampInWrap, SectionReader sections, long arrival)
+    public Placement Place(int radio, int accessPoint, int stampInWrap, ref SectionReader sections, long arrival)
     {
         long stamp = Clocks.Hear(radio, stampInWrap, arrival);
         Placement fate = Placement.Unwanted;

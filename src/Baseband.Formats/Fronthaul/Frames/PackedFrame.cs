@@ -48,6 +48,8 @@ internal sealed class PackedFrame
     /// <summary>The resource blocks that have come from each access point.</summary>
     public ReadOnlySpan<int> Received => received;
 
+    public PackedGrid Grid => new(Symbols, slots, slotBytes, streamBytes, ids, idSet);
+
     public static long Bytes(FronthaulSettings settings, int subcarriers, int symbols)
     {
         int prbs = FronthaulSettings.PrbsOf(subcarriers);
@@ -111,10 +113,6 @@ internal sealed class PackedFrame
 
     /// <summary>As [access point, resource block]: 0 where nothing came.</summary>
     public ReadOnlySpan<byte> Presence(int symbol) => ids.AsSpan(symbol * AccessPoints * Prbs, AccessPoints * Prbs);
-
-    public PackedSymbol Symbol(int symbol) => new(
-        slots.AsMemory(symbol * AccessPoints * streamBytes), slotBytes, streamBytes,
-        ids.AsMemory(symbol * AccessPoints * Prbs, AccessPoints * Prbs), idSet);
 
     private static (int Slot, int Stream) Steps(FronthaulSettings settings, int prbs)
     {

@@ -20,7 +20,7 @@ internal sealed class RadioClocks(int radios, int symbolsPerMillisecond, int rea
     private readonly Clock[] clocks = new Clock[radios];
     private readonly long[] sorted = new long[radios];
     private readonly long wrap = (long)FronthaulSettings.WrapMilliseconds * symbolsPerMillisecond;
-    private long anchor, anchorArrival, firstArrival, lastArrival, ticks;
+    private long wrapStart, anchor, anchorArrival, firstArrival, lastArrival, ticks;
     private int heard, stepsSinceVote;
 
     /// <summary>The stamp that most of the radios which are still sending have reached.</summary>
@@ -46,7 +46,13 @@ internal sealed class RadioClocks(int radios, int symbolsPerMillisecond, int rea
         }
 
         lastArrival = arrival;
-        long expected = anchor + Elapsed(anchorArrival, arrival) + (wrap / 2), stamp = expected - ((expected - stampInWrap) % wrap);
+        long expected = anchor + Elapsed(anchorArrival, arrival) + (wrap / 2), stamp = wrapStart + stampInWrap;
+        if ((ulong)(expected - stamp) >= (ulong)wrap)
+        {
+            stamp = expected - ((expected - stampInWrap) % wrap);
+            wrapStart = stamp - stampInWrap;
+        }
+
         ref Clock clock = ref clocks[radio];
         if (clock.Order == 0)
         {

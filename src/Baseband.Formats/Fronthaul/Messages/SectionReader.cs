@@ -25,7 +25,7 @@ internal ref struct SectionReader(ReadOnlySpan<byte> sections, SectionFormat for
 {
     private const int MuLawMethod = 3, FrameCheckBytes = 4, ShortestFramePayload = 46;
 
-    private readonly int totalBytes = sections.Length;
+    private readonly ReadOnlySpan<byte> all = sections;
     private ReadOnlySpan<byte> rest = sections;
 
     /// <summary><see cref="MessageKind.Uplink"/>, or why reading stopped short.</summary>
@@ -46,19 +46,21 @@ internal ref struct SectionReader(ReadOnlySpan<byte> sections, SectionFormat for
     public ReadOnlySpan<byte> Samples { get; private set; }
 
     /// <summary><see cref="MessageKind.Uplink"/> if the sections fill the message exactly, and otherwise what is wrong.</summary>
-    public static MessageKind Check(ReadOnlySpan<byte> sections, SectionFormat format)
+    /// <remarks>It leaves the reader before the first section.</remarks>
+    public MessageKind Check()
     {
-        SectionReader reader = new(sections, format);
-        while (reader.MoveNext())
+        while (MoveNext())
         {
         }
 
-        return reader.Verdict;
+        rest = all;
+        SymbolsLater = 0;
+        return Verdict;
     }
 
     public bool MoveNext()
     {
-        bool isFirst = rest.Length == totalBytes;
+        bool isFirst = rest.Length == all.Length;
         if (!isFirst && (rest.IsEmpty || (format.IgnoresSize && IsPadding())))
         {
             return false;
@@ -98,7 +100,7 @@ internal ref struct SectionReader(ReadOnlySpan<byte> sections, SectionFormat for
     }
 
     private readonly bool IsPadding() => rest.Length <= FrameCheckBytes
-        || (Message.HeaderBytes + totalBytes <= ShortestFramePayload + FrameCheckBytes && !rest[..^FrameCheckBytes].ContainsAnyExcept((byte)0));
+        || (Message.HeaderBytes + all.Length <= ShortestFramePayload + FrameCheckBytes && !rest[..^FrameCheckBytes].ContainsAnyExcept((byte)0));
 
     private bool Stop(MessageKind verdict)
     {

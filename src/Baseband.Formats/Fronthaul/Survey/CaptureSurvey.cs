@@ -130,7 +130,7 @@ internal sealed class CaptureSurvey
         Message message = format.IgnoresSize ? unsized : sized;
         MessageKind kind = message.Kind != MessageKind.Uplink ? message.Kind
             : message.Slot >= MostSlots ? MessageKind.BadSlot
-            : SectionReader.Check(message.Sections, format);
+            : new SectionReader(message.Sections, format).Check();
         if (kind == MessageKind.Uplink)
         {
             stream.AddSections(new(message.Sections, format));
