@@ -23,7 +23,9 @@ internal readonly record struct SectionFormat(PrbCoding Coding, bool HasHeader, 
 /// <summary>Steps through a message's sections. Its properties describe the current one.</summary>
 internal ref struct SectionReader(ReadOnlySpan<byte> sections, SectionFormat format)
 {
-    private const int MuLawMethod = 3, FrameCheckBytes = 4, ShortestFramePayload = 46;
+    public const int MuLawMethod = 3;
+
+    private const int FrameCheckBytes = 4, ShortestFramePayload = 46;
 
     private readonly ReadOnlySpan<byte> all = sections;
     private ReadOnlySpan<byte> rest = sections;

@@ -130,6 +130,7 @@ internal sealed class CaptureSurvey
         Message message = format.IgnoresSize ? unsized : sized;
         MessageKind kind = message.Kind != MessageKind.Uplink ? message.Kind
             : message.Slot >= MostSlots ? MessageKind.BadSlot
+            : sender.Votes.IsMuLaw ? MessageKind.MuLaw
             : new SectionReader(message.Sections, format).Check();
         if (kind == MessageKind.Uplink)
         {

@@ -156,7 +156,8 @@ internal sealed class FitCheck(string name, FronthaulInput input, OfdmSettings o
     {
         FormatVotes votes = FormatVotes.Sum(senders.Select(sender => sender.Votes));
         SectionFormat given = SectionFormat.Of(settings);
-        return votes.Best is SectionFormat best && 2 * votes.For(given) < votes.For(best)
+        return votes.IsMuLaw ? $"nearly every message {Describe(MessageKind.MuLaw)}"
+            : votes.Best is SectionFormat best && 2 * votes.For(given) < votes.For(best)
             ? $"most messages misfit the cell's {given}; they fit {best}, so put that in its fronthaul key"
             : null;
     }

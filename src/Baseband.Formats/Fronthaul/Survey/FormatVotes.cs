@@ -9,6 +9,10 @@ internal sealed class FormatVotes
     private static readonly SectionFormat[] Formats = [.. Candidates(ignoresSize: false), .. Candidates(ignoresSize: true)];
 
     private readonly int[] votes = new int[Formats.Length];
+    private int muLaw;
+
+    /// <summary>Whether most messages look like µ-law, which another format may fit by its lengths.</summary>
+    public bool IsMuLaw => 2 * muLaw > Messages;
 
     /// <summary>Messages that were tried.</summary>
     public int Messages { get; private set; }
@@ -24,7 +28,7 @@ internal sealed class FormatVotes
                 best = votes[format] > votes[best] ? format : best;
             }
 
-            return 2 * votes[best] > Messages ? Formats[best] : null;
+            return 2 * votes[best] > Messages && !IsMuLaw ? Formats[best] : null;
         }
     }
 
@@ -33,7 +37,7 @@ internal sealed class FormatVotes
         FormatVotes sum = new();
         foreach (FormatVotes one in all)
         {
-            sum.Messages += one.Messages;
+            (sum.Messages, sum.muLaw) = (sum.Messages + one.Messages, sum.muLaw + one.muLaw);
             for (int format = 0; format < Formats.Length; format++)
             {
                 sum.votes[format] += one.votes[format];
@@ -48,7 +52,7 @@ internal sealed class FormatVotes
     /// <summary>Tries a message, which is given as its stated size cuts it and as it runs to the end of its packet.</summary>
     public void Add(in Message sized, in Message unsized)
     {
-        Messages++;
+        (Messages, muLaw) = (Messages + 1, muLaw + (sized.Kind == MessageKind.Uplink && LooksLikeMuLaw(sized.Sections) ? 1 : 0));
         for (int format = 0; format < Formats.Length; format++)
         {
             Message message = Formats[format].IgnoresSize ? unsized : sized;
@@ -65,15 +69,19 @@ internal sealed class FormatVotes
             .Prepend(new SectionFormat(default, HasHeader: true, ignoresSize));
     }
 
+    /// <summary>Either udCompHdr says so, or the blocks are as long as BFP's, and start with their width where BFP has zeros.</summary>
+    private static bool LooksLikeMuLaw(ReadOnlySpan<byte> sections) => sections is [_, _, _, _, > 15 and byte lead, byte next, ..]
+        && (((lead & 15) == SectionReader.MuLawMethod && next == 0) || Fits(sections, new(new(true, lead >> 4), false), lead >> 4));
+
     /// <summary>Stricter than receiving: the bits before an exponent must be zero, which tells widths apart where only a length is known.</summary>
-    private static bool Fits(ReadOnlySpan<byte> sections, SectionFormat format)
+    private static bool Fits(ReadOnlySpan<byte> sections, SectionFormat format, int leadBits = 0)
     {
         SectionReader reader = new(sections, format);
         while (reader.MoveNext())
         {
             for (int at = 0; reader.Coding.IsBfp && at < reader.Samples.Length; at += reader.Coding.Bytes)
             {
-                if (reader.Samples[at] > 15)
+                if (reader.Samples[at] >> 4 != leadBits)
                 {
                     return false;
                 }
