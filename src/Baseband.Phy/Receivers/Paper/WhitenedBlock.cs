@@ -2,18 +2,18 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>A block in units of each access point's noise, so that N0 = 1 and powers in watts do not underflow.</summary>
+/// <summary>A block in units of each access point's noise, so that N0 = 1, with every link's gain.</summary>
 /// <remarks>A dead access point has zero samples and zero gains, like the padding of a row, so no kernel treats it apart.</remarks>
 internal sealed class WhitenedBlock(Cell cell, int accessPoints)
 {
-    // Single precision cannot cancel a signal to more than about 100 dB below it, so a lower noise is raised to that.
-    private const double LargestGain = 1e10, LargestSamplePower = 1e12;
+    // A sample's power may lie this far above the mean that fading and OFDM's peaks scatter it around.
+    private const double Crest = 100;
 
     // A weaker link carries nothing, and its products would be denormal.
     private const double SmallestGain = 1e-10;
 
     private readonly double[] scales = new double[accessPoints];
-    private readonly double[] noise = new double[accessPoints];
+    private readonly double[] loudest = new double[accessPoints];
     private readonly bool[] heard = new bool[cell.Users];
 
     /// <summary>Y, as [element, access point].</summary>
@@ -75,17 +75,13 @@ internal sealed class WhitenedBlock(Cell cell, int accessPoints)
 
     private void FindScales(BlockJob job)
     {
-        for (int n = 0; n < accessPoints; n++)
-        {
-            noise[n] = job.NoisePower[n];
-        }
-
+        Array.Clear(loudest);
         for (int user = 0; user < Gains.Rows; user++)
         {
             ReadOnlySpan<float> gains = Gains.Row(user);
             for (int n = 0; n < gains.Length; n++)
             {
-                RaiseNoise(n, gains[n] * (1 / LargestGain));
+                Hear(n, gains[n]);
             }
         }
 
@@ -94,21 +90,21 @@ internal sealed class WhitenedBlock(Cell cell, int accessPoints)
             ReadOnlySpan<float> re = job.Samples.Re.Row(element), im = job.Samples.Im.Row(element);
             for (int n = 0; n < re.Length; n++)
             {
-                RaiseNoise(n, (((double)re[n] * re[n]) + ((double)im[n] * im[n])) * (1 / LargestSamplePower));
+                Hear(n, (((double)re[n] * re[n]) + ((double)im[n] * im[n])) * (1 / Crest));
             }
         }
 
         for (int n = 0; n < accessPoints; n++)
         {
-            scales[n] = noise[n] > 0 ? 1 / Math.Sqrt(noise[n]) : 0;
+            scales[n] = Math.Sqrt(Whitening.InverseNoise(job.NoisePower[n], loudest[n]));
         }
     }
 
-    private void RaiseNoise(int accessPoint, double least)
+    private void Hear(int accessPoint, double power)
     {
-        if (noise[accessPoint] < least)
+        if (loudest[accessPoint] < power)
         {
-            noise[accessPoint] = least;
+            loudest[accessPoint] = power;
         }
     }
 }
