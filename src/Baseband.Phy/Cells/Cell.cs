@@ -86,11 +86,11 @@ public sealed record Cell
     {
         Ofdm.Validate();
         Require(CellId is >= 0 and <= CellLimits.CellId, $"cell_id is {CellId}; use 0 to {CellLimits.CellId}");
-        Require(Enum.IsDefined(Modulation), "modulation is unknown; use qpsk or 16qam");
-        Require(Enum.IsDefined(Crc), "crc is unknown; use crc24a, crc16 or none");
         Require(Activity is > 0 and <= 1, $"activity is {Activity}; use a probability above 0 and at most 1");
-        ValidateBlock();
-        ValidateCode();
+        Require(
+            Block.Subcarriers >= 1 && Ofdm.Subcarriers % Block.Subcarriers == 0,
+            $"block.subcarriers is {Block.Subcarriers}; use a divisor of ofdm.subcarriers, {Ofdm.Subcarriers}");
+        ValidatePackets();
         ValidatePowers();
         Fronthaul?.Validate(Ofdm, Block.Symbols);
         Require(
@@ -116,18 +116,19 @@ public sealed record Cell
         }
     }
 
-    private void ValidateBlock()
+    /// <summary>The part of <see cref="Validate"/> that the sizes of a packet's kernels rest on.</summary>
+    internal void ValidatePackets()
     {
+        Require(Enum.IsDefined(Modulation), "modulation is unknown; use qpsk or 16qam");
+        Require(Enum.IsDefined(Crc), "crc is unknown; use crc24a, crc16 or none");
         Require(
-            Block.Subcarriers >= 1 && Ofdm.Subcarriers % Block.Subcarriers == 0,
-            $"block.subcarriers is {Block.Subcarriers}; use a divisor of ofdm.subcarriers, {Ofdm.Subcarriers}");
-        Require(
-            Block.Symbols >= 1 && (long)Block.Symbols * Block.Subcarriers <= CellLimits.BlockElements,
+            Math.Min(Block.Symbols, Block.Subcarriers) >= 1 && (long)Block.Symbols * Block.Subcarriers <= CellLimits.BlockElements,
             $"block is {Block.Subcarriers} subcarriers by {Block.Symbols} symbols; the limits are 1 and {CellLimits.BlockElements} "
             + "elements");
         Require(
             UncodedPayloadBytes >= 1,
             $"a block of {Block.Elements} elements has no room for a payload after {Pilots.Length} pilots and the CRC; use a larger block");
+        ValidateCode();
     }
 
     private void ValidateCode()

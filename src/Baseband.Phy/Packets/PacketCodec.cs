@@ -11,9 +11,11 @@ public sealed class PacketCodec
     private readonly Stack<PacketReader> idleReaders = [];
 
     /// <summary>Builds the codec of a cell.</summary>
+    /// <exception cref="BasebandException">Its packets are impossible.</exception>
     public PacketCodec(Cell cell)
     {
         ArgumentNullException.ThrowIfNull(cell);
+        cell.ValidatePackets();
         (this.cell, format) = (cell, PacketFormat.Of(cell));
     }
 
@@ -58,6 +60,7 @@ public sealed class PacketCodec
     public bool Decode(int user, ReadOnlySpan<float> llr, BlockResult result)
     {
         ArgumentNullException.ThrowIfNull(result);
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)user, (uint)cell.Users, nameof(user));
         ArgumentOutOfRangeException.ThrowIfNotEqual(llr.Length, Bits);
         if (result.AllPayloads.Length != (long)cell.Users * PayloadBytes || result.Llr(user).Length != (result.IsDetailed ? Bits : 0))
         {

@@ -32,6 +32,21 @@ public class SafetyTests
     }
 
     [Fact]
+    public void The_codec_refuses_packets_that_overrun_their_block_and_users_beyond_its_cell()
+    {
+        Cell cell = Block.Cell;
+        Cell[] impossible =
+        [
+            cell with { CodedPayloadBytes = 500 }, cell with { Code = ChannelCode.Polar, CodedPayloadBytes = 500 },
+            cell with { Block = new(1, 8) }, cell with { Block = new(-1, -60) }, cell with { Modulation = (Modulation)7 },
+        ];
+        Assert.All(impossible, each => Assert.Throws<BasebandException>(() => new PacketCodec(each)));
+        PacketCodec codec = new(cell);
+        Assert.All([-1, 12, int.MinValue], user =>
+            Assert.Throws<ArgumentOutOfRangeException>("user", () => codec.Decode(user, new float[codec.Bits], new(cell, 20, false))));
+    }
+
+    [Fact]
     public void A_receiver_in_use_turns_a_second_caller_away()
     {
         Nested nested = new();

@@ -186,7 +186,7 @@ public sealed class PaperReceiverTests
     [Fact]
     public void Impossible_requests_are_refused()
     {
-        Cell cell = CellTests.Valid, huge = new DrawnBlock(new(AccessPoints: 1, Users: 4096, Elements: 20), seed: 1).Cell;
+        Cell cell = CellTests.Valid, huge = new DrawnBlock(new(AccessPoints: 1, Users: 4096, Elements: 40), seed: 1).Cell;
         ReceiverOptions options = new() { Kind = ReceiverKind.BiGaBP };
         CellTests.AssertRefused("0 access points", () => BlockReceivers.Create(cell, 0, options));
         CellTests.AssertRefused("iterations is 0", () => BlockReceivers.Create(cell, 4, options with { Iterations = 0 }));
