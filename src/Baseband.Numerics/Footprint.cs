@@ -42,7 +42,10 @@ internal sealed class Footprint
         {
             made = make();
             bytes = scope.Bytes - before;
-            return outer is not null || scope.outside == 0;
+
+            // What was only measured must not count as held while its maker asks whether there is room.
+            made = outer is not null || scope.outside == 0 ? made : null;
+            return made is not null;
         }
         catch (Exception fault) when (outer is null && fault is OutOfMemoryException or OverflowException)
         {

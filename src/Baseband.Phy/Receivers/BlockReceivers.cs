@@ -26,6 +26,13 @@ public static class BlockReceivers
         return Footprint.Of(() => Build(cell, accessPoints, options));
     }
 
+    /// <summary>As <see cref="Create"/>, for a caller who has found room for its <see cref="WorkspaceBytes"/> already.</summary>
+    internal static IBlockReceiver CreatePlanned(Cell cell, int accessPoints, ReceiverOptions options)
+    {
+        Validate(cell, accessPoints, options);
+        return Build(cell, accessPoints, options);
+    }
+
     /// <summary>Builds GaBP given the channel, with the iterations, damping and belief scaling of the options.</summary>
     internal static IKnownChannelReceiver CreateGivenChannel(Cell cell, int accessPoints, ReceiverOptions options) =>
         (IKnownChannelReceiver)((CheckedReceiver)Create(cell, accessPoints, options with { Kind = ReceiverKind.AmpGaBP })).Inner;

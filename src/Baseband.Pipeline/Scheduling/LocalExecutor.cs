@@ -20,7 +20,7 @@ internal sealed class LocalExecutor(BlockWork work) : IBlockExecutor
         Prepare(0);
     }
 
-    public void Prepare(int thread) => receivers[thread] ??= BlockReceivers.Create(work.Cell, work.AccessPoints, work.Receiver);
+    public void Prepare(int thread) => receivers[thread] ??= BlockReceivers.CreatePlanned(work.Cell, work.AccessPoints, work.Receiver);
 
     public void Submit(Frame frame) => blocks.Add(frame, frame.Share.First, frame.Share.End);
 
