@@ -99,7 +99,8 @@ public static class CellFile
         {
             if (fields["global"] is not null || fields["collection"] is not null)
             {
-                throw Refusal.Of(path, "it is SigMF metadata, not a cell file; name it as the input, and give the cell file to --cell");
+                throw Refusal.Of(path, "it is SigMF metadata, not a cell file; "
+                    + $"name it as the input, and give the cell file to {Knob.Cell}");
             }
 
             CellKeys.Check(fields, path);

@@ -33,7 +33,8 @@ internal static class FronthaulFiles
     public static Recording? Open(
         IReadOnlyList<string> inputs, OfdmSettings ofdm, FronthaulSettings? settings, bool isDescribed, Notices notices) =>
         Find(inputs, takesPipes: settings is not null && !isDescribed, notices) is not CaptureInput capture ? null
-        : isDescribed ? throw Refusal.Of(capture.Name, $"it is {Kind}, which the cell's fronthaul key describes; drop --format and --channels")
+        : isDescribed ? throw Refusal.Of(capture.Name, $"it is {Kind}, which the cell's fronthaul key describes; "
+            + $"drop {Knob.Format} and {Knob.Channels}")
         : settings is null ? throw Refusal.Of(
             capture.Name, $"it is {Kind}, but the cell has no fronthaul key; `baseband inspect {Refusal.ForShell(inputs[0])}` prints one")
         : new Recording

@@ -69,7 +69,8 @@ internal static class GridFile
     {
         if ((overrides.Format ?? format) != format || (overrides.Channels ?? channels) != channels)
         {
-            throw Refusal.Of(path, $"its header says {format} and {Wording.Count(channels, "channel")}; leave out --format and --channels");
+            throw Refusal.Of(path, $"its header says {format} and {Wording.Count(channels, "channel")}; "
+                + $"leave out {Knob.Format} and {Knob.Channels}");
         }
     }
 }

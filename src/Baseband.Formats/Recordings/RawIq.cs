@@ -65,11 +65,12 @@ internal static class RawIq
     {
         if (name.EndsWith(".json", StringComparison.OrdinalIgnoreCase))
         {
-            return Refusal.Of(name, "it is named as a recording; give a cell file to --cell");
+            return Refusal.Of(name, $"it is named as a recording; give a cell file to {Knob.Cell}");
         }
 
         string meta = Path.ChangeExtension(name, SigMfNames.Meta);
-        return Refusal.Of(name, "raw IQ does not say its sample type; give --format, such as --format ci16_le or --format cf32_le"
+        return Refusal.Of(name, "raw IQ does not say its sample type; "
+            + $"give {Knob.Format}, such as {Knob.Format} ci16_le or {Knob.Format} cf32_le"
             + (File.Exists(meta) ? $", or name {meta} if that describes it" : "")
             + (File.Exists(name) ? "" : ", or give the cell a fronthaul key if it is a capture"));
     }

@@ -36,7 +36,7 @@ internal static class RecordingFiles
             Recording recording = OpenOne(only, new SampleOverrides(format, channels, cellChannels), notices);
             if ((channels ?? cellChannels) is null && recording.Kind.StartsWith(RawIq.Kind, StringComparison.Ordinal))
             {
-                notices.Note($"{recording.Name}: it is read as one channel; give --channels if it has more");
+                notices.Note($"{recording.Name}: it is read as one channel; give {Knob.Channels} if it has more");
             }
 
             return recording;
@@ -136,7 +136,8 @@ internal static class RecordingFiles
         string meta = SigMfNames.Sibling(input, SigMfNames.Meta);
         return File.Exists(meta) ? meta
             : isData && format is null && File.Exists(input)
-            ? throw Refusal.Of(input, $"its metadata {Path.GetFileName(meta)} is missing; put it in the same folder, or give --format")
+            ? throw Refusal.Of(input, $"its metadata {Path.GetFileName(meta)} is missing; "
+                + $"put it in the same folder, or give {Knob.Format}")
             : input;
     }
 

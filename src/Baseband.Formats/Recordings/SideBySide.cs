@@ -65,7 +65,7 @@ internal static class SideBySide
         if (Differing(parts, part => part.CentreFrequencyHz, tolerance: 1e-9) is (Recording low, Recording high))
         {
             notices.Warn($"{high.Name}: it was tuned to {high.CentreFrequencyHz} Hz, but {low.Name} to {low.CentreFrequencyHz} Hz; "
-                + "see --frequency-offset-hz");
+                + $"see {Knob.Offset}");
         }
 
         RequireSimultaneous(parts, notices);
@@ -95,7 +95,7 @@ internal static class SideBySide
             {
                 notices.Warn(
                     $"{late.Name}: its {key} starts {start(late) - start(early):0.#########} {unit} after that of {early.Name}, but "
-                    + "their first samples are taken to be simultaneous; if they are not, use --start-sample auto, or give it a file of "
+                    + $"their first samples are taken to be simultaneous; if they are not, use {Knob.FindStart}, or give it a file of "
                     + "starts");
             }
 

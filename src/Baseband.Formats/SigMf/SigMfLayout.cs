@@ -67,7 +67,7 @@ internal sealed record SigMfLayout(List<Extent> Ranges, List<SampleGap> Gaps, do
                 && !(Math.Abs(lost ?? double.NaN) <= 1 + ((double)Math.Max(from.Step, to.Step) * rate)))
             {
                 notices.Warn($"{file}: core:datetime jumps{(lost is null ? "" : $" by {lost:F0} samples")} at sample {after.SampleStart}, "
-                    + "so the radio may have lost samples there; give that capture a core:global_index, or use --start-sample auto");
+                    + $"so the radio may have lost samples there; give that capture a core:global_index, or use {Knob.FindStart}");
                 return;
             }
         }

@@ -82,8 +82,8 @@ internal sealed record SigMfMetadata
         return global.Text(Key) is string name && SampleFormat.TryParse(name, out SampleFormat format) ? format
             : !isNeeded ? null
             : throw (global[Key] is JsonElement value
-                ? global.Wrong(Key, value, "a SigMF type such as cf32_le or ci16_le, or give --format")
-                : global.Missing(Key, "add it, or give --format"));
+                ? global.Wrong(Key, value, $"a SigMF type such as cf32_le or ci16_le, or give {Knob.Format}")
+                : global.Missing(Key, $"add it, or give {Knob.Format}"));
     }
 
     private static SigMfCapture ReadCapture(JsonFields capture) => new(

@@ -19,8 +19,8 @@ internal static class SigMfRecording
         }
 
         SigMfMetadata meta = SigMfMetadata.Parse(bytes, name, needsFormat: overrides.Format is null);
-        SampleFormat format = Choose(overrides.Format, meta.Format, "--format", name, notices).GetValueOrDefault();
-        int channels = Choose(overrides.Channels, meta.Channels, "--channels", name, notices) ?? 1;
+        SampleFormat format = Choose(overrides.Format, meta.Format, Knob.Format.Name, name, notices).GetValueOrDefault();
+        int channels = Choose(overrides.Channels, meta.Channels, Knob.Channels.Name, name, notices) ?? 1;
         int instant = channels * format.BytesPerSample;
         StoredFile? data = FindDataset(store, metaPath, meta);
         if (data is { Length: null } && meta.TrailingBytes > 0)

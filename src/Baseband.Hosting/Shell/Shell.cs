@@ -24,6 +24,7 @@ internal static class Shell
     {
         root.Options.OfType<VersionOption>().Single().Action = new VersionAction();
         HelpExamples.AddTo(root);
+        Flags.NameSettings();
 
         // A file's name may start with @, so there are no response files.
         ParseResult parsed = root.Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });

@@ -1,3 +1,4 @@
+using Baseband.Formats;
 using Baseband.Numerics;
 using Baseband.Phy;
 
@@ -181,7 +182,7 @@ internal sealed class DcStage : IPieces
             hasWarned = true;
             setup.Notices.Warn($"{setup.Recording.Name}: there is a DC spike on subcarrier {estimator.Subcarrier}, "
                 + $"plainest at access point {channel}; "
-                + "add --remove-dc, or tune the radios off centre");
+                + $"add {Knob.RemoveDc}, or tune the radios off centre");
         }
 
         return setup.Options.RemoveDc;

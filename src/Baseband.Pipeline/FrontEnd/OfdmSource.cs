@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Baseband.Formats;
 using Baseband.Numerics;
 using Baseband.Phy;
 
@@ -28,7 +29,7 @@ internal sealed class OfdmSource : StreamSource
         (givenStarts, findsStart, stream) = (ChannelStarts.Of(starts), options.FindStart, new StreamWindow(Stream));
         Cell.Require(
             givenStarts.Spread <= MostSpreadBytes / Stream.RowBytes,
-            $"--start-sample has values {givenStarts.Spread} samples apart, and the limit is {MostSpreadBytes / Stream.RowBytes}; "
+            $"{Knob.Start} has values {givenStarts.Spread} samples apart, and the limit is {MostSpreadBytes / Stream.RowBytes}; "
                 + "trim the channels first");
         givenWindow = givenStarts.Align(stream, ofdm);
         givenClock = new SymbolClock(ofdm, starts.Min(), RecordingFit.ClockError(ofdm, setup.Recording));

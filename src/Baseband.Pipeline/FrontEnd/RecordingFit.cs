@@ -33,7 +33,7 @@ internal static class RecordingFit
                 + $"but the cell's {(cell.Gains is null ? "noise_power has" : "gains have")} "
             + $"{Wording.Count(expected, "access point")}; give one channel for each access point"
             + (recording.GridSubcarriers is null && expected % Math.Max(recording.Channels, 1) == 0
-                ? ", and --channels if an input interleaves several"
+                ? $", and {Knob.Channels} if an input interleaves several"
                 : ""));
     }
 
@@ -56,7 +56,7 @@ internal static class RecordingFit
             Cell.Require(
                 !options.FindStart && !options.FindFrequencyOffset
                     && options.StartSamples.Concat(options.FrequencyOffsetsHz).All(value => value == 0),
-                $"{name}: a resource grid is demodulated already; drop --start-sample and --frequency-offset-hz, or give the samples");
+                $"{name}: a resource grid is demodulated already; drop {Knob.Start} and {Knob.Offset}, or give the samples");
             return;
         }
 

@@ -195,7 +195,7 @@ internal abstract class StreamSource(ReaderSetup setup) : IFrameSource
         if (Number == 0)
         {
             setup.Notices.Warn(left < 0
-                ? $"{recording.Name}: it ends {Wording.Count(-left, unit)} before the first {whole} starts; check --start-sample"
+                ? $"{recording.Name}: it ends {Wording.Count(-left, unit)} before the first {whole} starts; check {Knob.Start}"
                 : $"{recording.Name}: it holds no whole {whole}: {amount} left over, and a {whole} takes {needed}{hint}");
         }
         else if (left > 0 || bytes > 0)

@@ -48,7 +48,7 @@ internal sealed class FronthaulSource : IFrameSource
         else if (setup.Drops)
         {
             setup.Notices.Note(
-                $"{recording.Name} can wait, so no frame will be dropped; with --pace realtime it acts as a source that cannot");
+                $"{recording.Name} can wait, so no frame will be dropped; with {Knob.RealTime} it acts as a source that cannot");
         }
     }
 

@@ -64,7 +64,7 @@ internal sealed class MeasuredChannels
         if (variance > WideSpreadDb * WideSpreadDb)
         {
             notices.Warn(Refusal.Printable($"{path}: its links differ by {Math.Sqrt(variance):F0} dB (standard deviation), but the receivers "
-                + "are not told so, and will lose packets for it; if it holds its own path loss, add --channel-gains measured"));
+                + $"are not told so, and will lose packets for it; if it holds its own path loss, add {Knob.MeasuredGains}"));
         }
     }
 

@@ -1,5 +1,6 @@
 using System.Globalization;
 using Baseband.Formats;
+using Baseband.Numerics;
 using Baseband.Phy;
 
 namespace Baseband.Simulation;
@@ -59,7 +60,8 @@ internal sealed class Synthesis(string folder)
     {
         if (!IsOurs(recordingPath) && files.FirstOrDefault(File.Exists) is string existing)
         {
-            throw Refusal.Of(existing, "it exists, and synth did not write it; choose another --out, or replace it with --force");
+            throw Refusal.Of(existing, "it exists, and synth did not write it; "
+                + $"choose another {Knob.Folder}, or replace it with {Knob.Overwrite}");
         }
     }
 
@@ -83,6 +85,11 @@ internal sealed class Synthesis(string folder)
         ScenarioCapture? capture = Fronthaul is null ? null : new(recording, Fronthaul);
         Cell cell = capture?.Cell ?? recording.Cell;
         recording.KeepsChannel = WithTruth;
+        if (WithTruth)
+        {
+            recording.RequireMemory(cell.BlocksPerFrame * Footprint.Of(() => new BlockResult(cell, recording.AccessPoints, true)));
+        }
+
         recording.Model.Warn(notices);
         Array.ForEach(Files, OutputSet.Remove);
         using SigMfWriter? samples = capture is not null ? null : StartRecording(
@@ -99,12 +106,14 @@ internal sealed class Synthesis(string folder)
         if (clipped > 0)
         {
             notices.Warn($"{clipped} parts of samples were clipped at the full scale of "
-                + (capture is null ? $"{recording.Format}; use --format cf32_le" : "their coding; use --compression bfp with more --bits"));
+                + (capture is null ? $"{recording.Format}; use {Knob.Format} cf32_le" : "their coding; "
+                + "use block floating point with more bits"));
         }
 
         if (recording.NoiseOverRounding < 10)
         {
-            notices.Warn($"{recording.Format} has too few bits for this cell, so its rounding adds to the noise; use a wider --format");
+            notices.Warn($"{recording.Format} has too few bits for this cell, so its rounding adds to the noise; "
+                + $"use a wider {Knob.Format}");
         }
 
         return packets;

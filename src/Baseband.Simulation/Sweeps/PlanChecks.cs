@@ -45,7 +45,8 @@ internal static class PlanChecks
 
         if (scenarios.Any(IsLate) && scenarios.All(scenario => scenario.BlockSubcarriers == 1))
         {
-            notices.Warn("delay and multipath change nothing in a block of one subcarrier; try --block-subcarriers 12 --symbols 14");
+            notices.Warn("delay and multipath change nothing in a block of one subcarrier; "
+                + $"try {Knob.BlockSubcarriers} 12 {Knob.Symbols} 14");
         }
     }
 

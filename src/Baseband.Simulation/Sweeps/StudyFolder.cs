@@ -35,7 +35,7 @@ internal sealed class StudyFolder : IDisposable
             string cause = saved is null
                 ? $"it holds {Path.GetFileName(taken)}, but no study"
                 : $"it holds a different study{Difference(saved, description)}";
-            throw Refusal.Of(folder, $"{cause}; choose another --out, or replace it with --force");
+            throw Refusal.Of(folder, $"{cause}; choose another {Knob.Folder}, or replace it with {Knob.Overwrite}");
         }
 
         OutputFiles.CreateFolder(folder);
@@ -144,7 +144,7 @@ internal sealed class StudyFolder : IDisposable
         }
         catch (IOException fault) when (File.Exists(path))
         {
-            throw Refusal.Of(folder, "another sweep is running in it; wait for that one, or choose another --out", fault);
+            throw Refusal.Of(folder, $"another sweep is running in it; wait for that one, or choose another {Knob.Folder}", fault);
         }
         catch (Exception fault) when (Refusal.IsFileFault(fault))
         {
@@ -169,7 +169,8 @@ internal sealed class StudyFolder : IDisposable
         if (fields.Text("build") is var build && build != Build && notices.IsFirst("points from another build"))
         {
             notices.Warn(
-                $"{folder}: saved points come from Baseband {Refusal.Shorten(build)}, and this is {Build}; --force runs them again");
+                $"{folder}: saved points come from Baseband {Refusal.Shorten(build)}, and this is {Build}; "
+                    + $"{Knob.Overwrite} runs them again");
         }
 
         ScoreTotals[] scores = [.. point.Receivers.Select(receiver =>

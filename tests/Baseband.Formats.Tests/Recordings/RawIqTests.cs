@@ -15,7 +15,7 @@ public sealed class RawIqTests : Scratch
         Assert.Equal(2, RecordingFiles.Open(path, format, 2, Notices, cellChannels: 3).Channels);
         Assert.Empty(Heard);
         Assert.Equal(RandomBytes(1203), ReadAll(OpenRaw(path)));
-        Assert.Contains("--channels", Assert.Single(Heard).Message, StringComparison.Ordinal);
+        Assert.Contains("`channels`", Assert.Single(Heard).Message, StringComparison.Ordinal);
     }
 
     [Fact]
@@ -84,8 +84,8 @@ public sealed class RawIqTests : Scratch
     public void Nothing_is_guessed()
     {
         string path = Save("rx.cf32", RandomBytes(64));
-        Refuses(() => Open(path), "rx.cf32", "--format");
-        Refuses(() => Open(Save("lone.sigmf-data", RandomBytes(64))), "lone.sigmf-meta", "--format");
+        Refuses(() => Open(path), "rx.cf32", "`format`");
+        Refuses(() => Open(Save("lone.sigmf-data", RandomBytes(64))), "lone.sigmf-meta", "`format`");
         Refuses(() => OpenRaw(path, PathOf("./rx.cf32")), "twice");
         Refuses(() => OpenRaw(PathOf("absent.iq")), "absent.iq", "no such file");
         Refuses(() => OpenRaw(PathOf("")), "folder");

@@ -49,7 +49,7 @@ public sealed class SigMfCollectionTests : Scratch
         int[] common = [.. Enumerable.Range(0, 60).Except(losses.SelectMany(lost => lost))];
         Assert.Equal(common.SelectMany(time => losses.SelectMany(_ => BitConverter.GetBytes(time))), ReadAll(read));
         Assert.Equal(common, common.Select((_, at) => at + (int)read.Gaps.Where(gap => gap.Position <= at).Sum(gap => gap.Length)));
-        AssertWarned($"starts {100 * (losses.Length - 1)} samples after", "--start-sample");
+        AssertWarned($"starts {100 * (losses.Length - 1)} samples after", "FindStart");
     }, count: 30);
 
     private static string Hash(string path) => Convert.ToHexStringLower(SHA512.HashData(File.ReadAllBytes(path)));

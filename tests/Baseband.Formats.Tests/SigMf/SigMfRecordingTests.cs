@@ -156,7 +156,7 @@ public sealed class SigMfRecordingTests : Scratch
     public void A_given_type_overrules_the_metadata_with_a_warning()
     {
         Assert.Equal(100, OpenRaw(SaveSigMf("rx", Data, "'core:datatype': 'cf64_le'")).Samples);
-        AssertWarned("cf64_le", "--format ci16_le");
+        AssertWarned("cf64_le", "`format` ci16_le");
     }
 
     [LinuxFact]

@@ -140,7 +140,7 @@ public sealed class AcquisitionTests
         FrontEndOptions options = new() { FrequencyOffsetsHz = [offset] };
         Capture clean = Capture.Of(Capture.Urban with { FrequencyOffsetHz = offset }, frames: 2);
 
-        capture.Run(options).Warns("DC spike on subcarrier 6", "--remove-dc");
+        capture.Run(options).Warns("DC spike on subcarrier 6", "RemoveDc");
         Assert.InRange(
             capture.Run(options with { RemoveDc = true }).IsQuiet().Packets.Count - clean.Run(options).IsQuiet().Packets.Count, -2, 240);
     }

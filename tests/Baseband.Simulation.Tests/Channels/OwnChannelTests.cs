@@ -73,7 +73,7 @@ public sealed class OwnChannelTests : IDisposable
         new ScenarioModel(Small.Cell with { ChannelFile = RayTraced(spreadDb: 5), SnrDb = 10 }, 1).Warn(new(heard.Add));
         Assert.Empty(heard);
         new ScenarioModel(Small.Cell with { ChannelFile = RayTraced(), SnrDb = 10 }, 1).Warn(new(heard.Add));
-        Assert.Contains("--channel-gains measured", Assert.Single(heard).Message);
+        Assert.Contains("ChannelGains.Measured", Assert.Single(heard).Message);
     }
 
     [Theory]

@@ -151,7 +151,8 @@ internal sealed class CaptureParser(string name)
 
         return format == Format.PcapNg
             ? ParseBlock(record, out packet)
-            : throw Refusal.Of(name, "it is neither pcap nor pcapng; write it with `tcpdump -w`, or give --format if it is raw IQ");
+            : throw Refusal.Of(name, "it is neither pcap nor pcapng; "
+                + $"write it with `tcpdump -w`, or give {Knob.Format} if it is raw IQ");
     }
 
     private bool ParseBlock(ReadOnlySpan<byte> block, out CapturedPacket packet)
