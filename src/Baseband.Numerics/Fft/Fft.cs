@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 
 namespace Baseband.Numerics;
@@ -6,114 +5,102 @@ namespace Baseband.Numerics;
 /// <summary>
 /// X[k] = Σ x[n] exp(-j2πkn/F) at chosen bins k, for F = 2^a or 3·2^a, with an independent transform in each lane.
 /// </summary>
-/// <remarks>
-/// Decimation in time. F is split into branches × length: branch p transforms x[p], x[p + branches] and so on, with one radix-8 pass and
-/// any number of radix-4 passes. Each wanted bin is then a direct sum over the branches. That sum prunes the unused bins, and takes
-/// whatever factors of 2 and 3 are left. An instance owns its workspace, so each thread has its own.
-/// </remarks>
+/// <remarks>These are the kernels, and <see cref="FftPlan"/> has their order. An instance owns its workspace.</remarks>
 internal sealed unsafe class Fft<T>
     where T : unmanaged, ILanes<T>
 {
-    private const int Leaf = 8;
-
-    private readonly int size;
-    private readonly int branches;
-    private readonly int length;
-    private readonly int[] leafPlaces;
-    private readonly int[] binPlaces;
-    private readonly float[] passTwiddles;
-    private readonly float[] binTwiddles;
+    private readonly FftPlan plan;
     private readonly RealMatrix work;
-    private readonly RealMatrix output;
 
     /// <param name="size">F, a multiple of 8.</param>
     /// <param name="bins">The bins wanted, in the order of the output. They may be negative.</param>
     public Fft(int size, ReadOnlySpan<int> bins)
     {
-        if (size < Leaf || size % Leaf != 0 || !BitOperations.IsPow2(size % 3 == 0 ? size / 3 : size))
-        {
-            throw new ArgumentOutOfRangeException(nameof(size), size, "The size must be 2^a or 3·2^a, and a multiple of 8.");
-        }
-
-        this.size = size;
-        length = CheapestLength(size, bins.Length);
-        branches = size / length;
-        leafPlaces = new int[size / Leaf];
-        for (int first = 0; first < leafPlaces.Length; first++)
-        {
-            leafPlaces[first] = (first % branches * length) + (Leaf * ReverseDigits(first / branches, length / Leaf));
-        }
-
-        List<float> twiddles = [];
-        for (int quarter = Leaf; quarter < length; quarter *= 4)
-        {
-            for (int i = 0; i < 3 * quarter; i++)
-            {
-                AddRoot(twiddles, i / 3 * ((i % 3) + 1), 4 * quarter);
-            }
-        }
-
-        passTwiddles = [.. twiddles];
-        twiddles.Clear();
-        binPlaces = new int[bins.Length];
-        for (int i = 0; i < bins.Length; i++)
-        {
-            binPlaces[i] = bins[i] & (length - 1);
-            for (int branch = 1; branch < branches; branch++)
-            {
-                AddRoot(twiddles, (long)bins[i] * branch, size);
-            }
-        }
-
-        binTwiddles = [.. twiddles];
-        work = new RealMatrix(1, size * 2 * T.Count);
-        output = new RealMatrix(1, bins.Length * 2 * T.Count);
+        plan = new(size, bins);
+        work = new RealMatrix(1, plan.Places * 2 * T.Count);
     }
 
-    /// <summary>Transforms one group of lanes.</summary>
-    /// <returns>The wanted bins, valid until the next call.</returns>
-    public ComplexLanes<T>* Transform<TSource>(ref TSource source)
+    /// <summary>Sums a bin over the branches, and moves on to the next bin's twiddles.</summary>
+    private interface IBranches
+    {
+        ComplexLanes<T> Sum(ComplexLanes<T>* x, ref float* w);
+    }
+
+    /// <summary>Transforms one group of lanes, all but the last sum, which <see cref="Emit"/> takes.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Transform<TSource>(ref TSource source)
         where TSource : struct, IFftSource<T>
     {
-        FirstPass(ref source);
-        if (length > Leaf)
+        ComplexLanes<T>* all = (ComplexLanes<T>*)work.At(0);
+        fixed (float* twiddles = plan.Twiddles)
+        fixed (int* places = plan.LeafPlaces)
         {
-            MiddlePasses();
+            Leaves(ref source, all, places, plan.LeafPlaces.Length);
+            foreach (ref readonly FftStep step in plan.Steps.AsSpan())
+            {
+                if (step.Radix == 4)
+                {
+                    Radix4(all + step.First, step.Count, step.Stride, step.Runs, twiddles + step.Twiddles);
+                }
+                else
+                {
+                    Radix8(all + step.First, step.Count, step.Stride, step.Runs, twiddles + step.Twiddles);
+                }
+            }
+        }
+    }
+
+    /// <summary>Hands a sink some of the last transform's wanted bins, in order.</summary>
+    public void Emit<TSink>(ref TSink sink, int first, int count)
+        where TSink : struct, IFftSink<T>
+    {
+        ComplexLanes<T>* all = (ComplexLanes<T>*)work.At(0);
+        nint stride = plan.BranchStride * sizeof(ComplexLanes<T>), terms = plan.Branches - 1;
+        fixed (float* w = plan.BinTwiddles.AsSpan(2 * (int)terms * first))
+        fixed (int* places = plan.BinPlaces.AsSpan(first, count))
+        {
+            if (terms == 0)
+            {
+                Sum<TSink, OneBranch>(ref sink, all, places, places + count, new(), w);
+            }
+            else if (terms == 1)
+            {
+                Sum<TSink, TwoBranches>(ref sink, all, places, places + count, new(stride), w);
+            }
+            else if (terms == 2)
+            {
+                Sum<TSink, ThreeBranches>(ref sink, all, places, places + count, new(stride), w);
+            }
+            else
+            {
+                Sum<TSink, ManyBranches>(ref sink, all, places, places + count, new(stride, terms), w);
+            }
+        }
+    }
+
+    /// <summary>The inputs in the order in which a source is asked for them.</summary>
+    public int[] InputOrder() =>
+        [.. plan.LeafPlaces.SelectMany((_, leaf) => FftPlan.ReadOrder.Select(eighth => leaf + (eighth * plan.LeafPlaces.Length)))];
+
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    private static void Sum<TSink, TBranches>(ref TSink to, ComplexLanes<T>* all, int* place, int* end, TBranches branches, float* w)
+        where TSink : struct, IFftSink<T>
+        where TBranches : struct, IBranches
+    {
+        TSink sink = to;
+        for (; place < end; place++)
+        {
+            sink.Write(branches.Sum(all + *place, ref w));
         }
 
-        SumBranches();
-        return (ComplexLanes<T>*)output.At(0);
+        to = sink;
     }
 
-    /// <summary>A radix-4 pass costs about as much for each input as 2.5 terms of the direct sum.</summary>
-    private static int CheapestLength(int size, int bins)
-    {
-        int length = Leaf;
-        while (size % (4 * length) == 0 && 2.5 * size < 0.75 * bins * size / length)
-        {
-            length *= 4;
-        }
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ComplexLanes<T>* Next(ComplexLanes<T>* x, nint bytes) => (ComplexLanes<T>*)((byte*)x + bytes);
 
-        return length;
-    }
-
-    private static int ReverseDigits(int index, int count)
-    {
-        int reversed = 0;
-        for (; count > 1; count /= 4, index /= 4)
-        {
-            reversed = (4 * reversed) + (index % 4);
-        }
-
-        return reversed;
-    }
-
-    private static void AddRoot(List<float> twiddles, long power, int order)
-    {
-        (double sin, double cos) = double.SinCosPi(-2.0 * (power % order) / order);
-        twiddles.Add((float)cos);
-        twiddles.Add((float)sin);
-    }
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ComplexLanes<T> Twiddle(float* w) => ComplexLanes<T>.Broadcast(w, w + 1);
 
     /// <summary>a - jb.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -124,101 +111,160 @@ internal sealed unsafe class Fft<T>
     private static ComplexLanes<T> PlusJ(ComplexLanes<T> a, ComplexLanes<T> b) => new(a.Re - b.Im, a.Im + b.Re);
 
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private void FirstPass<TSource>(ref TSource from)
+    private static void Leaves<TSource>(ref TSource from, ComplexLanes<T>* all, int* place, nint count)
         where TSource : struct, IFftSource<T>
     {
         TSource source = from;
-        int[] places = leafPlaces;
-        nint step = places.Length;
-        ComplexLanes<T>* all = (ComplexLanes<T>*)work.At(0);
-        T half = T.Splat(0.70710678f);
-        for (int n = 0; n < places.Length; n++)
+        nint step = count * source.Stride;
+        byte* input = source.First;
+        for (int* end = place + count; place < end; place++, input += source.Stride)
         {
-            ComplexLanes<T>* to = all + places[n];
-            ComplexLanes<T> x0 = source.Read(n), x4 = source.Read(n + (4 * step));
-            ComplexLanes<T> x2 = source.Read(n + (2 * step)), x6 = source.Read(n + (6 * step));
-            ComplexLanes<T> sum04 = x0 + x4, less04 = x0 - x4, sum26 = x2 + x6, less26 = x2 - x6;
-            ComplexLanes<T> x1 = source.Read(n + step), x5 = source.Read(n + (5 * step));
-            ComplexLanes<T> x3 = source.Read(n + (3 * step)), x7 = source.Read(n + (7 * step));
-            ComplexLanes<T> sum15 = x1 + x5, less15 = x1 - x5, sum37 = x3 + x7, less37 = x3 - x7;
-
-            ComplexLanes<T> even = sum04 + sum26, odd = sum15 + sum37;
-            to[0] = even + odd;
-            to[4] = even - odd;
-            even = sum04 - sum26;
-            odd = sum15 - sum37;
-            to[2] = MinusJ(even, odd);
-            to[6] = PlusJ(even, odd);
-
-            // The eighth roots are (1 - j)/√2 and -(1 + j)/√2.
-            even = MinusJ(less04, less26);
-            odd = MinusJ(less15, less37);
-            odd = MinusJ(odd, odd) * half;
-            to[1] = even + odd;
-            to[5] = even - odd;
-            even = PlusJ(less04, less26);
-            odd = PlusJ(less15, less37);
-            odd = PlusJ(odd, odd) * half;
-            to[3] = even - odd;
-            to[7] = even + odd;
+            Butterfly(ref source, input, step, all + *place, sizeof(ComplexLanes<T>));
         }
 
         from = source;
     }
 
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private void MiddlePasses()
+    private static void Radix8(ComplexLanes<T>* first, nint count, nint stride, nint runs, float* twiddles)
     {
-        ComplexLanes<T>* all = (ComplexLanes<T>*)work.At(0);
-        fixed (float* table = passTwiddles)
+        nint one = stride * sizeof(ComplexLanes<T>);
+        for (; runs > 0; runs--, first = Next(first, 8 * one))
         {
-            // One branch at a time, so that it stays in the cache through its passes.
-            for (ComplexLanes<T>* branch = all; branch < all + size; branch += length)
+            Twiddled source = new(twiddles);
+            for (ComplexLanes<T>* x = first, end = x + count; x < end; x++)
             {
-                float* twiddles = table;
-                for (nint quarter = Leaf; quarter < length; twiddles += 6 * quarter, quarter *= 4)
-                {
-                    for (ComplexLanes<T>* group = branch; group < branch + length; group += 4 * quarter)
-                    {
-                        float* w = twiddles;
-                        for (ComplexLanes<T>* x = group; x < group + quarter; x++, w += 6)
-                        {
-                            ComplexLanes<T> a = *x, b = x[quarter] * ComplexLanes<T>.Splat(w[0], w[1]);
-                            ComplexLanes<T> c = x[2 * quarter] * ComplexLanes<T>.Splat(w[2], w[3]);
-                            ComplexLanes<T> d = x[3 * quarter] * ComplexLanes<T>.Splat(w[4], w[5]);
-                            ComplexLanes<T> sumAc = a + c, lessAc = a - c, sumBd = b + d, lessBd = b - d;
-                            *x = sumAc + sumBd;
-                            x[quarter] = MinusJ(lessAc, lessBd);
-                            x[2 * quarter] = sumAc - sumBd;
-                            x[3 * quarter] = PlusJ(lessAc, lessBd);
-                        }
-                    }
-                }
+                Butterfly(ref source, (byte*)x, one, x, one);
             }
         }
     }
 
-    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private void SumBranches()
+    /// <summary>Transforms eight inputs that are a step of bytes apart, to outputs that are a stride apart.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Butterfly<TSource>(ref TSource source, byte* even, nint step, ComplexLanes<T>* to, nint stride)
+        where TSource : struct, IFftSource<T>
     {
-        ComplexLanes<T>* all = (ComplexLanes<T>*)work.At(0), to = (ComplexLanes<T>*)output.At(0), end = all + size;
-        nint step = length;
-        fixed (float* table = binTwiddles)
-        {
-            float* w = table;
-            foreach (int place in binPlaces)
-            {
-                // The twiddle's real and imaginary parts get a sum each, which halves the chain of dependent additions.
-                ComplexLanes<T> direct = all[place], crossed = default;
-                for (ComplexLanes<T>* x = all + place + step; x < end; x += step, w += 2)
-                {
-                    ComplexLanes<T> value = *x;
-                    direct = direct.AddScaled(value, T.Splat(w[0]));
-                    crossed = crossed.AddScaled(value, T.Splat(w[1]));
-                }
+        // The odd inputs come first, and their four results are all that is held while the even ones are read.
+        byte* odd = even + step;
+        ComplexLanes<T> a = source.Read(odd), b = source.Read(odd + (4 * step)), sum = a + b, less = a - b;
+        a = source.Read(odd + (2 * step));
+        b = source.Read(odd + (2 * step) + (4 * step));
+        ComplexLanes<T> otherSum = a + b, otherLess = a - b, odd0 = sum + otherSum, odd2 = sum - otherSum;
 
-                *to++ = PlusJ(direct, crossed);
+        // The eighth roots are (1 - j)/√2 and -(1 + j)/√2.
+        ComplexLanes<T> odd1 = MinusJ(less, otherLess), odd3 = PlusJ(less, otherLess);
+        odd1 = MinusJ(odd1, odd1);
+        odd3 = PlusJ(odd3, odd3);
+
+        a = typeof(TSource) == typeof(Twiddled) ? *to : source.Read(even);
+        b = source.Read(even + (4 * step));
+        sum = a + b;
+        less = a - b;
+        a = source.Read(even + (2 * step));
+        b = source.Read(even + (2 * step) + (4 * step));
+        otherSum = a + b;
+        otherLess = a - b;
+        a = sum + otherSum;
+        b = sum - otherSum;
+        Put(to, Next(to, 4 * stride), a, odd0);
+        Put(Next(to, 2 * stride), Next(Next(to, 2 * stride), 4 * stride), b, odd2, isTurned: true);
+        to = Next(to, stride);
+        T root = T.Splat(0.70710678f);
+        Put(to, Next(to, 4 * stride), MinusJ(less, otherLess), odd1 * root);
+        Put(Next(Next(to, 2 * stride), 4 * stride), Next(to, 2 * stride), PlusJ(less, otherLess), odd3 * root);
+    }
+
+    /// <summary>Stores a + b and a - b, with b times -j if it is turned. Each part goes as soon as it is made.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Put(ComplexLanes<T>* sum, ComplexLanes<T>* less, ComplexLanes<T> a, ComplexLanes<T> b, bool isTurned = false)
+    {
+        *(T*)sum = a.Re + (isTurned ? b.Im : b.Re);
+        *(T*)less = a.Re - (isTurned ? b.Im : b.Re);
+        ((T*)(isTurned ? less : sum))[1] = a.Im + (isTurned ? b.Re : b.Im);
+        ((T*)(isTurned ? sum : less))[1] = a.Im - (isTurned ? b.Re : b.Im);
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    private static void Radix4(ComplexLanes<T>* first, nint count, nint stride, nint runs, float* twiddles)
+    {
+        nint one = stride * sizeof(ComplexLanes<T>), three = 3 * one;
+        for (; runs > 0; runs--, first = Next(first, 4 * one))
+        {
+            float* w = twiddles;
+            for (ComplexLanes<T>* x = first, end = x + count; x < end; x++, w += 6)
+            {
+                ComplexLanes<T> b = *Next(x, one) * Twiddle(w), d = *Next(x, three) * Twiddle(w + 4);
+                ComplexLanes<T> c = *Next(x, 2 * one) * Twiddle(w + 2), a = *x;
+                ComplexLanes<T> sumBd = b + d, lessBd = b - d, sumAc = a + c, lessAc = a - c;
+                *x = sumAc + sumBd;
+                *Next(x, 2 * one) = sumAc - sumBd;
+                *Next(x, one) = MinusJ(lessAc, lessBd);
+                *Next(x, three) = PlusJ(lessAc, lessBd);
             }
+        }
+    }
+
+    /// <summary>The workspace's points, each times the next twiddle.</summary>
+    private struct Twiddled(float* w) : IFftSource<T>
+    {
+        public readonly byte* First => null;
+
+        public readonly nint Stride => sizeof(ComplexLanes<T>);
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public ComplexLanes<T> Read(byte* at)
+        {
+            ComplexLanes<T> value = *(ComplexLanes<T>*)at * Twiddle(w);
+            w += 2;
+            return value;
+        }
+    }
+
+    private readonly struct OneBranch : IBranches
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public ComplexLanes<T> Sum(ComplexLanes<T>* x, ref float* w) => *x;
+    }
+
+    private readonly struct TwoBranches(nint stride) : IBranches
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public ComplexLanes<T> Sum(ComplexLanes<T>* x, ref float* w)
+        {
+            ComplexLanes<T> first = *x, sum = first.AddProduct(*Next(x, stride), Twiddle(w));
+            w += 2;
+            return sum;
+        }
+    }
+
+    private readonly struct ThreeBranches(nint stride) : IBranches
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public ComplexLanes<T> Sum(ComplexLanes<T>* x, ref float* w)
+        {
+            ComplexLanes<T> first = *x, sum = first.AddProduct(*Next(x, stride), Twiddle(w));
+            sum = sum.AddProduct(*Next(x, 2 * stride), Twiddle(w + 2));
+            w += 4;
+            return sum;
+        }
+    }
+
+    private readonly struct ManyBranches(nint stride, nint terms) : IBranches
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public ComplexLanes<T> Sum(ComplexLanes<T>* x, ref float* w)
+        {
+            // The twiddle's real and imaginary parts get a sum each, which halves the chain of dependent additions.
+            ComplexLanes<T> direct = *x, crossed = default;
+            for (float* end = w + (2 * terms); w < end; w += 2)
+            {
+                x = Next(x, stride);
+                ComplexLanes<T> value = *x;
+                direct = direct.AddScaled(value, T.Splat(w[0]));
+                crossed = crossed.AddScaled(value, T.Splat(w[1]));
+            }
+
+            return PlusJ(direct, crossed);
         }
     }
 }

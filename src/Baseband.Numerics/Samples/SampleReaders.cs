@@ -172,8 +172,12 @@ internal unsafe struct SampleSource<T, TReader>(byte* first, nint rowBytes) : IF
 {
     private T peak;
 
+    public readonly byte* First => first;
+
+    public readonly nint Stride => rowBytes;
+
     public readonly T Peak => TReader.Peak(peak);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ComplexLanes<T> Read(nint index) => TReader.Read(first + (index * rowBytes), ref peak);
+    public ComplexLanes<T> Read(byte* at) => TReader.Read(at, ref peak);
 }

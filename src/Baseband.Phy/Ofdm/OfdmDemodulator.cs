@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 using Baseband.Numerics;
 
 namespace Baseband.Phy;
@@ -52,6 +53,9 @@ internal sealed unsafe class OfdmDemodulator<T, TReader> : OfdmDemodulator
     /// <summary>Sample n of a window is turned by row n / Steps of the coarse table, and row n % Steps of the fine one.</summary>
     private const int Steps = 16;
 
+    /// <summary>A wide frame is larger than the caches, so its rows are asked for this many subcarriers before they are written.</summary>
+    private const int Ahead = 24;
+
     private readonly OfdmSettings ofdm;
     private readonly ComplexMatrix coarse;
     private readonly ComplexMatrix fine;
@@ -59,7 +63,9 @@ internal sealed unsafe class OfdmDemodulator<T, TReader> : OfdmDemodulator
     private readonly Fft<T> fft;
     private readonly RealMatrix mask;
     private readonly RealMatrix mixed;
-    private readonly ComplexMatrix ramp;
+    private readonly RealMatrix phasors;
+    private readonly int[] inputOrder;
+    private readonly Target[] targets;
     private readonly ComplexMatrix? channelRamps;
     private readonly Complex[] phases;
     private readonly WindowResampler<T> resampler;
@@ -76,8 +82,9 @@ internal sealed unsafe class OfdmDemodulator<T, TReader> : OfdmDemodulator
         (coarse, fine, turns) = (new(ofdm.FftSize / Steps, channels), new(Steps, channels), new(1, channels));
         mask = setup.Layout.CreateMask();
         mixed = new RealMatrix(1, ofdm.FftSize * 2 * T.Count);
+        inputOrder = setup.Mixer.IsUniform ? fft.InputOrder() : [];
+        (phasors, targets) = (new(1, 2 * inputOrder.Length), new Target[setup.Subcarriers + Ahead]);
         resampler = new WindowResampler<T>(ofdm.FftSize);
-        ramp = new ComplexMatrix(1, bins.Length);
         phases = [.. Enumerable.Range(0, ofdm.SymbolsPerSubframe).Select(symbol => Complex.Conjugate(ofdm.TransmitPhase(symbol)))];
         channelRamps = setup.Fractions.Length == 0 ? null : new ComplexMatrix(bins.Length, channels);
         for (int channel = 0; channel < setup.Fractions.Length; channel++)
@@ -96,13 +103,8 @@ internal sealed unsafe class OfdmDemodulator<T, TReader> : OfdmDemodulator
         target.Require(Setup.Subcarriers, layout.Channels);
         ArgumentOutOfRangeException.ThrowIfNotEqual(Levels.Energy.Columns, layout.Channels);
         ArgumentOutOfRangeException.ThrowIfNotEqual(Levels.GuardEnergy.Rows, Setup.GuardBins.Length);
-        if (tabulated != Setup.Mixer.Common)
-        {
-            tabulated = Setup.Mixer.Common;
-            Setup.Mixer.Tabulate(coarse, Steps);
-            Setup.Mixer.Tabulate(fine, 1);
-        }
-
+        Tabulate();
+        Locate(target);
         Setup.Mixer.ValueAt(window.First, phases[window.Symbol % phases.Length], turns, 0);
         SetRamp(window.Advance);
         double rate = WindowResampler<T>.IsNeeded(ofdm, window.Rate) ? window.Rate : 0;
@@ -111,13 +113,61 @@ internal sealed unsafe class OfdmDemodulator<T, TReader> : OfdmDemodulator
             for (int lane = 0; lane < layout.Channels; lane += T.Count)
             {
                 SampleSource<T, TReader> source = new(first + (lane * TReader.Bytes), layout.RowBytes);
-                ComplexLanes<T>* bins = Setup.Mixer.IsActive || rate != 0
-                    ? MixAndTransform(ref source, lane, rate)
-                    : fft.Transform(ref source);
+                if (rate != 0 || !Setup.Mixer.IsUniform)
+                {
+                    MixAndTransform(ref source, lane, rate);
+                }
+                else if (Setup.Mixer.IsActive)
+                {
+                    TurnedSource turned = new(source, phasors.At(0));
+                    fft.Transform(ref turned);
+                    source = turned.Samples;
+                }
+                else
+                {
+                    fft.Transform(ref source);
+                }
+
                 T.Max(T.Load(Levels.Peak.At(0) + lane), source.Peak).Store(Levels.Peak.At(0) + lane);
-                Store(bins, lane, target);
+                Store(lane);
             }
         }
+    }
+
+    private void Tabulate()
+    {
+        if (tabulated == Setup.Mixer.Common)
+        {
+            return;
+        }
+
+        tabulated = Setup.Mixer.Common;
+        Setup.Mixer.Tabulate(coarse, Steps);
+        Setup.Mixer.Tabulate(fine, 1);
+        float* to = phasors.At(0);
+        foreach (int n in inputOrder)
+        {
+            (float re, float im) = (*coarse.Re.At(n / Steps), *coarse.Im.At(n / Steps));
+            (float stepRe, float stepIm) = (*fine.Re.At(n % Steps), *fine.Im.At(n % Steps));
+            *to++ = (re * stepRe) - (im * stepIm);
+            *to++ = (re * stepIm) + (im * stepRe);
+        }
+    }
+
+    /// <summary>Notes where each subcarrier's real and imaginary rows lie.</summary>
+    private void Locate(GridRows target)
+    {
+        int at = 0;
+        foreach (ComplexMatrix block in target.Blocks)
+        {
+            for (int row = target.FirstRow; row < target.FirstRow + target.Width; row++, at++)
+            {
+                targets[at].Re = block.Re.At(row);
+                targets[at].Im = block.Im.At(row);
+            }
+        }
+
+        targets.AsSpan(at).Fill(targets[0]);
     }
 
     /// <summary>
@@ -132,16 +182,16 @@ internal sealed unsafe class OfdmDemodulator<T, TReader> : OfdmDemodulator
 
         rampAdvance = advance;
         Complex step = Phasor.Of(advance / ofdm.FftSize);
-        Complex value = Phasor.Of(ofdm.SignedBin(Setup.FirstSubcarrier) * advance / ofdm.FftSize) * (TReader.Scale / Math.Sqrt(ofdm.FftSize));
-        float* re = ramp.Re.At(0), im = ramp.Im.At(0);
-        for (int k = 0; k < ramp.Columns; k++, value *= step)
+        Complex value = Phasor.Of(ofdm.SignedBin(Setup.FirstSubcarrier) * advance / ofdm.FftSize)
+            * (TReader.Scale / Math.Sqrt(ofdm.FftSize));
+        for (int k = 0; k < Setup.Subcarriers; k++, value *= step)
         {
-            (re[k], im[k]) = ((float)value.Real, (float)value.Imaginary);
+            (targets[k].RampRe, targets[k].RampIm) = ((float)value.Real, (float)value.Imaginary);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private ComplexLanes<T>* MixAndTransform(ref SampleSource<T, TReader> from, int lane, double rate)
+    private void MixAndTransform(ref SampleSource<T, TReader> from, int lane, double rate)
     {
         SampleSource<T, TReader> source = from;
         ComplexLanes<T>* to = (ComplexLanes<T>*)mixed.At(0);
@@ -152,7 +202,7 @@ internal sealed unsafe class OfdmDemodulator<T, TReader> : OfdmDemodulator
             ComplexLanes<T> outer = ComplexLanes<T>.Load(coarse.Re.At(row) + lane, coarse.Im.At(row) + lane);
             for (nint at = 0; at < Steps * stride; at += stride, n++)
             {
-                to[n] = source.Read(n) * (outer * ComplexLanes<T>.Load(fineRe + at, fineIm + at));
+                to[n] = source.Read(source.First + (n * source.Stride)) * (outer * ComplexLanes<T>.Load(fineRe + at, fineIm + at));
             }
         }
 
@@ -162,39 +212,101 @@ internal sealed unsafe class OfdmDemodulator<T, TReader> : OfdmDemodulator
             resampler.Stretch(to, rate);
         }
 
-        PlaneSource<T> planes = new((float*)to, (float*)to + T.Count, 2 * T.Count);
-        return fft.Transform(ref planes);
+        PackedSource<T> packed = new(to);
+        fft.Transform(ref packed);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Store(ComplexLanes<T>* bins, int lane, GridRows target)
+    private void Store(int lane)
     {
-        ComplexLanes<T> turn = ComplexLanes<T>.Load(turns.Re.At(0) + lane, turns.Im.At(0) + lane);
-        T keep = T.Load(mask.At(0) + lane), energy = T.Zero;
-        float* rampRe = ramp.Re.At(0), rampIm = ramp.Im.At(0);
-        int k = 0;
-        foreach (ComplexMatrix block in target.Blocks)
+        fixed (Target* first = targets)
         {
-            for (int row = target.FirstRow; row < target.FirstRow + target.Width; row++, k++)
+            GridSink grid = new(first, lane, ComplexLanes<T>.Load(turns.Re.At(0) + lane, turns.Im.At(0) + lane), T.Load(mask.At(0) + lane));
+            if (channelRamps is null)
             {
-                ComplexLanes<T> value = bins[k] * (turn * ComplexLanes<T>.Splat(rampRe[k], rampIm[k]));
-                if (channelRamps is not null)
-                {
-                    value *= ComplexLanes<T>.Load(channelRamps.Re.At(k) + lane, channelRamps.Im.At(k) + lane);
-                }
-
-                value = new(value.Re & keep, value.Im & keep);
-                value.Store(block.Re.At(row) + lane, block.Im.At(row) + lane);
-                energy += value.Norm();
+                fft.Emit(ref grid, 0, Setup.Subcarriers);
             }
+            else
+            {
+                RampedSink ramped = new(grid, channelRamps.Re.At(0) + lane, channelRamps.Im.At(0) + lane, channelRamps.Stride);
+                fft.Emit(ref ramped, 0, Setup.Subcarriers);
+                grid = ramped.Grid;
+            }
+
+            (T.Load(Levels.Energy.At(0) + lane) + grid.Energy).Store(Levels.Energy.At(0) + lane);
         }
 
-        (T.Load(Levels.Energy.At(0) + lane) + energy).Store(Levels.Energy.At(0) + lane);
-        T scale = T.Splat(TReader.Scale / MathF.Sqrt(ofdm.FftSize));
-        for (int guard = 0; guard < Levels.GuardEnergy.Rows; guard++)
+        GuardSink guards = new(Levels.GuardEnergy.At(0) + lane, Levels.GuardEnergy.Stride, TReader.Scale / MathF.Sqrt(ofdm.FftSize));
+        fft.Emit(ref guards, Setup.Subcarriers, Levels.GuardEnergy.Rows);
+    }
+
+    /// <summary>A subcarrier's rows in its block, and its value of the ramp.</summary>
+    private struct Target
+    {
+        public float* Re, Im;
+        public float RampRe, RampIm;
+    }
+
+    /// <summary>Samples times an oscillator that all channels share, whose values lie in the order in which they are needed.</summary>
+    private struct TurnedSource(SampleSource<T, TReader> samples, float* phasor) : IFftSource<T>
+    {
+        public SampleSource<T, TReader> Samples = samples;
+
+        public readonly byte* First => Samples.First;
+
+        public readonly nint Stride => Samples.Stride;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public ComplexLanes<T> Read(byte* at)
         {
-            float* sum = Levels.GuardEnergy.At(guard) + lane;
-            (T.Load(sum) + (bins[k + guard] * scale).Norm()).Store(sum);
+            ComplexLanes<T> value = Samples.Read(at) * ComplexLanes<T>.Broadcast(phasor, phasor + 1);
+            phasor += 2;
+            return value;
+        }
+    }
+
+    /// <summary>Turns each bin back, puts it in its block, and sums the energy.</summary>
+    private struct GridSink(Target* target, nint lane, ComplexLanes<T> turn, T keep) : IFftSink<T>
+    {
+        public T Energy;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Write(ComplexLanes<T> value)
+        {
+            if (Sse.IsSupported)
+            {
+                Sse.Prefetch0(target[Ahead].Re + lane);
+                Sse.Prefetch0(target[Ahead].Im + lane);
+            }
+
+            value *= turn * ComplexLanes<T>.Broadcast(&target->RampRe, &target->RampIm);
+            value = new(value.Re & keep, value.Im & keep);
+            value.Store(target->Re + lane, target->Im + lane);
+            Energy += value.Norm();
+            target++;
+        }
+    }
+
+    /// <summary>Takes out the fractions of a sample by which the channels differ.</summary>
+    private struct RampedSink(GridSink grid, float* re, float* im, nint stride) : IFftSink<T>
+    {
+        public GridSink Grid = grid;
+        private nint at;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Write(ComplexLanes<T> value)
+        {
+            Grid.Write(value * ComplexLanes<T>.Load(re + at, im + at));
+            at += stride;
+        }
+    }
+
+    private struct GuardSink(float* sum, nint stride, float scale) : IFftSink<T>
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Write(ComplexLanes<T> value)
+        {
+            (T.Load(sum) + (value * T.Splat(scale)).Norm()).Store(sum);
+            sum += stride;
         }
     }
 }

@@ -49,7 +49,7 @@ internal sealed class OfdmModulator(OfdmSettings ofdm, int channels)
             int size = ofdm.FftSize;
             ComplexLanes<T> scale = ComplexLanes<T>.Splat((float)factor.Real, (float)factor.Imaginary);
             ComplexLanes<T>* bins = (ComplexLanes<T>*)spectrum.At(0);
-            PlaneSource<T> source = new(spectrum.At(0), spectrum.At(0) + T.Count, 2 * T.Count);
+            PackedSource<T> source = new(bins);
             for (int lane = 0; lane < grid.Columns; lane += T.Count)
             {
                 for (int k = 0; k < ofdm.Subcarriers; k++)
@@ -58,11 +58,11 @@ internal sealed class OfdmModulator(OfdmSettings ofdm, int channels)
                     bins[bin < 0 ? bin + size : bin] = ComplexLanes<T>.Load(grid.Re.At(k) + lane, grid.Im.At(k) + lane) * scale;
                 }
 
-                ComplexLanes<T>* body = fft.Transform(ref source);
-                for (int n = 0; n < prefix + size; n++)
-                {
-                    body[n < prefix ? n + size - prefix : n - prefix].Store(samples.Re.At(n) + lane, samples.Im.At(n) + lane);
-                }
+                PlaneSink<T> head = new(samples.Re.At(0) + lane, samples.Im.At(0) + lane, samples.Stride);
+                PlaneSink<T> body = new(samples.Re.At(prefix) + lane, samples.Im.At(prefix) + lane, samples.Stride);
+                fft.Transform(ref source);
+                fft.Emit(ref head, size - prefix, prefix);
+                fft.Emit(ref body, 0, size);
             }
         }
     }

@@ -4,11 +4,11 @@ namespace Baseband.Numerics.Tests;
 
 public sealed unsafe class FftTests
 {
-    // Between them they take every number of radix-4 passes, and leave 1, 2, 3, 6 and many branches to the direct sum.
+    // Between them they take every number of passes of either radix, and leave 1, 2, 3 and many branches to the direct sum.
     public static TheoryData<int, int> Shapes => new()
     {
         { 8, 8 }, { 24, 24 }, { 128, 1 }, { 128, 12 }, { 128, 128 }, { 256, 256 }, { 384, 300 }, { 512, 25 }, { 768, 768 }, { 1024, 96 },
-        { 1536, 1200 }, { 2048, 2048 }, { 3072, 7 }, { 4096, 3276 },
+        { 1536, 1200 }, { 2048, 2048 }, { 3072, 7 }, { 3072, 2604 }, { 4096, 4096 }, { 4096, 3276 },
     };
 
     [Theory]
@@ -39,8 +39,17 @@ public sealed unsafe class FftTests
 
         int[] bins = [.. Enumerable.Range(-count / 2, count)];
         Fft<T> fft = new(size, bins);
-        PlaneSource<T> source = new(input.Re.At(0), input.Im.At(0), input.Stride);
-        float* output = (float*)fft.Transform(ref source);
+        RealMatrix packed = new(1, 2 * size * T.Count);
+        for (int n = 0; n < size; n++)
+        {
+            ((ComplexLanes<T>*)packed.At(0))[n] = ComplexLanes<T>.Load(input.Re.At(n), input.Im.At(n));
+        }
+
+        PackedSource<T> source = new((ComplexLanes<T>*)packed.At(0));
+        ComplexMatrix output = new(count, T.Count);
+        PlaneSink<T> sink = new(output.Re.At(0), output.Im.At(0), output.Stride);
+        fft.Transform(ref source);
+        fft.Emit(ref sink, 0, count);
         Complex[] roots = [.. Enumerable.Range(0, size).Select(n => Complex.FromPolarCoordinates(1, -2 * Math.PI * n / size))];
         for (int i = 0; i < count; i += 1 + (count / 200 * 2))
         {
@@ -51,11 +60,10 @@ public sealed unsafe class FftTests
                 expected += input[n, lane] * roots[n * (bins[i] + size) % size];
             }
 
-            Complex actual = new(output[(2 * i * T.Count) + lane], output[(((2 * i) + 1) * T.Count) + lane]);
-            Assert.InRange((actual - expected).Magnitude / Math.Sqrt(size), 0, 3e-6);
+            Assert.InRange((output[i, lane] - expected).Magnitude / Math.Sqrt(size), 0, 3e-6);
         }
 
         GC.KeepAlive(fft);
-        GC.KeepAlive(input);
+        GC.KeepAlive(packed);
     }
 }
