@@ -59,4 +59,7 @@ public sealed record ReplaySummary
 
     /// <summary>Thread time in each stage, over the whole run.</summary>
     internal StageTimes Stages { get; init; }
+
+    /// <summary>The mean for a frame, without the run's start.</summary>
+    internal StageTimes SteadyStages { get; init; }
 }

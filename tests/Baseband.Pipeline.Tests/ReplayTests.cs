@@ -14,6 +14,7 @@ public sealed class ReplayTests
     [InlineData(1)]
     [InlineData(2)]
     [InlineData(7)]
+    [InlineData(64)]
     public void Every_packet_comes_out_in_order_at_any_thread_count(int threads)
     {
         using MemoryStream stream = new(Run.Bytes);

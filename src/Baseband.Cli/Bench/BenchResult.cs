@@ -24,6 +24,13 @@ internal sealed record BenchResult(
 
     private double BlockMs => Unpaced.Stages.Receiver / (Unpaced.ReceivedFrames * Cell.BlocksPerFrame);
 
+    private double SerialShare => Unpaced.SteadyStages.Serial / Unpaced.SteadyStages.Total;
+
+    private double RealTimeCores => Unpaced.SteadyStages.Total / (Cell.FrameSeconds * 1e3);
+
+    /// <summary>The width at which the serial work alone would fill a frame's time, if it grows in proportion.</summary>
+    private double WidestHz => (double)Cell.Ofdm.Subcarriers * Cell.Ofdm.SubcarrierSpacingHz / (RealTimeCores * SerialShare);
+
     public void WriteText(TextWriter text)
     {
         LatencyFigures latency = Paced.LatencyMs;
@@ -37,6 +44,8 @@ internal sealed record BenchResult(
             + $"{Simd.InstructionSet}, {BlockMs:F3} ms and {Unpaced.MeanRounds:F1} rounds a block");
         Row("packets", $"{Unpaced.Packets}{(Input.Sent(Unpaced.Frames) is long sent ? $" of {sent} sent" : "")}");
         Row("throughput", $"{RealTimeMultiple:G3} times real time, so this machine can carry {ResourceBlocks:G3} resource blocks");
+        Row("scaling", $"real time takes {RealTimeCores:#,0.0#} cores; {100 * SerialShare:F2}% of the work is serial, "
+            + $"which allows for {1 / SerialShare:N0} cores and a carrier of {WidestHz / 1e6:#,0.#} MHz");
         Row("latency", $"p50 {latency.P50:F2} ms, p99 {latency.P99:F2} ms, "
             + (latency.P999 is double p999 ? $"p99.9 {p999:F2} ms, " : "") + $"worst {latency.Max:F2} ms"
             + (RealTimeMultiple < 1 ? " (a backlog, which grows with the run)" : ""));
@@ -78,6 +87,10 @@ internal sealed record BenchResult(
         json.WriteFigure("seconds", Unpaced.Seconds);
         json.WriteFigure("real_time_multiple", RealTimeMultiple);
         json.WriteFigure("resource_blocks", ResourceBlocks);
+        json.WriteFigure("real_time_cores", RealTimeCores);
+        json.WriteFigure("serial_share", SerialShare);
+        json.WriteFigure("most_cores", 1 / SerialShare);
+        json.WriteFigure("widest_carrier_hz", WidestHz);
         json.WriteFigure("block_ms", BlockMs);
         json.WriteFigure("mean_rounds", Unpaced.MeanRounds);
         json.WriteLatency(Paced, Options.Deadline);

@@ -14,7 +14,7 @@ namespace Baseband.Cluster;
 /// <param name="SharesInput">Whether workers read the recording themselves.</param>
 internal sealed record ClusterOptions(ServerAddress Server, int BlocksInFlight, TimeSpan Timeout, bool SharesInput);
 
-/// <summary>Has workers on other machines receive a run's blocks. A block, or its frame's plan, stays here until its result has come.</summary>
+/// <summary>Has workers on other machines receive a run's blocks. A block or its plan stays here until its result has come.</summary>
 internal sealed class ClusterExecutor : IBlockExecutor
 {
     // Larger tickets would save few messages, and would take longer to pass through the server.

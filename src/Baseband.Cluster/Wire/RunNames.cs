@@ -3,7 +3,7 @@ namespace Baseband.Cluster;
 /// <summary>What a worker asks of a front end. It is a token of the subject, and the numbers that it needs follow.</summary>
 internal enum Verb
 {
-    /// <summary>Who the worker is, every second, with its counts of held tickets and threads. The reply is the front end's identity.</summary>
+    /// <summary>Who the worker is, every second, with its counts of held tickets and threads. The reply is the front end's.</summary>
     Hello,
 
     /// <summary>

@@ -42,7 +42,7 @@ internal sealed class InputRoot
     public static Exception Differs(string path, SharedFile wanted) =>
         Refusal.Of(path, $"its samples are not those of the front end's {wanted.Path}; give both the same storage");
 
-    /// <summary>The path itself, and then each tail of it below the root, longest first, since the storage may be mounted elsewhere.</summary>
+    /// <summary>The path, and then each tail of it below the root, longest first, since the storage may be mounted elsewhere.</summary>
     private IEnumerable<string> Candidates(string path)
     {
         string[] parts = path.Split('/', StringSplitOptions.RemoveEmptyEntries);

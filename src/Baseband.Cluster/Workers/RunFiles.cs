@@ -12,7 +12,7 @@ internal sealed class RunFiles : IDisposable
 
     private readonly List<FileBytes> files = [];
 
-    /// <summary>Opens the front end's files, and makes sure that they are. A copy is compared in full, which takes a read of both.</summary>
+    /// <summary>Opens the front end's files, and makes sure that they are. A copy is compared in full.</summary>
     public async Task<FileBytes[]> OpenAsync(InputSetup input, InputRoot? root, FrontEndCalls frontEnd, CancellationToken cancellation)
     {
         Dispose();

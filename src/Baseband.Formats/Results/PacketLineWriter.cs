@@ -17,6 +17,8 @@ internal sealed class PacketLineWriter
     private readonly int[] userIds;
     private readonly bool hasOffsets;
     private readonly byte[] stamp = new byte[80];
+    private readonly Field<(long Frame, int Block)> place = new();
+    private readonly Field<double> time = new();
     private int used, stampLength;
 
     /// <summary>Writes a cell's packets to a stream, which stays the caller's.</summary>
@@ -61,7 +63,13 @@ internal sealed class PacketLineWriter
     public void Write(long frame, int block, int userId, ReadOnlySpan<byte> payload, double timeSeconds, float sinrDb, float offsetHz)
     {
         Begin(frame, block, userId, payload);
-        Put(",\"time_s\":"u8, timeSeconds, scale: 1_000_000_000);
+        if (!TryRepeat(time, timeSeconds))
+        {
+            int start = used;
+            Put(",\"time_s\":"u8, timeSeconds, scale: 1_000_000_000);
+            time.Keep(timeSeconds, buffer.AsSpan(start..used));
+        }
+
         Put(",\"sinr_db\":"u8, sinrDb, scale: 10);
         if (hasOffsets)
         {
@@ -90,13 +98,27 @@ internal sealed class PacketLineWriter
             Flush();
         }
 
-        Put("{\"frame\":"u8, frame);
-        Put(",\"block\":"u8, block);
+        if (!TryRepeat(place, (frame, block)))
+        {
+            int start = used;
+            Put("{\"frame\":"u8, frame);
+            Put(",\"block\":"u8, block);
+            place.Keep((frame, block), buffer.AsSpan(start..used));
+        }
+
         Put(",\"user\":"u8, userId);
         Put(",\"payload\":\""u8);
         Convert.TryToHexStringLower(payload, buffer.AsSpan(used), out int written);
         used += written;
         Put("\""u8);
+    }
+
+    private bool TryRepeat<T>(Field<T> field, T value)
+        where T : struct, IEquatable<T>
+    {
+        ReadOnlySpan<byte> text = field.TextOf(value);
+        Put(text);
+        return !text.IsEmpty;
     }
 
     private void Put(ReadOnlySpan<byte> text)
@@ -133,6 +155,24 @@ internal sealed class PacketLineWriter
         while (used > point + 2 && buffer[used - 1] == '0')
         {
             used--;
+        }
+    }
+
+    /// <summary>The text of a value that many lines in a row share. One thread writes every line, so its time limits the cores.</summary>
+    private sealed class Field<T>
+        where T : struct, IEquatable<T>
+    {
+        private readonly byte[] text = new byte[64];
+        private T last;
+        private int length;
+
+        /// <returns>Nothing unless it is the value that was kept.</returns>
+        public ReadOnlySpan<byte> TextOf(T value) => text.AsSpan(0, value.Equals(last) ? length : 0);
+
+        public void Keep(T value, ReadOnlySpan<byte> written)
+        {
+            (last, length) = (value, written.Length);
+            written.CopyTo(text);
         }
     }
 }

@@ -14,11 +14,14 @@ internal sealed class RunTotals(double frameSeconds, Meter? meter)
     private const double UnitsPerMs = 1e4;
     private const long MostUnits = 864_000_000_000;
 
+    // These carry what a run does once: the search for its start, and the first looks at its noise and its air.
+    private const int StartFrames = 3;
+
     private readonly Lock gate = new();
     private readonly LongHistogram latencies = new(MostUnits, numberOfSignificantValueDigits: 3);
     private long startedAt, finishedAt, frames, skipped, dropped, downlink, packets, crcFailures, misses, rounds, blocks;
     private double unexplained, worstMs;
-    private StageTimes stages;
+    private StageTimes stages, steadyStages;
 
     public ReplayMetrics? Metrics { get; } = meter is null ? null : new ReplayMetrics(meter);
 
@@ -60,6 +63,7 @@ internal sealed class RunTotals(double frameSeconds, Meter? meter)
                 UnexplainedPower = unexplained / Math.Max(1, blocks),
                 MeanRounds = (double)rounds / Math.Max(1, blocks),
                 Stages = stages,
+                SteadyStages = frames > StartFrames ? steadyStages / (frames - StartFrames) : stages / Math.Max(1, frames),
             };
         }
     }
@@ -70,6 +74,7 @@ internal sealed class RunTotals(double frameSeconds, Meter? meter)
     {
         frames++;
         stages += report.Stages;
+        steadyStages += frames > StartFrames ? report.Stages : default;
         if (!frame.IsValid)
         {
             (frame.IsDropped ? ref dropped : ref frame.Plan.IsDownlink ? ref downlink : ref skipped)++;

@@ -20,6 +20,11 @@ public sealed class BenchCommandTests : IDisposable
         Assert.Equal(1000 * 0.005 / 14 / json.GetProperty("seconds").GetDouble(), multiple, 0.001 * multiple);
         Assert.Equal(2 * multiple, json.GetProperty("resource_blocks").GetDouble(), 1e-5);
         Assert.InRange(json.Number("allocated_bytes"), 0, 64_000);
+
+        double Figure(string key) => json.GetProperty(key).GetDouble();
+        Assert.InRange(Figure("serial_share"), 1e-6, 1 - 1e-6);
+        Assert.Equal(1, Figure("serial_share") * Figure("most_cores"), 0.01);
+        Assert.Equal(24 * 15e3, Figure("widest_carrier_hz") * Figure("real_time_cores") / Figure("most_cores"), 100);
     }
 
     [Fact]
