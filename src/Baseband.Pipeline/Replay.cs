@@ -87,7 +87,8 @@ public static class Replay
     {
         ArgumentNullException.ThrowIfNull(stream);
         return Run(
-            (channels, _) => RecordingFiles.FromStream(stream, format, channels, !stream.CanSeek), cell, onPacket, options, cancellation);
+            (channels, _) => RecordingFiles.FromStream(stream, format, channels, !stream.CanSeek) with { OpensOnce = stream is not FileStream },
+            cell, onPacket, options, cancellation);
     }
 
     /// <summary>Replays a pipe of raw IQ, interleaved as [sample, access point]. The caller completes the reader afterwards.</summary>

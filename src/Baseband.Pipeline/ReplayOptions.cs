@@ -67,6 +67,9 @@ public sealed record ReplayOptions
     /// <summary>Whether the executor gives frames their gains, so that the cell's are only a start and may be far off.</summary>
     internal bool LearnsGains { get; init; }
 
+    /// <summary>Whether trouble is only told of, since trials would disturb a measurement.</summary>
+    internal bool SkipsDiagnosis { get; init; }
+
     /// <summary>Counts that go on from earlier runs. Their owner tells of repeated warnings.</summary>
     internal RunTotals? Totals { get; init; }
 

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Nodes;
 
 namespace Baseband.Cli.Tests;
 
@@ -22,6 +23,37 @@ public sealed class InspectTests : IDisposable
         Assert.Equal(8, report.GetProperty("access_points").GetArrayLength());
         Assert.All(report.GetProperty("access_points").EnumerateArray(), point =>
             Assert.Equal(point.GetProperty("expected_db").GetDouble(), point.GetProperty("level_db").GetDouble(), tolerance: 4));
+    }
+
+    [Fact]
+    public void A_fault_is_named_with_its_line_and_does_not_fit()
+    {
+        JsonNode cell = JsonNode.Parse(File.ReadAllText(sandbox["cell.json"]))!;
+        int right = (int)cell["cell_id"]!;
+        cell["cell_id"] = right + 5;
+        File.WriteAllText(sandbox["wrong.json"], cell.ToJsonString());
+
+        JsonElement report = JsonElement.Parse(sandbox.Run("inspect", "rx.sigmf-meta", "--cell", "wrong.json", "--json").Succeeds().Output);
+
+        JsonElement finding = Assert.Single(report.GetProperty("diagnosis").EnumerateArray());
+        Assert.Equal(("cell_id", right), (finding.GetProperty("cause").GetString(), finding.Number("value")));
+        Assert.EndsWith($"\"cell_id\": {right}", finding.GetProperty("remedy").GetString(), StringComparison.Ordinal);
+        Assert.False(report.GetProperty("fit").GetProperty("fits").GetBoolean());
+    }
+
+    [Fact]
+    public void The_page_draws_every_figure_and_keeps_names_as_text()
+    {
+        File.Copy(sandbox["rx.sigmf-data"], sandbox["<b>&.sigmf-data"]);
+        File.Copy(sandbox["rx.sigmf-meta"], sandbox["<b>&.sigmf-meta"]);
+
+        sandbox.Run("inspect", "<b>&.sigmf-meta", "--cell", "cell.json", "--report", "rx.html").Succeeds();
+
+        string page = File.ReadAllText(sandbox["rx.html"]);
+        Assert.All(
+            ["spectrum", "levels", "starts", "users", "constellation"], name => Assert.Contains($"id=\"{name}\"", page, StringComparison.Ordinal));
+        Assert.DoesNotContain("<b>", page, StringComparison.Ordinal);
+        sandbox.Run("inspect", "rx.sigmf-meta", "--report", "rx.sigmf-data").Fails(1, "overwrite");
     }
 
     [Fact]

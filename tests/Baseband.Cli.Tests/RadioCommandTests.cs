@@ -35,8 +35,7 @@ public sealed class RadioCommandTests
             .. Small]).Succeeds();
 
         Outcome inspected = sandbox.Run("inspect", "rx.sigmf-meta", "--cell", "cell.json", "--json").Succeeds();
-        JsonElement channels =
-            JsonElement.Parse(inspected.Output).EnumerateObject().Single(key => key.Value.ValueKind == JsonValueKind.Array).Value;
+        JsonElement channels = JsonElement.Parse(inspected.Output).GetProperty("access_points");
         File.WriteAllLines(sandbox["s.csv"], channels.EnumerateArray().Select(channel => channel.GetProperty("start_sample").GetRawText()));
         File.WriteAllLines(sandbox["f.csv"], channels.EnumerateArray().Select(channel => channel.GetProperty("offset_hz").GetRawText()));
         string[] input = ["rx.sigmf-meta", "--start-sample", "s.csv", "--frequency-offset-hz", "f.csv"];

@@ -14,6 +14,7 @@ internal static class BenchRun
     {
         // The passes see the same samples, so one of them gives the warnings. Late frames are a result here, not a warning.
         Notices unheard = new(null);
+        options = options with { SkipsDiagnosis = true };
         ReplayOptions unpaced = options with { Deadline = null, FrameLimit = frames };
         Pass(input, unpaced with { FrameLimit = Math.Min(frames, WarmUpFrames) }, "frames of warm-up", unheard, session);
         (ReplaySummary throughput, LineSink sink) = Pass(input, unpaced, "frames, unpaced", session.Notices, session);

@@ -10,20 +10,23 @@ internal sealed class InspectCommand
     private readonly InputOptions inputs = new(required: false, InputOptions.LiveInputs + " Or a cell file alone.");
     private readonly FrontEndOptionSet frontEnd = new();
     private readonly Option<bool> json = new("--json") { Description = "Print JSON in place of text." };
+    private readonly Option<string?> page = Options.Path(
+        "--report", "Also draw the spectra, levels, timing, users heard and constellation in one HTML file.", "FILE.html");
     private readonly Option<long?> samples = Options.OptionalNumber(
         "--samples", "Samples to measure in each channel: by default all of a file, and 1048576 of a live source.", 1, long.MaxValue);
 
     public static Command Create()
     {
-        Command command = new("inspect", "Describe a recording or a cell file, and say whether they fit each other.");
+        Command command = new("inspect", "Describe a recording or a cell file, say whether they fit each other, and if not, why.");
         var inspect = new InspectCommand();
         inspect.inputs.AddTo(command);
         inspect.frontEnd.AddTo(command);
-        command.AddRange(inspect.samples, inspect.json);
+        command.AddRange(inspect.samples, inspect.json, inspect.page);
         return command.WithExamples(
             "baseband inspect rx.sigmf-meta",
             "baseband inspect cell.json",
             "baseband inspect rx.pcap",
+            "baseband inspect rx.sigmf-meta --cell cell.json --report rx.html",
             "baseband inspect ch*.iq --format ci16_le --cell cell.json").OnRun(inspect.Run);
     }
 
@@ -42,13 +45,13 @@ internal sealed class InspectCommand
 
         // What was found before a fault is still printed, since it often explains the fault.
         var report = new Report();
+        (string? cellPath, string? pagePath) = (namesCell ? inputs.Inputs(parsed)[0] : inputs.CellPath(parsed), parsed.GetValue(page));
         try
         {
-            string? cellPath = namesCell ? inputs.Inputs(parsed)[0] : inputs.CellPath(parsed);
             (OfdmSettings? ofdm, Cell? cell) = cellPath is null ? default : CellFile.LoadWhatIsGiven(cellPath, session.Tell);
             Recording? recording = namesCell || !inputs.HasInputs(parsed) ? null : inputs.Describe(parsed, cell, session.Notices);
             OutputFiles.RefuseOverwrite(
-                [.. recording?.Files ?? [], .. cellPath is null ? [] : CellFile.FilesOf(cellPath)], ["/dev/stdout"]);
+                [.. recording?.Files ?? [], .. cellPath is null ? [] : CellFile.FilesOf(cellPath)], ["/dev/stdout", pagePath]);
             if (cellPath is not null && ofdm is not null)
             {
                 report.Sections.Add(("cell", [.. Facts.Of(cellPath, ofdm), .. cell is null ? [] : Facts.Of(cell)]));
@@ -62,6 +65,11 @@ internal sealed class InspectCommand
                 {
                     inspection.TryFit(recording, ofdm, cell, frontEnd.Read(parsed));
                 }
+            }
+
+            if (pagePath is not null)
+            {
+                OutputFiles.WriteAllText(pagePath, ReportPage.Of(recording?.Name ?? cellPath ?? "", report, recording, ofdm));
             }
         }
         finally

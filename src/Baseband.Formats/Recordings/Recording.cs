@@ -30,6 +30,9 @@ internal sealed record Recording
     /// <summary>Whether samples come at the source's pace, so that a read may block for any time.</summary>
     public bool IsLive { get; init; }
 
+    /// <summary>Whether its bytes can be read only once, even if it is not live.</summary>
+    public bool OpensOnce { get; init; }
+
     /// <summary>The TCP addresses that it listens on.</summary>
     public IReadOnlyList<SampleListener> Listeners { get; init; } = [];
 

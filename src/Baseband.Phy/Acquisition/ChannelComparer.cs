@@ -22,6 +22,7 @@ internal sealed class ChannelComparer
     private readonly int subcarriers;
     private readonly int width;
     private readonly int channels;
+    private readonly int usualReach;
 
     /// <summary>Demodulates some symbols, and keeps the blocks in the middle of the band, where an error in timing matters least.</summary>
     public ChannelComparer(ISampleWindow window, DemodulatorSetup setup, SymbolClock clock, long first, int symbols, BlockShape block)
@@ -29,6 +30,7 @@ internal sealed class ChannelComparer
         (this.block, this.symbols, channels, width) = (block, symbols, setup.Layout.Channels, Math.Min(block.Subcarriers, MostWidth));
         int blocks = setup.Ofdm.Subcarriers / block.Subcarriers, kept = Math.Min(blocks, MostSubcarriers / width);
         int size = setup.Ofdm.FftSize;
+        usualReach = (setup.Ofdm.SymbolsPerSubframe / 2) + 1;
         (subcarriers, phases, sum) = (kept * width, new(symbols * kept * width, channels), new(1, channels));
         OfdmDemodulator demodulator = OfdmDemodulator.Create(setup);
         ComplexMatrix grid = new(setup.Ofdm.Subcarriers, channels);
@@ -61,7 +63,7 @@ internal sealed class ChannelComparer
         int?[] lags = new int?[channels];
         List<(int Other, int Lag)>[] links = [.. lags.Select(_ => new List<(int, int)>())];
         lags[first] = 0;
-        foreach (int reach in (int[])[NearLag, Math.Min(MostLag, symbols / 3)])
+        foreach (int reach in ((int[])[NearLag, usualReach, MostLag]).Select(most => Math.Min(most, symbols / 3)).Distinct())
         {
             int misses = 0;
             foreach (int n in Enumerable.Range(0, channels).Where(n => isWanted[n] && lags[n] is null)

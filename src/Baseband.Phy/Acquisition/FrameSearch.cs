@@ -7,6 +7,9 @@ namespace Baseband.Phy;
 /// </summary>
 internal readonly record struct FrameGuess(SymbolClock Clock, long Symbol, double Weight = 1);
 
+/// <summary>A guess under which the pilots were found, and by how many standard deviations they beat chance.</summary>
+internal readonly record struct FrameMatch(FrameGuess Guess, double Deviations);
+
 /// <summary>Finds the symbol that starts a frame, by demodulating the pilots' symbols under each guess and matching them.</summary>
 internal sealed class FrameSearch
 {
@@ -41,7 +44,7 @@ internal sealed class FrameSearch
 
     /// <summary>Picks the best guess, from the pilots that end before a position.</summary>
     /// <returns>The guess, or null unless it beats chance by <paramref name="least"/> standard deviations.</returns>
-    public FrameGuess? Choose(ISampleWindow window, IReadOnlyList<FrameGuess> guesses, long end, double least)
+    public FrameMatch? Choose(ISampleWindow window, IReadOnlyList<FrameGuess> guesses, long end, double least)
     {
         double blockCost = (double)(cell.Users + cell.Pilots.Length) * cell.Pilots.Length * Simd.Pad(blocks[0].Columns);
         int affordable = (int)Math.Clamp(Budget / blockCost / guesses.Count, 4, MostBlocks / 2);
@@ -58,9 +61,9 @@ internal sealed class FrameSearch
             .OrderByDescending(entry => entry.Guess.Weight * entry.Significance)
             .Take(Finalists)
             .MaxBy(entry => entry.Guess.Weight * Significance(window, entry.Guess, end, MostBlocks)).Guess;
-        if (LearnChance(window, [best], end) && Significance(window, best, end, MostBlocks) > least)
+        if (LearnChance(window, [best], end) && Significance(window, best, end, MostBlocks) is double deviations && deviations > least)
         {
-            return best;
+            return new(best, deviations);
         }
 
         // When as many users as a pilot has elements are all heard alike, their pilots add up to white noise, and no single one stands
@@ -69,7 +72,8 @@ internal sealed class FrameSearch
         best = ranked.MaxBy(entry => entry.Guess.Weight * (usual - entry.Colour)).Guess;
         Significance(window, best, end, MostBlocks);
         (double colour, double scatter) = matches.Count < 12 ? (usual, 0) : Moments(matches.Select(match => match.Colour));
-        return colour < 1.15 && usual > 1.3 && usual - colour > 2 * least * scatter / Math.Sqrt(matches.Count) ? best : null;
+        bool isWhite = colour < 1.15 && usual > 1.3 && usual - colour > 2 * least * scatter / Math.Sqrt(matches.Count);
+        return isWhite ? new(best, least) : null;
     }
 
     /// <summary>

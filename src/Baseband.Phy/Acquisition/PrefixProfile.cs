@@ -99,16 +99,25 @@ internal sealed class PrefixProfile
                 sum += likelihood;
             }
 
-            (scores[place], sorted[place]) = (sum, Math.Cbrt(sum));
+            scores[place] = sum;
             best = sum > scores[best] ? place : best;
         }
 
         // In white noise, pairs × score has a gamma distribution whose mean is the channel count. Filters and tones raise every place
         // alike, so the best must also stand out from the rest, whose cube roots are close to normal.
+        if (!(pairs * scores[best] > count + (6 * Math.Sqrt(count)) + 12))
+        {
+            return default;
+        }
+
+        for (int place = 0; place < places; place++)
+        {
+            sorted[place] = Math.Cbrt(scores[place]);
+        }
+
         Robust.Sort(sorted.AsSpan());
         double median = sorted[places / 2], deviation = (median - sorted[places / 6]) / 0.967;
-        bool isFound = pairs * scores[best] > count + (6 * Math.Sqrt(count)) + 12 && sorted[^1] > median + (5 * deviation);
-        return (origin + ((long)best * step), isFound ? scores[best] : 0);
+        return (origin + ((long)best * step), sorted[^1] > median + (5 * deviation) ? scores[best] : 0);
     }
 
     /// <summary>The score that the last <see cref="Find"/> gave to a long prefix about a sample.</summary>

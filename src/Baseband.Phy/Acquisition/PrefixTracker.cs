@@ -39,6 +39,9 @@ internal sealed class PrefixTracker
     /// <summary>Symbols in a row that had no prefixes where expected, though the power was still there.</summary>
     public int SymbolsAstray { get; private set; }
 
+    /// <summary>The standard error of the offset.</summary>
+    public double OffsetError => Math.Sqrt(Math.Max(offset.Variance, 0));
+
     /// <summary>The clock from a symbol on. A drift too small to tell from the stated one is left out.</summary>
     public SymbolClock Clock(long symbol, double statedRate)
     {
@@ -54,7 +57,10 @@ internal sealed class PrefixTracker
     /// Whether a sweep has measured enough. An error in the offset should turn a frame by under a quarter of a radian.
     /// </summary>
     public bool IsSure(int frameSymbols, bool needsOffset) =>
-        Readings >= 4 && (!needsOffset || 2 * Math.PI * ofdm.SymbolStart(frameSymbols) * Math.Sqrt(Math.Max(offset.Variance, 0)) < 0.18);
+        Readings >= 4 && (!needsOffset || 2 * Math.PI * ofdm.SymbolStart(frameSymbols) * OffsetError < 0.18);
+
+    /// <summary>Takes the offset to be larger by some whole subcarriers, in turns a sample.</summary>
+    public void Unalias(double turns) => offset.Shift(0, turns);
 
     /// <summary>Counts symbols from an origin that lies so many whole subframes earlier.</summary>
     public void Renumber(long subframes)

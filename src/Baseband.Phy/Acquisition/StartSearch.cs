@@ -14,7 +14,7 @@ internal enum StartOutcome
 /// <param name="Symbol">The symbol that starts the first whole frame since the signal began, as the tracker now counts them.</param>
 /// <param name="Measured">The symbol after the last that the tracker has measured.</param>
 /// <param name="Bias">How much later than the prefixes the pilots place the signal, in samples.</param>
-/// <param name="Offset">The common offset that the prefixes show, in turns a sample.</param>
+/// <param name="Offset">The common offset, in turns a sample.</param>
 internal readonly record struct StartFinding(StartOutcome Outcome, long Symbol = 0, long Measured = 0, double Bias = 0, double Offset = 0);
 
 /// <summary>Finds symbols, subframes and frames in a stretch of samples, and leaves a tracker locked to them.</summary>
@@ -67,13 +67,11 @@ internal sealed class StartSearch(Cell? cell, DemodulatorSetup setup, PrefixCorr
 
         double offset = tracker.Offset(measured / 2), common = setup.Mixer.Common;
         setup.Mixer.Steer(from, steersMixer ? offset : common);
-        FrameGuess? chosen = frames is null
-            ? new(clock, 0)
-            : frames.Choose(window, Guesses(window, clock, from, middle, to), to, least: canGrow ? 6 : 4.5);
+        FrameGuess? chosen = Choose(window, clock, from, middle, to, least: canGrow ? 6 : 4.5);
         if (chosen is not FrameGuess guess)
         {
             setup.Mixer.Steer(from, common);
-            return new(StartOutcome.NoPilots, Offset: offset);
+            return new(StartOutcome.NoPilots);
         }
 
         clock = Sweep(window, tracker, guess.Clock, from, to, wide, statedRate, out _);
@@ -101,6 +99,14 @@ internal sealed class StartSearch(Cell? cell, DemodulatorSetup setup, PrefixCorr
         long first = FirstAfter(guess, from + gate + 2);
         measured = tracker.Sweep(window, guess, first, to, gate);
         return tracker.Clock((first + measured) / 2, statedRate);
+    }
+
+    private FrameGuess? Choose(ISampleWindow window, SymbolClock clock, long from, long middle, long to, double least)
+    {
+        List<FrameGuess> guesses = frames is null ? [] : Guesses(window, clock, from, middle, to);
+        Func<FrameMatch?>? look = frames is null ? null : () => frames.Choose(window, guesses, to, least);
+        FrameMatch? match = steersMixer ? new BandSearch(setup).Steer(window, clock, from, to, look, needsMatch: true) : look?.Invoke();
+        return frames is null ? new(clock, 0) : match?.Guess;
     }
 
     /// <summary>

@@ -3,7 +3,7 @@ using Baseband.Phy;
 
 namespace Baseband.Pipeline;
 
-/// <summary>Warns once if the signals show offsets or delays that the cell lacks the key for, or belie its noise_power.</summary>
+/// <summary>Warns once if the signals show offsets or delays that the cell lacks the key for, and notices a wrong noise_power.</summary>
 /// <remarks>
 /// A look at a block costs about as much as receiving it. So it looks at the first two that hold packets, and then ever more seldom, and
 /// only where CRCs fail. It allocates nothing unless it warns.
@@ -16,6 +16,7 @@ internal sealed class AirProbe
     private readonly Notices notices;
     private readonly ImpairmentProbe? probe;
     private readonly NoiseCheck? noise;
+    private readonly Action<double>? doubtNoise;
     private readonly int longestWait;
     private Findings offsets;
     private Findings delays;
@@ -24,8 +25,9 @@ internal sealed class AirProbe
     private int wait = 4;
     private long blocksLeft;
 
-    public AirProbe(Cell cell, int accessPoints, FrontEndOptions options, Notices notices)
+    public AirProbe(Cell cell, int accessPoints, FrontEndOptions options, Notices notices, Action<double>? doubtNoise = null)
     {
+        this.doubtNoise = doubtNoise;
         (this.options, this.notices, longestWait) = (options, notices, Math.Max(2048, 128 * cell.BlocksPerFrame));
         offsets.IsWanted = cell.UserOffsetHz == 0 && cell.Block.Symbols > 1;
         delays.IsWanted = cell.MaxDelaySeconds == 0 && cell.Block.Subcarriers > 1;
@@ -55,7 +57,7 @@ internal sealed class AirProbe
                 && (looks < FirstLooks || IsSuspect || verdicts.Contains(PacketVerdict.Failed)))
             {
                 frame.FetchSamples();
-                Look(probe, frame.Jobs[block], frame.Results[block]);
+                Look(probe, frame.Jobs[block], frame.Results[block], frame.Number == 0 ? 0 : frame.StartSeconds);
             }
         }
     }
@@ -64,7 +66,7 @@ internal sealed class AirProbe
 
     private bool IsSuspect => offsets.IsFresh || delays.IsFresh;
 
-    private void Look(ImpairmentProbe probe, BlockJob job, BlockResult result)
+    private void Look(ImpairmentProbe probe, BlockJob job, BlockResult result, double seconds)
     {
         probe.Measure(job, result, offsets.IsWanted, delays.IsWanted);
         if (offsets.Add(probe.OffsetsHz))
@@ -84,11 +86,9 @@ internal sealed class AirProbe
                 + (delays.Least < 0 && !options.FindStart ? "; early links call for --start-sample auto" : ""));
         }
 
-        if (looks < FirstLooks && noise?.Mismatch(probe.Fit, job) is float ratio && ++mismatches == FirstLooks)
+        if (looks < FirstLooks && noise?.Mismatch(probe.Fit, job) is not null && ++mismatches == FirstLooks)
         {
-            notices.Warn($"the noise that decoding leaves is {Math.Abs(10 * Math.Log10(ratio)):F0} dB {(ratio > 1 ? "above" : "below")} "
-                + "the cell's noise_power, which makes SINRs and LLRs wrong and can lose packets; "
-                + "it may be in other units than the samples, so correct it, or leave it out to have it estimated");
+            doubtNoise?.Invoke(seconds);
         }
 
         // A finding is followed up at once.

@@ -74,10 +74,8 @@ internal sealed class Calibrator
         Cell.Require(learner.Blocks > 0, $"{recording.Name}: it has no usable frame to learn from; give a longer recording");
         Cell.Require(
             learner.Packets.Any(count => count > 0),
-            $"{recording.Name}: no packet was decoded in {Wording.Count(learner.Blocks, "block")}, so nothing was learnt; check that "
-            + "users were sending, "
-            + $"the sample type, the channel count of {recording.Channels} (--channels), the start (--start-sample auto), "
-            + "the offset (--frequency-offset-hz auto), and the cell's cell_id, pilots and ofdm.phase_compensation");
+            $"{recording.Name}: no packet was decoded in {Wording.Count(learner.Blocks, "block")}, so nothing was learnt; "
+            + "`baseband inspect` with the same input, cell and options looks for the cause");
         Cell cell = learner.Finish();
         LinkGains gains = IsSparse ? cell.Gains!.Above(WeakestLinkDb ?? CellLimits.WeakestLinkDb, cell.NoisePower) : cell.Gains!.AsDense();
         Cell.Require(gains.Largest() > 0, $"{recording.Name}: no link reaches {WeakestLinkDb} dB over the noise; lower --weakest-link-db");

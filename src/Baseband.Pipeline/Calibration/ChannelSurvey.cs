@@ -12,7 +12,10 @@ internal readonly record struct ChannelTiming(double? StartSample, double? Offse
 
 /// <summary>What a survey found.</summary>
 /// <param name="Channels">Each channel's timing.</param>
-/// <param name="HasFrames">Whether the pilots were found. Otherwise the starts are those of a half subframe.</param>
+/// <param name="HasFrames">
+/// Whether the pilots were found. Otherwise the starts are those of a half subframe, and only the spectrum vouches for the offsets' whole
+/// subcarriers.
+/// </param>
 /// <param name="ClockPpm">How fast the sample clock runs.</param>
 /// <param name="StartSample">The median of the starts.</param>
 /// <param name="OffsetHz">The median of the offsets.</param>
@@ -23,10 +26,7 @@ internal sealed record Survey(
     bool IsOffCarrier);
 
 /// <summary>Estimates each channel's own start and frequency offset, from the first part of a recording.</summary>
-/// <remarks>
-/// A channel's prefixes place it within a symbol, and its likeness to its neighbours says which symbol. The channels are then put in step,
-/// the frames are found in all of them together, and each is measured once more against that.
-/// </remarks>
+/// <remarks>The channels are put in step, the frames are found in all of them together, and each is measured against that.</remarks>
 internal sealed class ChannelSurvey
 {
     private const int UsualSymbols = 1400;
@@ -39,11 +39,7 @@ internal sealed class ChannelSurvey
     private readonly PrefixCorrelator correlator;
     private readonly double tuning;
     private readonly int[] all;
-
-    // Each channel's delay in samples and offset in turns a sample, as far as they are known, and their variances.
-    private readonly double[] delays;
-    private readonly double[] offsets;
-    private readonly PrefixReading?[] readings;
+    private readonly ChannelAligner aligner;
 
     private ChannelSurvey(OfdmSettings ofdm, Cell? cell, Recording recording)
     {
@@ -55,7 +51,7 @@ internal sealed class ChannelSurvey
         all = [.. Enumerable.Range(0, recording.Channels)];
         (correlator, tuning) =
             (PrefixCorrelator.Create(ofdm, stream.Layout), RecordingFit.Tuning(ofdm, recording, new Notices(null)) / ofdm.SampleRate);
-        (delays, offsets, readings) = (new double[all.Length], [.. all.Select(_ => tuning)], new PrefixReading?[all.Length]);
+        aligner = new(new(ofdm, stream.Layout, new Mixer([.. all.Select(_ => tuning)]), [], []), block, stream, correlator);
     }
 
     private double SymbolSamples => ofdm.SymbolSeconds * ofdm.SampleRate;
@@ -65,49 +61,28 @@ internal sealed class ChannelSurvey
     /// </summary>
     public static Survey? Run(OfdmSettings ofdm, Cell? cell, Recording recording) => new ChannelSurvey(ofdm, cell, recording).Run();
 
-    private static double Median(IEnumerable<double> values) => values.Order().ToArray() is { Length: > 0 } sorted
-        ? sorted[sorted.Length / 2]
-        : 0;
-
     private Survey? Run()
     {
         // A long gap ends the survey, which would otherwise search through it.
         long end = Math.Min(stream.End, stream.StreamPosition(stream.End) * 4);
-        correlator.MeasureDc(stream, 0, end);
-        if (FindSymbols(end) is not (long from, SymbolClock rough, int reference, bool[] hasPrefixes))
+        if (!aligner.Run(0, end))
         {
             return null;
         }
 
-        int symbols = (int)Math.Min(PrefixProfile.MostSymbols + ChannelComparer.MostLag, (end - from) / SymbolSamples);
-        rough = rough with { Lateness = rough.Lateness + Shift() };
-        long first = StartSearch.FirstAfter(rough, from);
-        Measure(rough, first, symbols);
-        int?[] lags = new ChannelComparer(Aligned(), Setup(), rough, first, symbols, block).FindLags(reference, hasPrefixes);
-        int[] placed = [.. all.Where(n => lags[n] is not null && hasPrefixes[n])];
-        double usual = Median(placed.Select(n => delays[n] + (lags[n]!.Value * SymbolSamples)));
-        double usualOffset = Median(placed.Select(n => offsets[n]));
-        foreach (int n in all)
-        {
-            (delays[n], offsets[n]) = placed.Contains(n)
-                ? (delays[n] + (lags[n]!.Value * SymbolSamples), offsets[n])
-                : (usual, usualOffset);
-        }
-
-        Shift();
-        (SymbolClock clock, long frame, bool hasFrames) = FindFrames(Math.Min(end, Aligned().End));
+        (SymbolClock clock, long frame, bool hasFrames) = FindFrames(Math.Min(end, aligner.Aligned().End));
         if (frame < 0)
         {
             return null;
         }
 
-        symbols = (int)((Math.Min(end, Aligned().End) - clock.Position(frame)) / SymbolSamples);
-        first = StartSearch.FirstAfter(clock, 0);
-        Measure(clock, first, (int)(frame - first) + symbols);
+        int symbols = (int)((Math.Min(end, aligner.Aligned().End) - clock.Position(frame)) / SymbolSamples);
+        long first = StartSearch.FirstAfter(clock, 0);
+        aligner.Measure(clock, first, (int)(frame - first) + symbols);
         double[] variances = RefineOffsets(clock, frame, hasFrames ? Math.Clamp(symbols, 0, UsualSymbols) : 0);
         double origin = FirstStart(clock, frame, hasFrames);
-        double?[] starts = [.. all.Select(n => lags[n] is null ? null : origin + Math.Round(delays[n]) + readings[n]?.Lateness)];
-        double?[] hertz = [.. all.Select(n => readings[n] is null ? (double?)null : (offsets[n] - tuning) * ofdm.SampleRate)];
+        double?[] starts = [.. all.Select(n => !aligner.IsPlaced[n] ? null : origin + Math.Round(aligner.Delays[n]) + aligner.Readings[n]?.Lateness)];
+        double?[] hertz = [.. all.Select(n => aligner.Readings[n] is null ? (double?)null : (aligner.Offsets[n] - tuning) * ofdm.SampleRate)];
         return Judge(starts, hertz, variances, hasFrames, clock.Rate);
     }
 
@@ -116,13 +91,13 @@ internal sealed class ChannelSurvey
     private double[] RefineOffsets(SymbolClock clock, long frame, int symbols)
     {
         double toRadians = 2 * Math.PI * SymbolSamples;
-        double[] variances = [.. readings.Select(reading => (reading?.OffsetVariance ?? double.PositiveInfinity) * toRadians * toRadians)];
+        double[] variances = [.. aligner.Readings.Select(reading => (reading?.OffsetVariance ?? double.PositiveInfinity) * toRadians * toRadians)];
         foreach (int length in ((int[])[7, 35]).Select(most => Math.Min(most, block.Symbols / 2)).Distinct())
         {
             if (length > 0 && symbols > 0 && variances.Any(double.IsFinite))
             {
-                double[] steps = new ChannelComparer(Aligned(), Setup(), clock, frame, symbols, block).RefineOffsets(variances, length);
-                Array.ForEach(all, n => offsets[n] += steps[n] / toRadians);
+                double[] steps = new ChannelComparer(aligner.Aligned(), aligner.Setup(), clock, frame, symbols, block).RefineOffsets(variances, length);
+                Array.ForEach(all, n => aligner.Offsets[n] += steps[n] / toRadians);
             }
         }
 
@@ -133,7 +108,7 @@ internal sealed class ChannelSurvey
     /// <remarks>An offset so rough that it would do more harm than the median is withheld, unless it plainly differs.</remarks>
     private Survey Judge(double?[] starts, double?[] hertz, double[] variances, bool hasFrames, double rate)
     {
-        double usualStart = Median(starts.OfType<double>()), usualHertz = Median(hertz.OfType<double>());
+        double usualStart = ChannelAligner.Median(starts.OfType<double>()), usualHertz = ChannelAligner.Median(hertz.OfType<double>());
         bool Matters(double? offset, double variance) =>
             offset is double value
                 && 2 * Math.PI * Math.Abs(value) * ofdm.SymbolSeconds > (0.25 / block.Symbols) + (4 * Math.Sqrt(variance));
@@ -141,44 +116,13 @@ internal sealed class ChannelSurvey
             starts[n] is double start ? Math.Max(start, 0) : null,
             Matters(hertz[n] - usualHertz, variances[n]) || Math.Sqrt(variances[n]) * block.Symbols < 0.5 ? hertz[n] : null,
             starts[n] is double own
-                && Math.Abs(own - usualStart) > (ofdm.FftSize / 128.0) + (2 * Math.Sqrt(readings[n]!.Value.LatenessVariance)),
+                && Math.Abs(own - usualStart) > (ofdm.FftSize / 128.0) + (2 * Math.Sqrt(aligner.Readings[n]!.Value.LatenessVariance)),
             Matters(hertz[n] - usualHertz, variances[n]));
 
-        double common = Math.Pow(2 * Math.PI * SymbolSamples, 2) / readings.Sum(reading => 1 / reading?.OffsetVariance ?? 0);
+        double common = Math.Pow(2 * Math.PI * SymbolSamples, 2) / aligner.Readings.Sum(reading => 1 / reading?.OffsetVariance ?? 0);
         double errorHertz = Math.Sqrt(common) / (2 * Math.PI * ofdm.SymbolSeconds);
         return new(
             [.. all.Select(Timing)], hasFrames, rate * 1e6, Math.Max(usualStart, 0), usualHertz, errorHertz, Matters(usualHertz, common));
-    }
-
-    /// <summary>
-    /// Finds each channel's symbols in the piece where most have any, and sets the delays to within half a symbol of the clearest.
-    /// </summary>
-    private (long From, SymbolClock Clock, int Reference, bool[] HasPrefixes)? FindSymbols(long end)
-    {
-        PrefixProfile profile = new(correlator);
-        long length = ofdm.SymbolStart(PrefixProfile.MostSymbols), from = 0;
-        (long Start, double Strength)[] best = [];
-        int Found((long Start, double Strength)[] channels) => channels.Count(channel => channel.Strength > 0);
-        for (long at = 0; (at == 0 || at + (length / 2) < end) && Found(best) < all.Length; at += length)
-        {
-            profile.Fold(stream, at, Math.Min(at + length, end));
-            (long Start, double Strength)[] found = [.. all.Select(n => profile.Find(n, 1))];
-            (best, from) = Found(found) > Found(best) ? (found, at) : (best, from);
-        }
-
-        if (Found(best) == 0)
-        {
-            return null;
-        }
-
-        int reference = all.MaxBy(n => best[n].Strength);
-        foreach (int n in all.Where(n => best[n].Strength > 0))
-        {
-            delays[n] = Math.IEEERemainder(best[n].Start - best[reference].Start, SymbolSamples);
-        }
-
-        return (from, new SymbolClock(ofdm, best[reference].Start - (2L * ofdm.SamplesPerSubframe)), reference,
-            [.. best.Select(found => found.Strength > 0)]);
     }
 
     /// <returns>
@@ -186,14 +130,15 @@ internal sealed class ChannelSurvey
     /// </returns>
     private (SymbolClock Clock, long Symbol, bool HasFrames) FindFrames(long end)
     {
-        DemodulatorSetup setup = Setup();
+        DemodulatorSetup setup = aligner.Setup();
         PrefixTracker tracker = new(correlator, setup.Mixer, followsClock: true);
         foreach (Cell? known in cell is null ? [null] : (Cell?[])[cell, null])
         {
             StartFinding finding =
-                new StartSearch(known, setup, correlator, steersMixer: false).Run(Aligned(), tracker, 0, end, 0, canGrow: false);
+                new StartSearch(known, setup, correlator, steersMixer: true).Run(aligner.Aligned(), tracker, 0, end, 0, canGrow: false);
             if (finding.Outcome == StartOutcome.Found)
             {
+                Array.ForEach(all, n => aligner.Offsets[n] += Math.Round(finding.Offset * ofdm.FftSize) / ofdm.FftSize);
                 return (tracker.Clock(finding.Symbol, 0), finding.Symbol, known is not null);
             }
         }
@@ -211,33 +156,4 @@ internal sealed class ChannelSurvey
 
         return clock.Position(frame);
     }
-
-    /// <summary>Measures each channel's prefixes against a clock, and corrects its offset.</summary>
-    private void Measure(SymbolClock clock, long first, int symbols)
-    {
-        (PrefixGates gates, ISampleWindow window, Mixer mixer) = (new(correlator), Aligned(), Setup().Mixer);
-        for (long symbol = first; symbol < first + symbols; symbol++)
-        {
-            gates.Add(window, clock, symbol, PrefixGates.WidestGate(ofdm));
-        }
-
-        foreach (int n in all)
-        {
-            readings[n] = gates.Read(mixer, n, 1);
-            offsets[n] += readings[n]?.Offset ?? 0;
-        }
-    }
-
-    /// <summary>Makes the least delay 0.</summary>
-    /// <returns>What it was.</returns>
-    private double Shift()
-    {
-        double least = delays.Min();
-        Array.ForEach(all, n => delays[n] -= least);
-        return least;
-    }
-
-    private AlignedWindow Aligned() => new(stream, stream.Layout, [.. delays.Select(delay => (long)Math.Round(delay))], ofdm.FftSize);
-
-    private DemodulatorSetup Setup() => new(ofdm, stream.Layout, new Mixer([.. offsets]), [], []);
 }

@@ -10,7 +10,6 @@ internal sealed class FrameConditioner
 
     private readonly SampleScreen screen;
     private readonly DcStage dc;
-    private readonly PowerAudit? audit;
     private readonly NoiseTracker? estimator;
     private readonly TrialReceiver? trial;
     private readonly BlockJob[] wholeJobs;
@@ -33,13 +32,13 @@ internal sealed class FrameConditioner
         estimates = !SharedInput.IsHollow(cell, setup.Options);
         trial = cell.Gains is not null && estimates && !isFollower ? new TrialReceiver(cell, channels) : null;
         estimator = needsNoise ? new NoiseTracker(setup, trial) : null;
-        audit = cell.Gains is null || setup.LearnsGains ? null : new PowerAudit(cell, setup.Recording, setup.Notices);
+        LinkGains? gains = setup.LearnsGains ? null : cell.Gains;
         (wholeJobs, missing) = (new BlockJob[setup.Share.Count], new int[channels]);
         noise = [.. FrontEndOptions.ForEach(cell.NoisePower, channels).Select(value => (float)value)];
-        totalGains = audit is null
+        totalGains = gains is null
             ? new float[channels]
-            : [.. audit.TotalGains.Select(total => (float)Math.Min(total, CellLimits.LargestPower))];
-        for (int channel = 0; channel < channels && audit is not null && !needsNoise; channel++)
+            : [.. gains.Totals().OfAccessPoints.Select(total => (float)Math.Min(total, CellLimits.LargestPower))];
+        for (int channel = 0; channel < channels && gains is not null && !needsNoise; channel++)
         {
             screen.Ceilings[channel] = Math.Min(screen.Ceilings[channel], MostExcess * (totalGains[channel] + noise[channel]));
         }
@@ -72,7 +71,6 @@ internal sealed class FrameConditioner
             estimator.Update(jobs, levels, frame.Power, noise);
         }
 
-        audit?.Add(frame.Power, noise);
         SetNoise(frame.SharedJobs, frame.Power);
         if (removesDc && trial is not null)
         {
@@ -95,9 +93,6 @@ internal sealed class FrameConditioner
             SetNoise(frame.SharedJobs, screen.Power);
         }
     }
-
-    /// <summary>Reports at the end of the input.</summary>
-    public void Finish() => audit?.Finish();
 
     private void CountHoles(ReadOnlySpan<BlockJob> jobs)
     {

@@ -53,7 +53,6 @@ internal sealed class FrameReader : IDisposable
             cancellation.ThrowIfCancellationRequested();
             if (outcome == FillOutcome.Ended)
             {
-                conditioner?.Finish();
                 return false;
             }
 

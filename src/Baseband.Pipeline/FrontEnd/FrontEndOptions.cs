@@ -26,6 +26,9 @@ public sealed record FrontEndOptions
     /// <summary>Whether to estimate and subtract each access point's DC offset.</summary>
     public bool RemoveDc { get; init; }
 
+    /// <summary>Called when a search of a live input finds nothing, by whoever will look for the cause.</summary>
+    internal Action? OnMiss { get; init; }
+
     /// <summary>Throws a <see cref="BasebandException"/> that names the first value that cannot be used on so many channels.</summary>
     internal void Validate(OfdmSettings ofdm, int channels)
     {

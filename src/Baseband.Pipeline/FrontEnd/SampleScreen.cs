@@ -21,6 +21,10 @@ internal sealed class SampleScreen(Recording recording, string unit, Notices not
         $"{unit}s with samples too large to use",
     ];
 
+    // The largest value of the narrowest converter that no sample has passed, and how often a peak has lain there.
+    private float narrowRail;
+    private int narrowHits;
+
     private enum Fault
     {
         None,
@@ -49,6 +53,7 @@ internal sealed class SampleScreen(Recording recording, string unit, Notices not
     {
         ReadOnlySpan<float> energy = levels.Energy.Row(0), peak = levels.Peak.Row(0);
         int elements = blocks.Length * blocks[0].Rows, found = 0, usable = 0;
+        WatchNarrowRail(peak);
         for (int channel = 0; channel < faults.Length; channel++)
         {
             float mean = energy[channel] / (elements - missing[channel]);
@@ -91,7 +96,7 @@ internal sealed class SampleScreen(Recording recording, string unit, Notices not
     public float Distortion(int channel, float occupancy)
     {
         // A Gaussian signal whose parts come out with the variance v has about 0.4·v³ of its power in the distortion.
-        float variance = Math.Min(power[channel] * occupancy / 2, 1);
+        float variance = Math.Min(power[channel] * occupancy / 2 / Math.Min(narrowRail * narrowRail, 1), 1);
         return faults[channel] == Fault.Clipped ? 0.4f * variance * variance * variance * power[channel] : 0;
     }
 
@@ -121,8 +126,20 @@ internal sealed class SampleScreen(Recording recording, string unit, Notices not
     {
         SampleType.F32 or SampleType.F64 => peak is 1 or 32767f / 32768 or 32768f / 32767 or 2047f / 2048,
         SampleType.I8 or SampleType.U8 => peak >= 127f / 128,
-        _ => peak >= 2047f / 2048,
+        _ => peak >= 2047f / 2048 || (narrowHits >= Rails.LeastHits && peak >= narrowRail),
     };
+
+    private void WatchNarrowRail(ReadOnlySpan<float> peaks)
+    {
+        foreach (float peak in peaks)
+        {
+            if (peak >= narrowRail)
+            {
+                float own = Rails.Above(peak, recording.Format);
+                (narrowRail, narrowHits) = (own, Math.Min(own == narrowRail ? narrowHits : 0, Rails.LeastHits) + (peak >= own ? 1 : 0));
+            }
+        }
+    }
 
     private void Empty(ReadOnlySpan<ComplexMatrix> blocks)
     {

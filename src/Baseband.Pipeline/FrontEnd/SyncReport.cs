@@ -11,10 +11,11 @@ internal sealed class SyncReport(OfdmSettings ofdm, FrontEndOptions options, Rec
 
     public void FoundOffset(double offset) => notices.Note($"{recording.Name}: the frequency offset is {Hertz(offset)}, and is taken out");
 
-    public void FoundStart(double sample, double frameLength, double rate, double offset)
+    public void FoundStart(double sample, double frameLength, double rate, double offset, long spread)
     {
         notices.Note($"{recording.Name}: "
             + $"{(hasPilots ? "frame 0" : "the first half subframe")} starts at sample {Math.Round(sample, 2) + 0:F2}, {Drift(rate)}"
+            + (spread > 0 ? $"; the access points start up to {Wording.Count(spread, "sample")} later, and are put in step" : "")
             + (!hasPilots ? "; finding the frames takes a cell with pilots" : "")
             + (sample > frameLength + 1 ? "; what lies before it is passed over, as silent or out of step with it" : ""));
         if (options.FindFrequencyOffset)
@@ -35,6 +36,11 @@ internal sealed class SyncReport(OfdmSettings ofdm, FrontEndOptions options, Rec
     /// <summary>A file may hold the signal further on, so only a live stream is warned of at once.</summary>
     public void Missed(StartFinding finding)
     {
+        if (recording.IsLive && (!hasWarned || finding.Outcome > miss.Outcome))
+        {
+            options.OnMiss?.Invoke();
+        }
+
         miss = finding.Outcome >= miss.Outcome ? finding : miss;
         if (recording.IsLive && !hasWarned)
         {
@@ -67,13 +73,9 @@ internal sealed class SyncReport(OfdmSettings ofdm, FrontEndOptions options, Rec
     {
         hasWarned = true;
         string what = options.FindStart ? "--start-sample auto found no frame" : "--frequency-offset-hz auto found no offset";
-        bool isOffset = !options.FindFrequencyOffset && Math.Abs(miss.Offset) * ofdm.FftSize > 0.003;
-        notices.Warn($"{recording.Name}: {what} {when}; " + (miss.Outcome == StartOutcome.NoPrefixes
-            ? "no cyclic prefixes stand out, so check that users are sending, "
-                + $"{(options.FindStart ? "" : "--start-sample, ")}the sample type and the sample rate"
-                + (recording.Channels > 1 ? "; `baseband inspect --cell` shows whether the channels are out of step" : "")
-            : isOffset ? $"there are OFDM symbols, {Hertz(miss.Offset)} off the carrier, so add --frequency-offset-hz auto"
-            : "there are OFDM symbols, but not the cell's pilots, so check pilots, block, "
-            + "ofdm.carrier_frequency_hz, ofdm.phase_compensation, and whether I and Q are swapped"));
+        string why =
+            miss.Outcome == StartOutcome.NoPrefixes ? "no cyclic prefixes stand out" : "there are OFDM symbols, but not the cell's pilots";
+        notices.Warn($"{recording.Name}: {what} {when}; {why}"
+            + (options.OnMiss is null ? "; `baseband inspect` with the whole cell looks for the cause" : ""));
     }
 }

@@ -23,13 +23,17 @@ internal sealed class Synchroniser
     private readonly FrontEndOptions options;
     private readonly SyncReport report;
     private readonly PrefixCorrelator correlator;
-    private readonly DemodulatorSetup setup;
+    private readonly StreamWindow stream;
+    private readonly ChannelAligner? aligner;
     private readonly Queue<Forecast> forecasts;
     private readonly int frameSymbols;
     private readonly int lag;
     private readonly double statedRate;
     private readonly long shortest;
+    private DemodulatorSetup setup;
+    private Cell? cell;
     private StartSearch? search;
+    private OffsetRefiner? refiner;
     private PrefixTracker tracker;
     private PrefixTracker spare;
     private long length;
@@ -41,12 +45,13 @@ internal sealed class Synchroniser
 
     public Synchroniser(ReaderSetup reader, DemodulatorSetup setup, SymbolClock clock, StreamWindow stream, ChannelStarts starts)
     {
-        (Cell? cell, this.setup, Starts, Window) = (reader.Cell, setup, starts, starts.Align(stream, setup.Ofdm));
+        (cell, this.setup, this.stream, Starts, Window) = (reader.Cell, setup, stream, starts, starts.Align(stream, setup.Ofdm));
         (ofdm, mixer, options, Clock, statedRate) = (setup.Ofdm, setup.Mixer, reader.Options, clock, clock.Rate);
         report = new SyncReport(ofdm, options, reader.Recording, cell is not null, reader.Notices);
         correlator = PrefixCorrelator.Create(ofdm, setup.Layout);
         (tracker, spare) = (new(correlator, mixer, options.FindStart), new(correlator, mixer, options.FindStart));
-        search = options.FindStart ? new StartSearch(cell, setup, correlator, options.FindFrequencyOffset) : null;
+        aligner = options.FindStart && setup.Layout.Channels > 1 ? new(setup, cell?.Block ?? new(1, 14), stream, correlator) : null;
+        Build();
         frameSymbols = cell?.Block.Symbols ?? ofdm.SymbolsPerSubframe / 2;
         lag = (LagSymbols + frameSymbols - 1) / frameSymbols;
         forecasts = new(lag);
@@ -64,10 +69,10 @@ internal sealed class Synchroniser
     public SymbolClock Clock { get; private set; }
 
     /// <summary>The access points' starts for the frame being read. Plans carry them, so they may change between frames.</summary>
-    public ChannelStarts Starts { get; }
+    public ChannelStarts Starts { get; private set; }
 
     /// <summary>The stream, with the access points in step.</summary>
-    public ISampleWindow Window { get; }
+    public ISampleWindow Window { get; private set; }
 
     /// <summary>The number of the symbol with the index 0.</summary>
     public long FirstSymbol { get; private set; }
@@ -97,7 +102,11 @@ internal sealed class Synchroniser
     public PrefixGates CreateGates() => new(correlator);
 
     /// <summary>Looks for another cell's pilots from now on.</summary>
-    public void ChangeCell(Cell cell) => search = search is null ? null : new(cell, setup, correlator, options.FindFrequencyOffset);
+    public void ChangeCell(Cell next)
+    {
+        cell = next;
+        Build();
+    }
 
     /// <summary>Readies the clock and the mixer for a symbol, or returns false if that takes more samples or measurements.</summary>
     public bool TryPrepare(long index, bool isFinal)
@@ -111,7 +120,15 @@ internal sealed class Synchroniser
         bool hasForecast = forecasts.TryPeek(out Forecast forecast);
         bool isDue = index >= retryAt && (!IsLocked || (options.FindStart && forecast.IsAstray));
         IsWaiting = (IsLocked && !hasForecast) || (isDue && absorbed < index);
-        if (IsWaiting || (isDue && !(search is null ? TryFindOffset(Window, index, isFinal) : TryFindStart(search, Window, index, isFinal))))
+        if (IsWaiting || (isDue && !(search is null ? TryFindOffset(Window, index, isFinal) : TryFindStart(index, isFinal))))
+        {
+            return false;
+        }
+
+        // A long frame is measured before any of it is transformed, as far as it can be held.
+        int refined = (int)Math.Min(frameSymbols, ((Longest - (options.FindStart ? Starts.Spread : 0)) / ofdm.SymbolStart(1)) - 2);
+        if (refiner is not null && !isFinal && forecasts.TryPeek(out forecast)
+            && (options.FindStart ? forecast.Clock : Clock).Start(FirstSymbol + index + refined).Sample > Window.End)
         {
             return false;
         }
@@ -122,6 +139,7 @@ internal sealed class Synchroniser
             if (options.FindFrequencyOffset)
             {
                 mixer.Steer(Clock.Start(FirstSymbol + index).Sample, forecast.Offset);
+                refiner?.Steer(Window, Clock, FirstSymbol + index, refined, forecast.OffsetError);
             }
         }
 
@@ -155,12 +173,34 @@ internal sealed class Synchroniser
     /// <summary>Reports at the end of the stream.</summary>
     public void Finish(long index) => report.End(IsLocked, FirstSymbol + index > measured + frameSymbols, Clock.Rate, mixer.Common);
 
+    private void Build()
+    {
+        search = options.FindStart ? new(cell, setup, correlator, options.FindFrequencyOffset) : null;
+        refiner = options.FindFrequencyOffset && cell is not null && OffsetRefiner.Suits(cell) ? new(setup, cell.Block) : null;
+    }
+
+    /// <summary>Gives each access point its own start. Those within the links' own delays of the rest are left alone.</summary>
+    private void Align(long to)
+    {
+        ChannelStarts? found = aligner?.Run(Floor, to) == true
+            ? aligner.Starts((ofdm.FftSize / 128.0) + ((cell?.MaxDelaySeconds * ofdm.SampleRate) ?? 0))
+            : null;
+        found = found?.Spread < (to - Floor) / 2 ? found : null;
+        if (found is not null || Starts.Spread > 0)
+        {
+            Starts = found ?? ChannelStarts.Of(new double[setup.Layout.Channels]);
+            (Window, setup) = (Starts.Align(stream, ofdm), setup with { Fractions = Starts.Fractions });
+            Build();
+        }
+    }
+
     private void Foresee(long index)
     {
         long symbol = FirstSymbol + index;
         forecasts.Enqueue(new(
             tracker.Clock(symbol, statedRate).Adjusted(ofdm.SymbolStart(symbol), bias, 0),
             tracker.Offset(symbol + (frameSymbols / 2)),
+            tracker.OffsetError,
             tracker.SymbolsAstray > 0));
     }
 
@@ -177,10 +217,10 @@ internal sealed class Synchroniser
     private bool TryFindOffset(ISampleWindow window, long index, bool isFinal)
     {
         long from = Math.Max(Floor, Clock.Start(index).Sample - Margin);
-        long first = Math.Max(index, StartSearch.FirstAfter(Clock, from + Margin));
+        long first = Math.Max(index, StartSearch.FirstAfter(Clock, from + Margin)), to;
         for (; ; length = Math.Min(2 * length, Longest))
         {
-            long to = Math.Min(from + length, window.End);
+            to = Math.Min(from + length, window.End);
             if (to < from + length && !isFinal)
             {
                 return false;
@@ -198,6 +238,7 @@ internal sealed class Synchroniser
         (IsLocked, retryAt) = (tracker.Readings > 0, measured - frameSymbols);
         if (IsLocked)
         {
+            FindBand(index, from, to, tracker.Offset((first + measured) / 2));
             ForeseeAnew(index);
             report.FoundOffset(tracker.Offset((first + measured) / 2));
         }
@@ -209,18 +250,33 @@ internal sealed class Synchroniser
         return true;
     }
 
-    private bool TryFindStart(StartSearch search, ISampleWindow window, long index, bool isFinal)
+    /// <summary>Adds the whole subcarriers to an offset that the prefixes show.</summary>
+    private void FindBand(long index, long from, long to, double aliased)
+    {
+        mixer.Steer(from, aliased);
+        FrameSearch? frames = null;
+        FrameMatch? Match() => (frames ??= new(cell!, setup)).Choose(Window, [new(Clock, index)], to, least: 4.5);
+        new BandSearch(setup).Steer(Window, Clock, from, to, cell is null ? null : Match, needsMatch: false);
+        tracker.Unalias(mixer.Common - aliased);
+    }
+
+    private bool TryFindStart(long index, bool isFinal)
     {
         while (true)
         {
-            long to = Math.Min(Floor + length, window.End);
+            long to = Math.Min(Floor + length, stream.End);
             bool isLast = to < Floor + length, canGrow = !isLast && length < Longest;
             if (isLast && !isFinal)
             {
                 return false;
             }
 
-            StartFinding finding = search.Run(window, spare, Floor, to, statedRate, canGrow);
+            if (!IsLocked)
+            {
+                Align(to);
+            }
+
+            StartFinding finding = search!.Run(Window, spare, Floor, to - Starts.Spread, statedRate, canGrow);
             if (canGrow && finding.Outcome is StartOutcome.NoPilots or StartOutcome.TooFewPrefixes)
             {
                 length = Math.Min(2 * length, Longest);
@@ -270,7 +326,7 @@ internal sealed class Synchroniser
         }
         else
         {
-            report.FoundStart(start, frameLength, found.Rate, finding.Offset);
+            report.FoundStart(start, frameLength, found.Rate, finding.Offset, Starts.Spread);
         }
 
         (tracker, spare, bias, IsLocked) = (spare, tracker, finding.Bias, true);
@@ -278,5 +334,5 @@ internal sealed class Synchroniser
     }
 
     /// <summary>What the tracker expected of a frame, a fixed time before it.</summary>
-    private readonly record struct Forecast(SymbolClock Clock, double Offset, bool IsAstray);
+    private readonly record struct Forecast(SymbolClock Clock, double Offset, double OffsetError, bool IsAstray);
 }

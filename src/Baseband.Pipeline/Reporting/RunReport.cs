@@ -1,22 +1,40 @@
 using System.Diagnostics;
+using System.Diagnostics.CodeAnalysis;
 using Baseband.Formats;
 using Baseband.Phy;
 
 namespace Baseband.Pipeline;
 
 /// <summary>The pipeline's last stage: hands each frame to the sink, times it, counts it, and warns of what it shows.</summary>
-internal sealed class RunReport(Cell cell, int accessPoints, ReplayOptions options, Notices notices)
+internal sealed class RunReport
 {
-    private readonly RunTotals totals = options.Totals ?? new RunTotals(cell.FrameSeconds, options.Meter);
-    private SilenceWatch silence = new(cell, notices);
-    private AirProbe air = new(cell, accessPoints, options.FrontEnd, notices);
+    private readonly Recording recording;
+    private readonly ReplayOptions options;
+    private readonly BackgroundDiagnosis diagnosis;
+    private readonly Notices notices;
+    private readonly RunTotals totals;
+    private TroubleWatch trouble;
+    private AirProbe air;
+
+    public RunReport(Cell cell, Recording recording, ReplayOptions options, BackgroundDiagnosis diagnosis, Notices notices)
+    {
+        (this.recording, this.options, this.diagnosis, this.notices) = (recording, options, diagnosis, notices);
+        totals = options.Totals ?? new RunTotals(cell.FrameSeconds, options.Meter);
+        ChangeCell(cell);
+    }
 
     public ReplayMetrics? Metrics => totals.Metrics;
 
     public void Start() => totals.Start();
 
     /// <summary>Starts watching afresh. The counts go on.</summary>
-    public void ChangeCell(Cell next) => (silence, air) = (new(next, notices), new(next, accessPoints, options.FrontEnd, notices));
+    [MemberNotNull(nameof(trouble), nameof(air))]
+    public void ChangeCell(Cell next)
+    {
+        diagnosis.Cell = next;
+        trouble = new(next, recording.IsLive, options.LearnsGains ? null : new(recording.Channels), diagnosis.Examine);
+        air = new(next, recording.Channels, options.FrontEnd, notices, trouble.Doubt);
+    }
 
     public void Write(Frame frame, IFrameSink sink)
     {
@@ -34,14 +52,15 @@ internal sealed class RunReport(Cell cell, int accessPoints, ReplayOptions optio
     }
 
     /// <summary>Stops the clock, and gives the warnings that need the whole run.</summary>
-    public void Finish(bool isComplete)
+    public void Finish(bool isComplete, CancellationToken cancellation)
     {
         totals.Stop();
         if (isComplete)
         {
-            silence.Finish();
+            trouble.Finish(hasSearched: options.FrontEnd.FindStart);
         }
 
+        diagnosis.Finish(isComplete, cancellation);
         if (options.Totals is null)
         {
             notices.WarnOfRepeats();
@@ -86,7 +105,8 @@ internal sealed class RunReport(Cell cell, int accessPoints, ReplayOptions optio
 
         if (frame.IsValid)
         {
-            silence.Observe(frame, report);
+            diagnosis.Offer(frame);
+            trouble.Observe(frame, report);
             air.Observe(frame);
         }
     }

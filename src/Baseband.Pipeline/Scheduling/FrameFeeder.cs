@@ -23,7 +23,7 @@ internal sealed class FrameFeeder(IFrameSource source, CellStages stages, FrameP
     private readonly WorkQueue pieces = new(pool.Capacity * pool.MostPieces);
     private readonly ConcurrentQueue<CellStages> changes = new();
     private volatile CellStages stages = stages;
-    private volatile bool isDone, isStopped;
+    private volatile bool isDone;
     private Frame? planning;
     private long planned, settled, written, advancedAt;
     private int advancedVersion = -1, isAdvancing;
@@ -53,15 +53,6 @@ internal sealed class FrameFeeder(IFrameSource source, CellStages stages, FrameP
         }
     }
 
-    /// <summary>Gives the warnings that need the whole input, once no thread works any more.</summary>
-    public void Finish()
-    {
-        if (IsDrained && Fault is null && !isStopped)
-        {
-            stages.Conditioner.Finish();
-        }
-    }
-
     /// <summary>Takes away the frame that is <see cref="Finished"/>.</summary>
     public void Recycle(Frame frame)
     {
@@ -76,11 +67,7 @@ internal sealed class FrameFeeder(IFrameSource source, CellStages stages, FrameP
         signal.WakeOne();
     }
 
-    public void Stop()
-    {
-        isStopped = true;
-        source.Stop();
-    }
+    public void Stop() => source.Stop();
 
     /// <summary>Settles and plans what it can, unless nothing has happened since the last time or another thread is at it.</summary>
     /// <returns>Whether there is more to do for it now.</returns>

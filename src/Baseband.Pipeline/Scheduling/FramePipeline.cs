@@ -55,7 +55,8 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
         RequireGains(cell, "the cell");
         (int threads, this.createExecutor, this.cancellation) = (options.Threads, createExecutor, cancellation);
         crew = new Crew(threads + 1, signal);
-        setup = ReaderSetup.For(cell, recording, options.FrontEnd, notices) with
+        BackgroundDiagnosis diagnosis = new(recording, cell, options, notices);
+        setup = ReaderSetup.For(cell, diagnosis.Input, options.FrontEnd with { OnMiss = diagnosis.Examine }, notices) with
         {
             Share = options.ShareOf(cell),
             Threads = threads,
@@ -74,7 +75,7 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
             Crew = threads > 1 ? crew : null,
             OpenInput = () => new(source, recording),
         };
-        report = new RunReport(cell, recording.Channels, options, notices);
+        report = new RunReport(cell, recording, options, diagnosis, notices);
         long limit = options.FrameLimit ?? long.MaxValue;
         ExpectedFrames = source.ExpectedFrames is long frames ? Math.Min(frames, limit) : options.FrameLimit;
         CellStages stages = Build(cell, source.BufferBytes, out BlockWork built, out int capacity);
@@ -114,9 +115,8 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
         }
 
         source.Dispose();
-        feeder.Finish();
         failure ??= feeder.Fault;
-        report.Finish(isComplete: failure is null && feeder.IsDrained);
+        report.Finish(isComplete: failure is null && feeder.IsDrained && !cancellation.IsCancellationRequested, cancellation);
         if (failure is not null)
         {
             ExceptionDispatchInfo.Throw(failure);

@@ -26,24 +26,6 @@ public sealed class AirProbeTests
     }
 
     [Theory]
-    [InlineData(1e-3, "above")]
-    [InlineData(1e-2, "above")]
-    [InlineData(0.25, null)]
-    [InlineData(4, null)]
-    [InlineData(10, "below")]
-    [InlineData(100, "below")]
-    public void A_noise_power_that_is_far_off_is_named(double factor, string? side)
-    {
-        Capture capture = Capture.Of(Slots with { PowerDbm = 0 }, frames: 4);
-
-        foreach (Capture input in (Capture[])[capture, capture.AsGrid()])
-        {
-            Reception reception = (input with { Cell = input.Cell with { NoisePower = [input.Cell.NoisePower[0] * factor] } }).Run();
-            _ = side is null ? reception.IsQuiet() : reception.Warns($"dB {side} the cell's noise_power");
-        }
-    }
-
-    [Theory]
     [InlineData(ReceiverKind.AmpZf, 1)]
     [InlineData(ReceiverKind.Fast, 0)]
     public void A_receiver_that_cannot_use_a_key_says_so(ReceiverKind kind, int warnings)
@@ -78,10 +60,9 @@ public sealed class AirProbeTests
         Capture capture =
             Capture.Of(Slots with { PowerDbm = 25, ForeignTransmitters = foreign, UserOffsetHz = offset, DopplerHz = doppler }, frames: 4);
 
-        Reception reception = (capture with { Cell = capture.Cell with { UserOffsetHz = 0 } }).Run();
+        List<Notice> notices = (capture with { Cell = capture.Cell with { UserOffsetHz = 0 } }).Replay();
 
-        Assert.NotEmpty(reception.Packets);
-        Assert.DoesNotContain("noise_power", reception.Warnings, StringComparison.Ordinal);
+        Assert.DoesNotContain(notices, notice => notice.Message.Contains("noise_power", StringComparison.Ordinal));
     }
 
     [Theory]

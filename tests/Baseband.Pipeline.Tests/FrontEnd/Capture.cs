@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.InteropServices;
 using Baseband.Formats;
 using Baseband.Numerics;
@@ -58,6 +59,29 @@ internal sealed record Capture(Cell Cell, Recording Recording, byte[] Bytes, IRe
     public Capture Map(Func<int, int, float, float> change) => With(MemoryMarshal.AsBytes<float>(
         [.. MemoryMarshal.Cast<byte, float>(Bytes).ToArray()
             .Select((part, i) => change(i / 2 / Channels, i / 2 % Channels, part))]).ToArray());
+
+    /// <summary>A copy of a float recording that is moved up in frequency.</summary>
+    public Capture Turned(double hertz)
+    {
+        byte[] bytes = [.. Bytes];
+        Span<float> parts = MemoryMarshal.Cast<byte, float>(bytes.AsSpan());
+        for (int i = 0; i < parts.Length; i += 2)
+        {
+            Complex value = new Complex(parts[i], parts[i + 1]) * Phasor.Of(hertz * (i / 2 / Channels) / Cell.Ofdm.SampleRate);
+            (parts[i], parts[i + 1]) = ((float)value.Real, (float)value.Imaginary);
+        }
+
+        return With(bytes);
+    }
+
+    /// <summary>What the whole pipeline says of it.</summary>
+    public List<Notice> Replay()
+    {
+        List<Notice> notices = [];
+        using FramePipeline pipeline = new(Recording, Cell, new() { Threads = 1 }, new Notices(notices.Add));
+        pipeline.Run(new PacketSink(Cell, _ => { }));
+        return notices;
+    }
 
     /// <summary>A copy without some samples, and with no word of that in its description.</summary>
     public Capture Without(int first, int count) =>

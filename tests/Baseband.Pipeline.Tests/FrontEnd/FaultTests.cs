@@ -10,13 +10,12 @@ public sealed class FaultTests
 {
     private const int Frame = 3840;
     private static readonly Capture Clean = Capture.Of(Capture.Small, frames: 4);
-    private static readonly Capture Square = Capture.Of(Capture.Urban with { Symbols = 42, Subcarriers = 24 }, frames: 1).AsGrid();
 
     [Fact]
     public void A_clean_recording_gives_every_packet_and_no_notice()
     {
         Assert.Empty(Clean.Run().Delivers().Notices);
-        Assert.Empty(Square.Run().Notices);
+        Assert.Empty(Clean.AsGrid().Run().Delivers().Notices);
     }
 
     [Theory]
@@ -98,6 +97,20 @@ public sealed class FaultTests
         capture.Run().Delivers(0.2).Warns("clipped", "access point 3;");
     }
 
+    [Theory]
+    [InlineData(2047, true)]
+    [InlineData(2300, false)]
+    public void A_right_aligned_converter_that_clips_is_named(int limit, bool isNamed)
+    {
+        Capture capture = Capture.Of(Capture.Small, frames: 4, "ci16_le");
+        foreach (ref short part in MemoryMarshal.Cast<byte, short>(capture.Bytes.AsSpan()))
+        {
+            part = (short)Math.Clamp((int)part, -limit - 1, limit);
+        }
+
+        Assert.Equal(isNamed, capture.Run(visit: _ => { }).Warnings.Contains("clipped", StringComparison.Ordinal));
+    }
+
     [Fact]
     public void An_access_point_that_clips_hard_does_not_spoil_the_others()
     {
@@ -117,55 +130,6 @@ public sealed class FaultTests
     [InlineData(100 * 88, "no whole frame")]
     [InlineData(0, "no whole frame")]
     public void What_is_left_over_is_told(int bytes, string words) => Clean.With(Clean.Bytes[..bytes]).Run().Warns(words);
-
-    [Theory]
-    [InlineData("cf64_le")]
-    [InlineData("cf32_be")]
-    [InlineData("ci32_le")]
-    [InlineData("ci16_le")]
-    public void A_wrongly_declared_type_is_warned_of(string type) =>
-        (Clean with { Recording = Clean.Recording with { Format = SampleFormat.Parse(type) } }).Run().Warns("type", type);
-
-    [Theory]
-    [InlineData("transposed", "transposed")]
-    [InlineData("reordered", "another order")]
-    [InlineData("path loss", "dB, give")]
-    [InlineData("path loss with odd links", "dB, give")]
-    [InlineData("large gains", "other units")]
-    [InlineData("small gains", "other units")]
-    [InlineData("large noise", "other units")]
-    [InlineData("small noise", "other units")]
-    public void Gains_and_noise_that_the_power_belies_are_warned_of(string fault, string words)
-    {
-        LinkGains gains = Square.Cell.Gains!;
-        double Gain(int n, int user) => fault switch
-        {
-            "transposed" => gains[0, user, n],
-            "reordered" => gains[0, ((7 * n) + 3) % 25, user],
-            "path loss" => 40 - (10 * Math.Log10(gains[0, n, user])),
-            "path loss with odd links" => n == user ? 12 : n == user + 1 ? 999 : 40 - (10 * Math.Log10(gains[0, n, user])),
-            _ => gains[0, n, user] * (fault == "large gains" ? 1e3 : fault == "small gains" ? 1e-3 : 1),
-        };
-        Cell cell = Square.Cell with
-        {
-            Gains = new LinkGains(1, 25, 25, [.. Enumerable.Range(0, 625).Select(i => Gain(i / 25, i % 25))]),
-            NoisePower = [Square.Cell.NoisePower[0] * (fault == "large noise" ? 1e6 : fault == "small noise" ? 1e-10 : 1)],
-        };
-
-        (Square with { Cell = cell }).Run(visit: _ => { }).Warns(words);
-    }
-
-    [Fact]
-    public void Sparse_traffic_does_not_pass_for_wrong_gains()
-    {
-        Scenario sparse = Capture.Urban with { ActiveUsers = null, ActiveProbability = 0.02, Symbols = 14, BlockSubcarriers = 6 };
-
-        foreach (int seed in Enumerable.Range(1, 12))
-        {
-            string warnings = Capture.Of(sparse with { PowerDbm = -5 }, frames: 20, seed: seed).Run(visit: _ => { }).Warnings;
-            Assert.DoesNotContain("transposed", warnings, StringComparison.Ordinal);
-        }
-    }
 
     [Fact]
     public void A_recording_that_cannot_fit_is_refused_with_both_figures()

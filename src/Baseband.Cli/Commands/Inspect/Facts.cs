@@ -1,5 +1,6 @@
 using Baseband.Formats;
 using Baseband.Phy;
+using Baseband.Pipeline;
 
 namespace Baseband.Cli;
 
@@ -101,6 +102,16 @@ internal static class Facts
                 $"user offsets of {cell.UserOffsetHz:G4} Hz and delays of {cell.MaxDelaySeconds * 1e6:G4} us",
                 ("user_offset_hz", cell.UserOffsetHz), ("max_delay_s", cell.MaxDelaySeconds)),
         ];
+    }
+
+    public static Fact Of(Trial trial)
+    {
+        int users = trial.Links.Users.DistinctBy(user => user.User).Count();
+        return new(
+            "trial",
+            $"{(trial.Hypotheses.Count > 0 ? "once mended, " : "")}{Wording.Count(trial.Passed, "packet")} of {Wording.Count(users, "user")} "
+                + $"decoded and {trial.Failed} failed, in {Wording.Count(trial.Received.Length, "block")}",
+            ("trial_blocks", trial.Received.Length), ("trial_packets", trial.Passed), ("trial_failures", trial.Failed), ("trial_users", users));
     }
 
     public static Column[] Of(ChannelLevel[] levels) =>

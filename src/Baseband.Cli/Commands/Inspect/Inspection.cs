@@ -55,6 +55,7 @@ internal sealed class Inspection(Report report, Session session)
             warnings += notice.IsWarning ? 1 : 0;
             session.Tell(notice);
         });
+        string? doubt = null;
         try
         {
             RecordingFit.Require(ofdm, cell?.Block.Symbols ?? 1, RecordingFiles.RequireReceivable(recording), options);
@@ -72,16 +73,41 @@ internal sealed class Inspection(Report report, Session session)
                 RunFrontEnd(cell, recording, options, notices);
             }
 
-            TimingReport.Add(report, recording, ofdm, cell, options, notices);
+            if (recording.GridSubcarriers is null && !TimingReport.Add(report, recording, ofdm, cell))
+            {
+                doubt = "no OFDM symbols were found";
+            }
+
+            if (cell is not null)
+            {
+                Diagnosis diagnosis = Diagnoser.Run(Excerpt.Find(recording, cell, options), cell, options, cancellation: session.Cancellation);
+                (report.Diagnosis, report.Findings) = (diagnosis, diagnosis.Findings);
+                doubt = diagnosis.Mended is { Decodes: true } trial && trial.Failed <= 2 * trial.Passed ? null : diagnosis.Limit;
+            }
         }
         catch (BasebandException misfit)
         {
             report.Sections.Add(("fit", [new("fit", "no; see the error", ("fits", false), ("reason", misfit.Message))]));
+            report.Findings = [new("refused", null, misfit.Message)];
             throw;
         }
 
-        string verdict = warnings == 0 ? "yes" : $"yes in shape and rate, but see the warning{(warnings > 1 ? "s" : "")}";
-        report.Sections.Add(("fit", [new("fit", verdict, ("fits", true), ("warnings", warnings))]));
+        IReadOnlyList<Finding> findings = report.Findings ?? [];
+        foreach (Finding finding in findings)
+        {
+            notices.Warn($"{recording.Name}: {finding.Remedy}");
+        }
+
+        string? reason = findings.Count > 0 ? string.Join(", ", findings.Select(finding => finding.Cause)) : doubt;
+        string verdict = findings.Count > 0 ? $"no: {reason}"
+            : doubt is not null ? $"not shown: {doubt}"
+            : warnings == 0 ? "yes"
+            : $"yes, but see the warning{(warnings > 1 ? "s" : "")}";
+        report.Sections.Add(("fit", [
+            new("fit", verdict, ("fits", reason is null), ("warnings", warnings), ("reason", reason)),
+            .. findings.Select(finding => new Fact("fault", finding.Remedy)),
+            .. report.Diagnosis is null ? [] : (Fact[])[Facts.Of(report.Diagnosis.Mended)],
+        ]));
     }
 
     private void Scan(Recording recording, ChannelMeter meter, long mostSamples)
@@ -109,7 +135,7 @@ internal sealed class Inspection(Report report, Session session)
         return live with { IsLive = false, Samples = length / live.BytesPerInstant, Open = Reopen };
     }
 
-    // The first frames are enough for the front end to set the measured power against the gains.
+    // The first frames are enough for the front end's warnings, such as of tuning, gaps and DC.
     private void RunFrontEnd(Cell cell, Recording recording, FrontEndOptions options, Notices notices)
     {
         using FrameReader reader = new(cell, recording, options, notices, session.Cancellation);

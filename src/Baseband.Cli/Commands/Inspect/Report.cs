@@ -2,13 +2,14 @@ using System.Globalization;
 using System.Text;
 using System.Text.Json;
 using Baseband.Formats;
+using Baseband.Pipeline;
 
 namespace Baseband.Cli;
 
 /// <summary>A fact about a file.</summary>
 /// <param name="Label">Its name for people.</param>
 /// <param name="Text">Its value for people.</param>
-/// <param name="Values">The same for programs: keys with a string, a bool, a number, a list of gaps or null.</param>
+/// <param name="Values">The same for programs: keys with a string, a bool, a number, a list of numbers or gaps, or null.</param>
 internal sealed record Fact(string Label, string Text, params (string Key, object? Value)[] Values);
 
 /// <summary>A figure for each access point. One that is null or not finite is shown as a dash, and is null in JSON.</summary>
@@ -21,6 +22,19 @@ internal sealed class Report
 
     public List<Column> Columns { get; } = [];
 
+    /// <summary>The faults that were confirmed, or null if none were looked for.</summary>
+    public IReadOnlyList<Finding>? Findings { get; set; }
+
+    /// <summary>The trials behind them.</summary>
+    public Diagnosis? Diagnosis { get; set; }
+
+    /// <summary>The columns as rows of text, under their headings.</summary>
+    public string[][] Table() => Columns.Count == 0 ? [] :
+    [
+        [.. Columns.Select(column => column.Heading)],
+        .. Columns[0].Values.Select((_, row) => Columns.Select(column => Show(column.Values[row], column.Format)).ToArray()),
+    ];
+
     public string ToText()
     {
         var text = new StringBuilder();
@@ -30,12 +44,11 @@ internal sealed class Report
             text.Append('\n');
         }
 
-        string[][] table =
-            [.. Columns.Select(column => column.Values.Select(value => Show(value, column.Format)).Prepend(column.Heading).ToArray())];
-        int[] widths = Array.ConvertAll(table, cells => cells.Max(cell => cell.Length));
-        for (int row = 0; table.Length > 0 && row < table[0].Length; row++)
+        string[][] table = Table();
+        int[] widths = [.. Columns.Select((_, column) => table.Max(row => row[column].Length))];
+        foreach (string[] row in table)
         {
-            text.AppendJoin("  ", table.Select((cells, column) => cells[row].PadLeft(widths[column]))).Append('\n');
+            text.AppendJoin("  ", row.Select((cell, column) => cell.PadLeft(widths[column]))).Append('\n');
         }
 
         return text.ToString().TrimEnd('\n') + "\n";
@@ -64,6 +77,20 @@ internal sealed class Report
         }
 
         json.WriteEndArray();
+        if (Findings is not null)
+        {
+            json.WriteStartArray("diagnosis");
+            foreach (Finding finding in Findings)
+            {
+                json.WriteStartObject();
+                json.WriteString("cause", finding.Cause);
+                Write(json, "value", finding.Value);
+                json.WriteString("remedy", finding.Remedy);
+                json.WriteEndObject();
+            }
+
+            json.WriteEndArray();
+        }
     });
 
     private static string Show(double? value, string format) =>
@@ -85,6 +112,9 @@ internal sealed class Report
                 break;
             case double number when double.IsFinite(number):
                 json.WriteNumberValue(number);
+                break;
+            case int[] or double[]:
+                json.WriteRawValue($"[{string.Join(", ", ((Array)value).Cast<object>())}]");
                 break;
             case IEnumerable<SampleGap> gaps:
                 json.WriteRawValue($"[{string.Join(", ", gaps.Select(gap => $"{{\"sample\": {gap.Position}, \"lost\": {gap.Length}}}"))}]");

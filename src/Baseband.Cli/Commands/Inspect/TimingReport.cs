@@ -4,22 +4,16 @@ using Baseband.Pipeline;
 
 namespace Baseband.Cli;
 
-/// <summary>
-/// Adds each channel's start and frequency offset to <c>inspect</c>'s report, and warns of those that the options do not cover.
-/// </summary>
+/// <summary>Adds each channel's start and frequency offset to <c>inspect</c>'s report.</summary>
 internal static class TimingReport
 {
-    public static void Add(Report report, Recording recording, OfdmSettings ofdm, Cell? cell, FrontEndOptions options, Notices notices)
+    /// <returns>Whether there are OFDM symbols.</returns>
+    public static bool Add(Report report, Recording recording, OfdmSettings ofdm, Cell? cell)
     {
-        if (recording.GridSubcarriers is not null)
-        {
-            return;
-        }
-
         if (ChannelSurvey.Run(ofdm, cell, recording) is not Survey survey)
         {
             report.Sections.Add(("timing", [new("timing", "no OFDM symbols were found at the start of the recording", ("found", false))]));
-            return;
+            return false;
         }
 
         IReadOnlyList<ChannelTiming> channels = survey.Channels;
@@ -29,13 +23,15 @@ internal static class TimingReport
         string what = survey.HasFrames ? "frame 0" : "a half subframe";
         string why = survey.HasFrames ? "" : cell is null ? "; finding the frames takes pilots" : "; the cell's pilots were not found";
         double error = survey.OffsetErrorHz;
-        string doubt = (double.IsFinite(error) ? $", with a standard error of {error:F1} Hz" : "")
-            + (Math.Abs(survey.OffsetHz) < 3 * error ? ", so there may be none" : "");
+        string doubt = !survey.HasFrames
+            ? $", give or take a multiple of the spacing of {ofdm.SubcarrierSpacingHz} Hz, which no pilots confirmed"
+            : (double.IsFinite(error) ? $", with a standard error of {error:F1} Hz" : "")
+                + (Math.Abs(survey.OffsetHz) < 3 * error ? ", so there may be none" : "");
         report.Sections.Add(("timing", [
             new("start", $"{what} starts at sample {survey.StartSample:F1}{why}", ("found", true), ("frames_found", survey.HasFrames),
                 ("start_sample", survey.StartSample)),
             new("offset", $"{survey.OffsetHz:+0.0;-0.0;0.0} Hz{doubt}", ("offset_hz", survey.OffsetHz),
-                ("offset_error_hz", double.IsFinite(error) ? error : null)),
+                ("offset_error_hz", double.IsFinite(error) ? error : null), ("offset_confirmed", survey.HasFrames)),
             new("clock", $"{survey.ClockPpm:+0.0;-0.0;0.0} ppm", ("clock_ppm", survey.ClockPpm)),
             new(
                 "out of step",
@@ -51,25 +47,6 @@ internal static class TimingReport
                 [.. channels.Select(channel => channel.IsStartApart || channel.IsOffsetApart ? 1 : (double?)0)]));
         }
 
-        if (late.Length > 0 && options.StartSamples.Count <= 1)
-        {
-            notices.Warn($"{recording.Name}: the start is out of step at {SampleScreen.Describe(late)}; "
-                + "give --start-sample a file with each one's start");
-        }
-        else if (survey.HasFrames && survey.StartSample > ofdm.WindowAdvance && options is { FindStart: false, StartSamples: [] })
-        {
-            notices.Warn($"{recording.Name}: sample 0 does not start a frame; add --start-sample auto");
-        }
-
-        if (detuned.Length > 0 && options.FrequencyOffsetsHz.Count <= 1)
-        {
-            notices.Warn($"{recording.Name}: the frequency is out of step at {SampleScreen.Describe(detuned)}; "
-                + "give --frequency-offset-hz a file with each one's offset");
-        }
-        else if (survey.IsOffCarrier && options is { FindFrequencyOffset: false, FrequencyOffsetsHz: [] })
-        {
-            notices.Warn($"{recording.Name}: the signal is {survey.OffsetHz:+0;-0} Hz off the cell's carrier; "
-                + "add --frequency-offset-hz auto");
-        }
+        return true;
     }
 }

@@ -1,0 +1,92 @@
+using Baseband.Phy;
+
+namespace Baseband.Pipeline;
+
+/// <summary>Decodes a few blocks under one set-up. How far it gets is the evidence: prefixes, then pilots, then packets.</summary>
+internal sealed class Trial
+{
+    /// <summary>So many packets are no chance, even with 16 check bits.</summary>
+    private const int LeastPackets = 3;
+
+    private const double LeastMatch = 5;
+
+    private readonly CancellationToken cancellation;
+    private double? prefixes;
+    private double? match;
+
+    public Trial(TrialSetup setup, IReadOnlyList<Hypothesis> hypotheses, CancellationToken cancellation)
+    {
+        (Setup, Hypotheses, this.cancellation) = (setup, hypotheses, cancellation);
+        Blocks = new TrialBlocks(setup, cancellation);
+        double cost = (double)setup.Excerpt.Channels * Cell.Block.Elements * Math.Min(Cell.Users, Cell.Block.Elements);
+        Received = Blocks.Sample((int)Math.Clamp(1.2e7 / cost, 4, 48));
+        Scale = Received.Length == 0 ? 1 : Blocks.Assume(setup.LearnsGains);
+        Results = Receive(Cell, detailed: false);
+        (Passed, Failed) = (Count(PacketVerdict.Passed), Count(PacketVerdict.Failed));
+
+        int Count(PacketVerdict verdict) => Results.Sum(result => result.Verdicts.Count(verdict));
+    }
+
+    public TrialSetup Setup { get; }
+
+    public Cell Cell => Setup.Cell;
+
+    /// <summary>What was changed from the user's set-up.</summary>
+    public IReadOnlyList<Hypothesis> Hypotheses { get; }
+
+    public TrialBlocks Blocks { get; }
+
+    /// <summary>The blocks that were received.</summary>
+    public TrialBlock[] Received { get; }
+
+    /// <summary>Their results.</summary>
+    public BlockResult[] Results { get; }
+
+    /// <summary>The factor by which the blocks' power was raised to suit the cell's gains.</summary>
+    public double Scale { get; }
+
+    public int Passed { get; }
+
+    public int Failed { get; }
+
+    /// <summary>Whether packets come. Without a CRC anything passes, so the pilots must vouch for them.</summary>
+    public bool Decodes => Cell.Crc == CrcKind.None ? Passed > 0 && HasPilots : Passed >= LeastPackets || Passed > Failed;
+
+    public bool HasPilots => (match ??= Received.Length == 0 ? 0 : Blocks.MatchPilots()) > LeastMatch;
+
+    /// <summary>How strongly cyclic prefixes of the cell's numerology show, or 0.</summary>
+    public double Prefixes => prefixes ??= Setup.IsGrid ? 0 : PrefixEvidence.Strength(Setup.Excerpt, Cell.Ofdm);
+
+    /// <summary>What the packets show of the links.</summary>
+    public HeardLinks Links => field ??= new HeardLinks(this);
+
+    /// <summary>Whether nothing is left that a hypothesis could win.</summary>
+    public bool IsSound => Decodes && Failed <= 0.1 * (Passed + Failed) && Links.Unexplained.Length == 0;
+
+    /// <summary>Receives the blocks again as those of another cell, with the same gains and noise.</summary>
+    public BlockResult[] Receive(Cell cell, bool detailed, int mostBlocks = int.MaxValue)
+    {
+        int channels = Setup.Excerpt.Channels;
+        IBlockReceiver? receiver = null;
+        return [.. Received.Take(mostBlocks).Select(block =>
+        {
+            cancellation.ThrowIfCancellationRequested();
+            BlockResult result = new(cell, channels, detailed);
+            (receiver ??= BlockReceivers.Create(cell, channels, new ReceiverOptions { MaxRounds = 16 })).Receive(block.Job, result);
+            return result;
+        })];
+    }
+
+    /// <summary>Whether this trial gets plainly further than another.</summary>
+    public bool Beats(Trial other)
+    {
+        if (!Decodes || !other.Decodes)
+        {
+            return Decodes || (!other.Decodes && (HasPilots == other.HasPilots ? Prefixes > 1.5 * other.Prefixes : HasPilots));
+        }
+
+        // Two trials may see different blocks, so more packets count only with fewer failures.
+        bool winsPackets = Passed > (1.1 * other.Passed) + 2 && (Failed < other.Failed || Passed > 2 * other.Passed);
+        return winsPackets || (Passed >= 0.9 * other.Passed && Links.Regained(other.Links) > other.Links.Regained(Links));
+    }
+}
