@@ -1,7 +1,8 @@
 using System.Numerics;
 using Baseband.Numerics;
+using Baseband.Phy;
 
-namespace Baseband.Phy;
+namespace Baseband.Simulation;
 
 /// <summary>
 /// The mean squared overlap of the pilots of users who are heard together, weighted by their squared likeness. Users far apart do not
