@@ -12,7 +12,7 @@ namespace Baseband.Benchmarks;
 public class BlasBenchmarks
 {
     private Products ours = null!;
-    private Vector2[] samples = [], channel = [], symbols = [], residual = [], matched = [], gram = [];
+    private Vector2[] samples = [], channel = [], symbols = [], product = [], matched = [], gram = [];
 
     /// <summary>The paper's cell, and a testbed with few senders.</summary>
     public static IEnumerable<(int AccessPoints, int Senders, int Elements)> Sizes => [(100, 55, 140), (64, 8, 168)];
@@ -27,23 +27,23 @@ public class BlasBenchmarks
         var split = new Operands(Size.AccessPoints, Size.Senders, Size.Elements);
         ours = Simd.Create<Factory, Products>(new(split));
         (samples, channel) = (OpenBlas.Interleave(split.Samples), OpenBlas.Interleave(split.Channel));
-        (symbols, residual) = (OpenBlas.Interleave(split.Symbols), OpenBlas.Interleave(split.Residual));
+        (symbols, product) = (OpenBlas.Interleave(split.Symbols), OpenBlas.Interleave(split.Product));
         (matched, gram) = (new Vector2[channel.Length], new Vector2[Size.Senders * Size.Senders]);
-        Array.ForEach<Action>([Cancel, CancelByCgemm, Correlate, CorrelateByCgemm, Gram, GramByCherk], product => product());
-        OpenBlas.RequireEqual(OpenBlas.Interleave(split.Residual), residual);
+        Array.ForEach<Action>([Multiply, MultiplyByCgemm, Correlate, CorrelateByCgemm, Gram, GramByCherk], product => product());
+        OpenBlas.RequireEqual(OpenBlas.Interleave(split.Product), product);
         OpenBlas.RequireEqual(OpenBlas.Interleave(split.Matched), matched);
         OpenBlas.RequireEqual(OpenBlas.Interleave(split.Gram).Where(IsLower), gram.Where(IsLower));
     }
 
-    /// <summary>Y - XH, in place on both sides.</summary>
+    /// <summary>X H.</summary>
     [Benchmark]
-    [BenchmarkCategory(nameof(Cancel))]
-    public void Cancel() => ours.Cancel();
+    [BenchmarkCategory(nameof(Multiply))]
+    public void Multiply() => ours.Multiply();
 
     [Benchmark(Baseline = true)]
-    [BenchmarkCategory(nameof(Cancel))]
-    public void CancelByCgemm() =>
-        OpenBlas.Gemm(OpenBlas.AsItIs, (Size.Elements, Size.Senders, Size.AccessPoints), -1, symbols, channel, 1, residual);
+    [BenchmarkCategory(nameof(Multiply))]
+    public void MultiplyByCgemm() =>
+        OpenBlas.Gemm(OpenBlas.AsItIs, (Size.Elements, Size.Senders, Size.AccessPoints), 1, symbols, channel, 0, product);
 
     /// <summary>Xᴴ Y.</summary>
     [Benchmark]
@@ -66,7 +66,7 @@ public class BlasBenchmarks
 
     private bool IsLower(Vector2 entry, int at) => at % Size.Senders <= at / Size.Senders;
 
-    private sealed record Products(Action Cancel, Action Correlate, Action Gram);
+    private sealed record Products(Action Multiply, Action Correlate, Action Gram);
 
     private readonly struct Factory(Operands operands) : ILanesFactory<Products>
     {
@@ -78,7 +78,7 @@ public class BlasBenchmarks
     {
         public ComplexMatrix Samples { get; } = Noise.Complex(elements, accessPoints);
 
-        public ComplexMatrix Residual { get; } = Noise.Complex(elements, accessPoints);
+        public ComplexMatrix Product { get; } = new(elements, accessPoints);
 
         public ComplexMatrix Channel { get; } = Noise.Complex(senders, accessPoints);
 
@@ -90,8 +90,8 @@ public class BlasBenchmarks
 
         public Products Create<T>()
             where T : unmanaged, ILanes<T> => new(
-                () => ComplexProduct<T>.Subtract(Residual, Symbols, Channel, Residual, elements, senders, accessPoints),
+                () => ComplexProduct<T>.Multiply(Symbols, Channel, Product, elements, senders, accessPoints),
                 () => ComplexProduct<T>.MultiplyConjugate(Symbols.From(0).Transposed, Samples, Matched, senders, elements, accessPoints),
-                () => ComplexProduct<T>.Hermitian(Symbols.From(0).Transposed, Symbols, Gram, 0, senders, elements));
+                () => ComplexProduct<T>.Hermitian(Symbols.From(0).Transposed, Symbols, Gram, senders, elements));
     }
 }

@@ -4,12 +4,12 @@ using BenchmarkDotNet.Configs;
 
 namespace Baseband.Benchmarks;
 
-/// <summary>The fast receiver's matrix products at the sizes of the paper's cell, beside the core's peak rate of multiply-adds.</summary>
+/// <summary>Dense products at the sizes of the paper's cell, beside the core's peak rate of multiply-adds.</summary>
 /// <remarks>Padding lanes are not counted as work, so 100 access points can reach at most 89% at 512 bits.</remarks>
 [Config(typeof(Columns))]
 public class ProductBenchmarks : WidthBenchmarks
 {
-    private const int Users = 100, Senders = 55, AccessPoints = 100, Elements = 140, PilotLength = 14;
+    private const int Senders = 55, AccessPoints = 100, Elements = 140;
     private const int PeakMultiplyAdds = 12 * 16 * 1024;
 
     private Kernels kernels = null!;
@@ -22,10 +22,10 @@ public class ProductBenchmarks : WidthBenchmarks
     [MultiplyAdds(PeakMultiplyAdds)]
     public float Peak() => kernels.Peak();
 
-    /// <summary>Y - HX.</summary>
+    /// <summary>HX.</summary>
     [Benchmark]
     [MultiplyAdds(4 * AccessPoints * Senders * Elements)]
-    public void Cancel() => kernels.Cancel();
+    public void Multiply() => kernels.Multiply();
 
     /// <summary>Xᴴ Y.</summary>
     [Benchmark]
@@ -36,11 +36,6 @@ public class ProductBenchmarks : WidthBenchmarks
     [Benchmark]
     [MultiplyAdds(2 * Senders * (Senders + 1) * Elements)]
     public void Gram() => kernels.Gram();
-
-    /// <summary>Each access point's pilot covariance, from the users' outer products and gains.</summary>
-    [Benchmark]
-    [MultiplyAdds(PilotLength * PilotLength * Users * AccessPoints)]
-    public void RealProduct() => kernels.RealProduct();
 
     /// <summary>A Cholesky factor, its inverse, and two triangular products.</summary>
     [Benchmark]
@@ -71,15 +66,13 @@ public class ProductBenchmarks : WidthBenchmarks
         return T.Sum(a + b + c + d + e + f + g + h + i + j + k + l);
     }
 
-    private sealed record Kernels(Func<float> Peak, Action Cancel, Action Correlate, Action Gram, Action RealProduct, Action RidgeSolve);
+    private sealed record Kernels(Func<float> Peak, Action Multiply, Action Correlate, Action Gram, Action RidgeSolve);
 
     private sealed class Factory : ILanesFactory<Kernels>
     {
-        private readonly ComplexMatrix samples = Noise.Complex(AccessPoints, Elements), byElement = Noise.Complex(Elements, AccessPoints);
-        private readonly ComplexMatrix channel = Noise.Complex(AccessPoints, Senders), gains = Noise.Complex(Users, AccessPoints);
+        private readonly ComplexMatrix byElement = Noise.Complex(Elements, AccessPoints), channel = Noise.Complex(AccessPoints, Senders);
         private readonly ComplexMatrix symbols = Noise.Complex(Senders, Elements), turned = new(Elements, Senders);
-        private readonly ComplexMatrix outer = Noise.Complex(PilotLength * PilotLength, Users), gram = new(Senders, Senders);
-        private readonly ComplexMatrix result = new(PilotLength * PilotLength, Elements);
+        private readonly ComplexMatrix gram = new(Senders, Senders), result = new(AccessPoints, Elements);
 
         public Kernels Create<T>()
             where T : unmanaged, ILanes<T>
@@ -88,10 +81,9 @@ public class ProductBenchmarks : WidthBenchmarks
             Transposition.Copy(symbols, turned, Senders, Elements);
             Kernels kernels = new(
                 Peak<T>,
-                () => ComplexProduct<T>.Subtract(samples, channel, symbols, result, AccessPoints, Senders, Elements),
+                () => ComplexProduct<T>.Multiply(channel, symbols, result, AccessPoints, Senders, Elements),
                 () => ComplexProduct<T>.MultiplyConjugate(symbols, byElement, result, Senders, Elements, AccessPoints),
-                () => ComplexProduct<T>.Hermitian(symbols, turned, gram, 0, Senders, Elements),
-                () => RealProduct<T>.Multiply(outer.Re, gains.Re, result.Re, PilotLength * PilotLength, Users, AccessPoints),
+                () => ComplexProduct<T>.Hermitian(symbols, turned, gram, Senders, Elements),
                 () =>
                 {
                     solver.Factor(gram, Senders);

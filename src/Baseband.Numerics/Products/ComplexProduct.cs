@@ -20,29 +20,21 @@ internal static unsafe class ComplexProduct<T>
         in ComplexView left, in ComplexView right, in ComplexView result, int rows, int inner, int columns) =>
         Run(left, right.Exchanged, default, result.Exchanged, rows, inner, columns);
 
-    /// <summary>result = minuend - left × right. The result may be the minuend.</summary>
-    public static void Subtract(
-        in ComplexView minuend, in ComplexView left, in ComplexView right, in ComplexView result, int rows, int inner, int columns) =>
-        Run(left, right, minuend, result, rows, inner, columns);
-
     /// <summary>result = minuend - conj(left) × right. The result may be the minuend.</summary>
     public static void SubtractConjugate(
         in ComplexView minuend, in ComplexView left, in ComplexView right, in ComplexView result, int rows, int inner, int columns) =>
         Run(left, right.Exchanged, minuend.Exchanged, result.Exchanged, rows, inner, columns);
 
-    /// <summary>
-    /// result = conj(left) × right where that is Hermitian, from row <paramref name="firstRow"/> on and in the matching columns.
-    /// </summary>
-    public static void Hermitian(in ComplexView left, in ComplexView right, in ComplexView result, int firstRow, int size, int inner)
+    /// <summary>result = conj(left) × right where that is Hermitian, which saves nearly half of the work.</summary>
+    public static void Hermitian(in ComplexView left, in ComplexView right, in ComplexView result, int size, int inner)
     {
         for (int column = 0, width = T.Registers >= 32 ? Simd.MaxLanes : T.Count; column < size; column += width)
         {
-            int row = Math.Max(firstRow, column);
             MultiplyConjugate(
-                left.From(row), right.From(0, column), result.From(row, column), size - row, inner, Math.Min(width, size - column));
+                left.From(column), right.From(0, column), result.From(column, column), size - column, inner, Math.Min(width, size - column));
         }
 
-        for (int row = firstRow; row < size; row++)
+        for (int row = 1; row < size; row++)
         {
             ComplexView below = result.From(row), above = result.From(0, row);
             for (nint column = 0, at = 0; column < row; column++, at += above.RowStep)

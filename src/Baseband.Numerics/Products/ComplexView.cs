@@ -27,10 +27,6 @@ internal readonly unsafe struct ComplexView(float* re, float* im, nint rowStep, 
         return new(Re + offset, Im + offset, RowStep, ColumnStep);
     }
 
-    /// <summary>Rows 0, <paramref name="step"/>, 2 × <paramref name="step"/> and so on.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ComplexView Every(int step) => new(Re, Im, RowStep * step, ColumnStep);
-
     /// <summary>A register from the first row.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ComplexLanes<T> Load<T>(nint column)

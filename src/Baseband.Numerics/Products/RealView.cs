@@ -3,15 +3,10 @@ using System.Runtime.CompilerServices;
 namespace Baseband.Numerics;
 
 /// <summary>An unchecked window on a plane, as kernels take it. It does not keep the plane alive.</summary>
-internal readonly unsafe struct RealView(float* first, nint rowStep, nint columnStep = 1)
+internal readonly unsafe struct RealView(float* first, nint rowStep)
 {
     public readonly float* First = first;
     public readonly nint RowStep = rowStep;
-
-    /// <summary>1, but in a transposed view, which serves only as the left factor of a product.</summary>
-    public readonly nint ColumnStep = columnStep;
-
-    public RealView Transposed => new(First, ColumnStep, RowStep);
 
     public float* this[int row] => First + (row * RowStep);
 
@@ -19,5 +14,5 @@ internal readonly unsafe struct RealView(float* first, nint rowStep, nint column
     public static implicit operator RealView(RealMatrix matrix) => new(matrix.At(0), matrix.Stride);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public RealView From(int row, int column = 0) => new(First + (row * RowStep) + (column * ColumnStep), RowStep, ColumnStep);
+    public RealView From(int row, int column = 0) => new(First + (row * RowStep) + column, RowStep);
 }

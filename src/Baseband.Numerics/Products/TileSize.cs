@@ -25,8 +25,3 @@ internal readonly struct Size4 : ITileSize
 {
     public static int Value => 4;
 }
-
-internal readonly struct Size6 : ITileSize
-{
-    public static int Value => 6;
-}

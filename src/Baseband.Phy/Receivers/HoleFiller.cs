@@ -114,7 +114,7 @@ internal sealed unsafe class HoleFiller<T> : HoleFiller
             RowMath<T>.Weigh(tile.Samples(row), scales.At(0), scaled.From(row), tile.Columns);
         }
 
-        ComplexProduct<T>.Hermitian(scaled.From(0).Transposed, scaled, precision, 0, tile.Columns, tile.Rows);
+        ComplexProduct<T>.Hermitian(scaled.From(0).Transposed, scaled, precision, tile.Columns, tile.Rows);
         solver.Factor(precision, tile.Columns);
         precision.Clear();
         for (int column = 0; column < tile.Columns; column++)

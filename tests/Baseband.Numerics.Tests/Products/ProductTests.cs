@@ -6,7 +6,7 @@ namespace Baseband.Numerics.Tests;
 public sealed unsafe class ProductTests
 {
     private static readonly (int Rows, int Inner, int Columns)[] Shapes =
-        [(1, 1, 1), (1, 9, 47), (1, 5, 113), (2, 0, 5), (3, 7, 17), (4, 3, 33), (6, 11, 64), (7, 14, 100), (13, 31, 9), (37, 5, 37)];
+        [(1, 1, 1), (1, 9, 47), (1, 5, 113), (2, 0, 5), (3, 7, 17), (4, 3, 33), (6, 11, 64), (7, 14, 100), (13, 31, 9), (20, 16, 35), (37, 5, 37)];
 
     private readonly SeededRandom random = new(1);
 
@@ -19,11 +19,11 @@ public sealed unsafe class ProductTests
     }
 
     [Fact]
-    public void Real_products_match()
+    public void Products_on_scattered_rows_match()
     {
-        CheckReal<Lanes128>();
-        CheckReal<Lanes256>();
-        CheckReal<Lanes512>();
+        CheckScattered<Lanes128>();
+        CheckScattered<Lanes256>();
+        CheckScattered<Lanes512>();
     }
 
     [Fact]
@@ -32,14 +32,6 @@ public sealed unsafe class ProductTests
         CheckRidge<Lanes128>();
         CheckRidge<Lanes256>();
         CheckRidge<Lanes512>();
-    }
-
-    [Fact]
-    public void Lanewise_Cholesky_inverts_and_solves_each_matrix()
-    {
-        CheckLanewise<Lanes128>();
-        CheckLanewise<Lanes256>();
-        CheckLanewise<Lanes512>();
     }
 
     [Fact]
@@ -89,29 +81,48 @@ public sealed unsafe class ProductTests
             AssertClose(c, (i, j) => Sum(inner, p => a[i, p] * b[p, j]));
             ComplexProduct<T>.MultiplyConjugate(turned.From(0).Transposed, b, c, rows, inner, columns);
             AssertClose(c, (i, j) => Sum(inner, p => Complex.Conjugate(turned[p, i]) * b[p, j]));
-            ComplexProduct<T>.Subtract(start, a, b, c, rows, inner, columns);
-            AssertClose(c, (i, j) => start[i, j] - Sum(inner, p => a[i, p] * b[p, j]));
             ComplexProduct<T>.SubtractConjugate(start, a, b, c, rows, inner, columns);
             AssertClose(c, (i, j) => start[i, j] - Sum(inner, p => Complex.Conjugate(a[i, p]) * b[p, j]));
 
-            // A Gram matrix is extended by later rows without its corner being computed again.
             ComplexMatrix gram = Draw(rows, rows);
-            ComplexProduct<T>.Hermitian(turned.From(0).Transposed, turned, gram, 0, rows / 2, inner);
-            ComplexProduct<T>.Hermitian(turned.From(0).Transposed, turned, gram, rows / 2, rows, inner);
+            ComplexProduct<T>.Hermitian(turned.From(0).Transposed, turned, gram, rows, inner);
             AssertClose(gram, (i, j) => Sum(inner, p => Complex.Conjugate(turned[p, i]) * turned[p, j]));
             Assert.Equal(Sum(columns, j => c[0, j] * Complex.Conjugate(c[0, j])).Real, RowMath<T>.Energy(c, columns), 1e-2);
         }
     }
 
-    private void CheckReal<T>()
+    private void CheckScattered<T>()
         where T : unmanaged, ILanes<T>
     {
-        foreach ((int rows, int inner, int columns) in Shapes)
+        const int Rows = 11;
+        RowEntry* entries = stackalloc RowEntry[Rows + SparseRows<T>.Spare];
+        foreach ((int count, int length) in new[] { (0, 5), (1, 1), (2, 17), (5, 47), (Rows, 140) })
         {
-            ComplexMatrix a = Draw(rows, inner), turned = Draw(inner, rows), b = Draw(inner, columns), c = Draw(rows, columns);
-            RealProduct<T>.Multiply(a.Re, b.Re, c.Re, rows, inner, columns);
-            RealProduct<T>.Multiply(turned.Re.From(0).Transposed, b.Re, c.Im, rows, inner, columns);
-            AssertClose(c, (i, j) => Sum(inner, p => new Complex(a.Re[i, p], turned.Re[p, i]) * b.Re[p, j]));
+            (ComplexMatrix matrix, ComplexMatrix dense, ComplexMatrix weights) = (Draw(Rows, length), Draw(1, length), Draw(1, count));
+            Complex[] before = [.. Enumerable.Range(0, Rows * length).Select(at => matrix[at / length, at % length])];
+            int[] rows = [.. Enumerable.Range(0, count).Select(entry => ((7 * entry) + 3) % Rows)];
+            for (int entry = 0; entry < count; entry++)
+            {
+                entries[entry] = new() { Row = rows[entry], Re = weights.Re[0, entry], Im = weights.Im[0, entry] };
+            }
+
+            ComplexMatrix sum = new(1, length);
+            RowMath<T>.Copy(dense, sum, length);
+            SparseRows<T>.Combine(matrix, entries, count, sum, length);
+            AssertClose(sum, (_, k) => dense[0, k] + Sum(count, entry => Complex.Conjugate(weights[0, entry]) * matrix[rows[entry], k]));
+            SparseRows<T>.Subtract(matrix, entries, count, dense, length);
+            AssertClose(matrix, (i, k) => before[(i * length) + k] - (rows.Contains(i) ? weights[0, Array.IndexOf(rows, i)] * dense[0, k] : 0));
+            for (int entry = 0; entry < count; entry++)
+            {
+                Assert.Equal(Sum(length, k => matrix[rows[entry], k] * Complex.Conjugate(matrix[rows[entry], k])).Real, entries[entry].Energy, 1e-2);
+            }
+
+            SparseRows<T>.Correlate(matrix, entries, count, dense, length);
+            for (int entry = 0; entry < count; entry++)
+            {
+                Complex expected = Sum(length, k => Complex.Conjugate(dense[0, k]) * matrix[rows[entry], k]);
+                Assert.InRange((new Complex(entries[entry].Re, entries[entry].Im) - expected).Magnitude, 0, 1e-3);
+            }
         }
     }
 
@@ -122,7 +133,7 @@ public sealed unsafe class ProductTests
         foreach ((int size, int rank) in new[] { (37, 50), (1, 1), (19, 3), (6, 0) })
         {
             ComplexMatrix factor = Draw(rank, size), gram = new(size, size), identity = new(size, size), inverse = new(size, size);
-            ComplexProduct<T>.Hermitian(factor.From(0).Transposed, factor, gram, 0, size, rank);
+            ComplexProduct<T>.Hermitian(factor.From(0).Transposed, factor, gram, size, rank);
             for (int i = 0; i < size; i++)
             {
                 identity[i, i] = 1;
@@ -133,38 +144,6 @@ public sealed unsafe class ProductTests
             solver.Solve(identity, inverse, size);
             AssertClose(identity, (i, j) => inverse[i, j] + Sum(size, p => gram[i, p] * inverse[p, j]));
             Assert.All(Enumerable.Range(0, size), i => Assert.Equal(inverse[i, i].Real, solver.InverseDiagonal[i], 1e-5));
-        }
-    }
-
-    private void CheckLanewise<T>()
-        where T : unmanaged, ILanes<T>
-    {
-        const int Count = 19;
-        const float Ridge = 0.5f;
-        foreach ((int size, int rank) in new[] { (1, 1), (7, 2), (14, 20) })
-        {
-            ComplexMatrix[] factors = [.. Enumerable.Range(0, Count).Select(_ => Draw(size, rank))];
-            Complex Entry(int lane, int i, int j) => Sum(rank, p => factors[lane][i, p] * Complex.Conjugate(factors[lane][j, p]));
-            RealMatrix packed = new(size * size, Count), ridge = new(1, Count);
-            ridge.Flat.Fill(Ridge);
-            for (int at = 0; at < size * size * Count; at++)
-            {
-                (int lane, int i, int j) = (at % Count, at / Count / size, at / Count % size);
-                packed[(i * size) + j, lane] = (float)(i >= j ? Entry(lane, i, j).Real : Entry(lane, j, i).Imaginary);
-            }
-
-            LanewiseCholesky<T> cholesky = new(size);
-            (ComplexMatrix given, ComplexMatrix solution, RealMatrix kept) =
-                (Draw(size, Count), new(size, Count), cholesky.NewFactors(Count));
-            cholesky.Invert(packed, ridge.At(0), kept);
-            GC.KeepAlive(ridge);
-            cholesky.Solve(kept, given, solution);
-            AssertClose(given, (i, lane) => (Ridge * solution[i, lane]) + Sum(size, j => Entry(lane, i, j) * solution[j, lane]));
-
-            Complex Inverse(int lane, int i, int j) =>
-                i < j ? Complex.Conjugate(Inverse(lane, j, i)) : new(
-                    packed[(i * size) + j, lane], i == j ? 0 : packed[(j * size) + i, lane]);
-            AssertClose(solution, (i, lane) => Sum(size, j => Inverse(lane, i, j) * given[j, lane]));
         }
     }
 }
