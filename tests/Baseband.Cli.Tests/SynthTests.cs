@@ -34,6 +34,20 @@ public sealed partial class SynthTests : IDisposable
     }
 
     [Fact]
+    public void A_preset_yields_to_a_file_and_options_and_its_sparse_gains_serve_every_command()
+    {
+        File.WriteAllText(sandbox["own.json"], """{"version": 1, "access_points": 16, "users": 99, "side_m": 300}""");
+        sandbox.Run("synth", "--out", "a", "--frames", "2", "--preset", "network", "--scenario", "own.json", "--users", "12").Succeeds();
+        Assert.Matches("(?s)\"access_points\": 16,.*\"users\": 12,.*\"weakest_link_db\": -30", File.ReadAllText(sandbox["a/scenario.json"]));
+
+        sandbox.Run("calibrate", "a/rx.sigmf-meta", "--cell", "a/cell.json", "--weakest-link-db=-20", "--out", "b").Succeeds();
+        Outcome replay = sandbox.Run("replay", "a/rx.sigmf-meta", "--cell", "b/cell.json").Succeeds();
+        Assert.Equal(File.ReadAllLines(sandbox["a/sent.jsonl"]).Select(Packet), replay.OutputLines.Select(Packet));
+        sandbox.Run("pilots", "design", "--gains", "b/gains.npz", "--length", "4", "--out", "pilots.csv").Succeeds();
+        Assert.Equal(12, File.ReadAllLines(sandbox["pilots.csv"]).Length);
+    }
+
+    [Fact]
     public void A_transmit_waveform_carries_the_payloads_with_low_peaks()
     {
         sandbox.Run("synth", "--out", "cell", "--frames", "1", "--access-points", "1", "--users", "4",

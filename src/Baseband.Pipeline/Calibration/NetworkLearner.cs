@@ -20,8 +20,8 @@ internal sealed class NetworkLearner(Cell given, int accessPoints, int threads) 
 
     private const int MostPasses = 16, MostKeySearches = 2;
 
-    // A pass that decodes fewer packets than this multiple of those before is the last.
-    private const double LeastGrowth = 1.01;
+    // A pass is the last unless it decodes this multiple of the packets before, or finds links that lower the noise by this factor.
+    private const double LeastGrowth = 1.01, LeastQuieting = 1.1;
 
     private readonly IBlockReceiver?[] receivers = new IBlockReceiver?[threads];
     private readonly ComplexMatrix pilots = PilotSearch.Arrange(given.Pilots);
@@ -62,12 +62,14 @@ internal sealed class NetworkLearner(Cell given, int accessPoints, int threads) 
             batch.Assume(cell, noise);
             (int passed, failed) = batch.Receive(cell, receivers);
             links = Watchlist.Around(cell.Gains!.Links!, noise, settled);
+            float[] assumed = [.. noise];
             Learn(batch, links, isBlind: false);
+            bool isQuieter = Robust.MedianRatio(assumed, noise, new float[accessPoints]) > LeastQuieting;
 
             // On a batch's first pass, only the packets of users who were never heard before are news.
             bool hasGrown = passed > LeastGrowth * (before < 0 ? Decoded(batch).Count(user => packets[user] > 0) : before);
             before = passed;
-            if (!hasGrown && !(keySearches-- > 0 && pass + 1 < MostPasses && FindKeys(batch)))
+            if (!hasGrown && !isQuieter && !(keySearches-- > 0 && pass + 1 < MostPasses && FindKeys(batch)))
             {
                 break;
             }
