@@ -10,6 +10,7 @@ public sealed class BlockJob
     private readonly float[] noisePower;
     private RealMatrix? missing;
     private int[] missingCounts = [];
+    private ulong[] holes = [];
 
     /// <summary>Allocates a job for a cell's blocks.</summary>
     public BlockJob(Cell cell, int accessPoints)
@@ -50,11 +51,13 @@ public sealed class BlockJob
     /// <summary>Whether any sample is <see cref="Missing"/>.</summary>
     internal bool HasHoles { get; private set; }
 
-    /// <summary>As [element, access point]: 1 where a sample never came, so that the zero in its place means nothing, and else 0.</summary>
+    /// <summary>As [element, access point]: 1 where a sample never came, so that what is in its place is a guess, and else 0.</summary>
     internal RealMatrix Missing => missing ?? throw new InvalidOperationException("The job has no room for holes.");
 
     /// <summary>How many elements each access point lacks, if <see cref="HasHoles"/>.</summary>
     internal ReadOnlySpan<int> MissingCounts => missingCounts;
+
+    private int HoleWords => (Samples.Rows + 63) / 64;
 
     /// <summary>Sets <see cref="Gains"/> or <see cref="Links"/> to a cell's gains for a block of the frame. Nothing is copied.</summary>
     public void UseGains(LinkGains gains, int block)
@@ -63,12 +66,16 @@ public sealed class BlockJob
         (Gains, Links) = (gains.Links is null ? gains.ForBlock(block) : default, gains.Links);
     }
 
+    /// <summary>An access point's column of <see cref="Missing"/>, with element k in bit k mod 64 of word k / 64.</summary>
+    internal ReadOnlySpan<ulong> HolesOf(int accessPoint) => holes.AsSpan(accessPoint * HoleWords, HoleWords);
+
     /// <summary>Makes the mask, which only a source that can lose samples needs.</summary>
     internal void AllowHoles()
     {
         if (missing is null)
         {
             (missing, missingCounts) = (new RealMatrix(Samples.Rows, AccessPoints), new int[AccessPoints]);
+            holes = new ulong[AccessPoints * HoleWords];
         }
     }
 
@@ -80,6 +87,7 @@ public sealed class BlockJob
         {
             ref float mark = ref Missing[element, accessPoint];
             (added, mark) = (added + (mark == 0 ? 1 : 0), 1);
+            Interlocked.Or(ref holes[(accessPoint * HoleWords) + (element / 64)], 1UL << element);
             Samples.Re[element, accessPoint] = Samples.Im[element, accessPoint] = 0;
         }
 
@@ -97,6 +105,7 @@ public sealed class BlockJob
         {
             Missing.Clear();
             Array.Clear(missingCounts);
+            Array.Clear(holes);
             HasHoles = false;
         }
     }

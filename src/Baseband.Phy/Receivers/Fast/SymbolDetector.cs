@@ -17,6 +17,7 @@ internal sealed unsafe class SymbolDetector<T>(BlockState<T> state, Canceller<T>
     private readonly RealMatrix overlaps = new(state.Layout.Terms, state.Layout.Terms);
     private readonly RealMatrix weights = new(1, state.Layout.Links);
     private readonly Nuller<T> nuller = new(state);
+    private readonly Erasures<T> erasures = new(state);
 
     /// <summary>Writes a sender's beliefs, their precisions and its SINR.</summary>
     public void Detect(int slot)
@@ -34,6 +35,11 @@ internal sealed unsafe class SymbolDetector<T>(BlockState<T> state, Canceller<T>
             }
 
             Combine(term, count);
+            if (state.Job.HasHoles)
+            {
+                erasures.Remove(slot, term, weights.At(0), canceller.Entries, count, combined.From(term));
+            }
+
             gain += overlaps.At(term)[term];
         }
 
@@ -131,6 +137,7 @@ internal sealed unsafe class SymbolDetector<T>(BlockState<T> state, Canceller<T>
         ComplexView outputs = combined, belief = senders.Belief.From(slot), row = senders.Rows.From(slot), carrier = senders.Carrier.From(slot);
         RealView own = overlaps, shapes = layout.Shapes;
         float* precision = senders.Precision.At(slot);
+        bool hasHoles = state.Job.HasHoles;
         for (int at = 0, end = layout.Columns, terms = layout.Terms; at < end; at += T.Count)
         {
             ComplexLanes<T> sum = outputs.Load<T>(at);
@@ -147,7 +154,14 @@ internal sealed unsafe class SymbolDetector<T>(BlockState<T> state, Canceller<T>
                 gain = T.MultiplyAdd(across, shape, gain);
             }
 
-            sum = sum.AddScaled(row.Load<T>(at), gain - T.Splat(echo));
+            T returned = gain - T.Splat(echo);
+            if (hasHoles)
+            {
+                (T kept, T trust) = erasures.At(at, gain);
+                (sum, returned, gain) = (sum * trust, returned * kept * trust, gain * kept * trust);
+            }
+
+            sum = sum.AddScaled(row.Load<T>(at), returned);
             belief.Store(at, layout.HasOffsets ? ComplexLanes<T>.ConjugateProduct(carrier.Load<T>(at), sum) : sum);
             T.Max(gain, T.Zero).Store(precision + at);
         }
