@@ -31,6 +31,8 @@ internal sealed class Knob(string member)
 
     public static Knob WeakestLink { get; } = new("WeakestLinkDb");
 
+    public static Knob SharedInput { get; } = new("SharedInput");
+
     public static Knob Folder { get; } = new("folder");
 
     public static Knob Overwrite { get; } = new("Overwrite");

@@ -7,11 +7,11 @@ namespace Baseband.Phy;
 /// <param name="Held">What is on the heap already.</param>
 internal readonly record struct MemoryBudget(long Limit, long Held)
 {
+    /// <summary>Up to this size an object is built without being measured first.</summary>
+    public const long SmallBytes = 8 << 20;
+
     // The collector's own tables and rounding, and the short-lived objects of a run.
     private const long Reserve = 16 << 20, OverheadShare = 32;
-
-    // Up to this size an object is built without being measured first.
-    private const long SmallBytes = 8 << 20;
 
     /// <summary>The budget as it stands. Garbage is collected first if it would decide whether so many more bytes fit.</summary>
     public static MemoryBudget For(long bytes)

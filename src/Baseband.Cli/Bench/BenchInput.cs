@@ -33,6 +33,7 @@ internal sealed record BenchInput(Recording Recording, Cell Cell, long[]? SentIn
             $"this scenario's samples need {BytesOf(loop) >> 20} MiB in memory, and the limit is {most >> 20}; "
             + "write them with synth, and bench that recording");
 
+        simulated.RequireMemory(BytesOf(loop));
         byte[] bytes = new byte[BytesOf(loop)];
         long[] sent = new long[loop];
         using (Progress progress = session.StartProgress("frames simulated", loop))

@@ -155,10 +155,27 @@ internal sealed class Service : IDisposable
     {
         pipeline!.Dispose();
         pipeline = null;
+        for (int tries = 0; pipeline is null; tries++)
+        {
+            // Nothing else allocates, so the old buffers would otherwise pile up before the collector saw a reason to run.
+            GC.Collect();
+            try
+            {
+                pipeline = Build();
+            }
+            catch (Exception fault) when (fault is BasebandException or OutOfMemoryException)
+            {
+                // It did fit, but a diagnosis of the last stream may still hold memory.
+                if (tries == 0)
+                {
+                    session.Notices.Warn($"the next stream has to wait: {fault.Message}");
+                }
 
-        // Nothing else allocates, so the old buffers would otherwise pile up before the collector saw a reason to run.
-        GC.Collect();
-        pipeline = Build();
+                session.Cancellation.WaitHandle.WaitOne(TcpSource.Pause);
+                session.Cancellation.ThrowIfCancellationRequested();
+            }
+        }
+
         if (!ReferenceEquals(sink.Served, latest))
         {
             Use(latest);

@@ -21,6 +21,7 @@ internal static class Flags
         Knob.Symbols.Name = "--symbols";
         Knob.MeasuredGains.Name = "--channel-gains measured";
         Knob.WeakestLink.Name = "--weakest-link-db";
+        Knob.SharedInput.Name = "--shared-input";
         Knob.Folder.Name = "--out";
         Knob.Overwrite.Name = "--force";
     }

@@ -43,7 +43,7 @@ internal sealed class AirProbe
         {
             string keys = offsets && delays ? "user_offset_hz and max_delay_s" : offsets ? "user_offset_hz" : "max_delay_s";
             notices.Warn($"{Names.Receivers.Of(receiver)} takes each channel as constant over a block, so it makes no use of the cell's "
-                + $"{keys}; --receiver fast does");
+                + $"{keys}; {Knob.FastReceiver} does");
         }
     }
 
@@ -74,7 +74,7 @@ internal sealed class AirProbe
             bool mayBeCommon = offsets.Least * offsets.Most > 0 && !options.FindFrequencyOffset;
             notices.Warn($"users' carriers are off by {offsets.Least:+0;-0} to {offsets.Most:+0;-0} Hz or more, and the cell has no "
                 + "user_offset_hz; set it, or have `baseband calibrate` do so"
-                + (mayBeCommon ? "; if all are off alike, use --frequency-offset-hz auto" : ""));
+                + (mayBeCommon ? $"; if all are off alike, use {Knob.FindOffset}" : ""));
         }
 
         if (delays.Add(probe.DelaysSeconds))
@@ -83,7 +83,7 @@ internal sealed class AirProbe
                 ? $"early by {-delays.Most * 1e6:F2} to {-delays.Least * 1e6:F2}"
                 : $"late by {delays.Least * 1e6:F2} to {delays.Most * 1e6:F2}";
             notices.Warn($"links are {extent} us or more, and the cell has no max_delay_s; set it, or have `baseband calibrate` do so"
-                + (delays.Least < 0 && !options.FindStart ? "; early links call for --start-sample auto" : ""));
+                + (delays.Least < 0 && !options.FindStart ? $"; early links call for {Knob.FindStart}" : ""));
         }
 
         if (looks < FirstLooks && noise?.Mismatch(probe.Fit, job) is not null && ++mismatches == FirstLooks)

@@ -36,11 +36,13 @@ internal sealed class Calibrator
         long FramesOf(int blocks) => (blocks + cell.BlocksPerFrame - 1) / cell.BlocksPerFrame;
         frames = new Frame?[isNetwork ? FramesOf(NetworkLearner.BatchBlocks) : Math.Clamp(BatchBytes / frameBytes, 1, FramesOf(BatchBlocks))];
         long needed = (frames.Length * frameBytes) + (100L * cell.Users * (isNetwork ? Watchlist.LinksOfAUser : recording.Channels));
-        long available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
-        Cell.Require(needed <= available, $"calibrating this cell needs {needed / 1e9:F1} GB, but there are {available / 1e9:F1} GB; "
-            + "use shorter blocks");
         ReaderSetup setup = ReaderSetup.For(given, recording, options, notices);
         (source, conditioner) = (FrameSources.Create(setup), new FrameConditioner(given, setup));
+
+        // Beside a receiver for each thread there is one for trials, and the fits of its packets.
+        needed += source.BufferBytes + (frames.Length * cell.BlocksPerFrame * Footprint.Of(() => new BlockResult(given, recording.Channels, false)))
+            + ((threads + 1) * Footprint.Of(() => new TrialReceiver(given, recording.Channels)));
+        MemoryBudget.For(needed).Require(needed, "calibrating this cell", "use fewer threads or shorter blocks");
         bool hasGuardNoise = recording.GridSubcarriers is null && GuardNoise.Bins(cell.Ofdm).Length > 0;
         learner = isNetwork
             ? new NetworkLearner(given, recording.Channels, threads)
@@ -78,7 +80,7 @@ internal sealed class Calibrator
             + "`baseband inspect` with the same input, cell and options looks for the cause");
         Cell cell = learner.Finish();
         LinkGains gains = IsSparse ? cell.Gains!.Above(WeakestLinkDb ?? CellLimits.WeakestLinkDb, cell.NoisePower) : cell.Gains!.AsDense();
-        Cell.Require(gains.Largest() > 0, $"{recording.Name}: no link reaches {WeakestLinkDb} dB over the noise; lower --weakest-link-db");
+        Cell.Require(gains.Largest() > 0, $"{recording.Name}: no link reaches {WeakestLinkDb} dB over the noise; lower {Knob.WeakestLink}");
         Calibration result = new(cell with { Gains = gains }, learner.Blocks, learner.Packets, learner.Failed);
         Tell(result);
         return result;

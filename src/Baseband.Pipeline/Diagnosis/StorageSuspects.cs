@@ -55,7 +55,8 @@ internal static class StorageSuspects
         bool isRaw = recording.Kind.StartsWith(RawIq.Kind, StringComparison.Ordinal);
         foreach (SampleFormat format in Types.Select(SampleFormat.Parse).Where(format => format != recording.Format))
         {
-            string remedy = $"the samples are {format}, not {recording.Format}; give --format {format}{(isRaw ? "" : ", or correct core:datatype")}";
+            string remedy = $"the samples are {format}, not {recording.Format}; "
+                + $"give {Knob.Format} {format}{(isRaw ? "" : ", or correct core:datatype")}";
             yield return Hypothesis.Of(TypeCause, $"{format}", remedy, setup => setup with { Excerpt = Retyped(setup.Excerpt, format) });
         }
 

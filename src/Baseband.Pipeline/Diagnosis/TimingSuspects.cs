@@ -1,3 +1,4 @@
+using Baseband.Formats;
 using Baseband.Phy;
 
 namespace Baseband.Pipeline;
@@ -42,7 +43,7 @@ internal static class TimingSuspects
             Hypothesis own = Hypothesis.Of(
                 "frequency_offset_hz", offsets,
                 $"the frequency is out of step at {SampleScreen.Describe(apart)}; give the radios one reference, or give "
-                    + "--frequency-offset-hz a file with each one's offset",
+                    + $"{Knob.Offset} a file with each one's offset",
                 setup => setup with { Options = setup.Options with { FindFrequencyOffset = false, FrequencyOffsetsHz = offsets } });
             yield return [own];
             yield return [own, .. Search(trial.Setup).Where(search => search.Cause != own.Cause)];
@@ -50,7 +51,7 @@ internal static class TimingSuspects
 
         if (!trial.Setup.Options.RemoveDc && trial.Blocks.All.Count > 0)
         {
-            yield return [Hypothesis.Of("dc", null, "a DC offset drowns the middle of the band; add --remove-dc", setup =>
+            yield return [Hypothesis.Of("dc", null, $"a DC offset drowns the middle of the band; add {Knob.RemoveDc}", setup =>
                 setup with { Options = setup.Options with { RemoveDc = true } })];
         }
 
@@ -90,7 +91,7 @@ internal static class TimingSuspects
         {
             int[] apart = [.. Enumerable.Range(0, starts.Length).Where(n => survey.Channels[n].IsStartApart)];
             return new("start_sample", Array.ConvertAll(starts, start => start + origin),
-                $"the start is out of step at {SampleScreen.Describe(apart)}; add --start-sample auto, which finds each one's own");
+                $"the start is out of step at {SampleScreen.Describe(apart)}; add {Knob.FindStart}, which finds each one's own");
         }
 
         double sample = Math.Max(Math.Round(trial.Blocks.StartSample, 1), 0) + origin;
@@ -98,7 +99,7 @@ internal static class TimingSuspects
         string fault = Math.Abs(moved) < trial.Cell.Ofdm.FftSize / 256.0
             ? "the frames start where they should, but then the sample clock drifts, or the radio drops samples"
             : $"a frame starts at sample {sample}, and not where one was expected";
-        return new("start_sample", sample, $"{fault}; add --start-sample auto");
+        return new("start_sample", sample, $"{fault}; add {Knob.FindStart}");
     }
 
     private static Finding DescribeOffset(Trial trial)
@@ -106,6 +107,6 @@ internal static class TimingSuspects
         double hertz = Math.Round(trial.Blocks.OffsetHz, 1);
         bool isFar = Math.Abs(hertz) > BandSearch.Reach(trial.Cell.Ofdm) * trial.Cell.Ofdm.SubcarrierSpacingHz;
         return new("frequency_offset_hz", hertz, $"the signal lies {Math.Abs(hertz)} Hz {(hertz > 0 ? "above" : "below")} the cell's carrier"
-            + $"{(isFar ? ", so the radio was tuned to another frequency" : "")}; add --frequency-offset-hz auto");
+            + $"{(isFar ? ", so the radio was tuned to another frequency" : "")}; add {Knob.FindOffset}");
     }
 }

@@ -1,3 +1,4 @@
+using Baseband.Formats;
 using Baseband.Phy;
 
 namespace Baseband.Pipeline;
@@ -32,11 +33,11 @@ public sealed record FrontEndOptions
     /// <summary>Throws a <see cref="BasebandException"/> that names the first value that cannot be used on so many channels.</summary>
     internal void Validate(OfdmSettings ofdm, int channels)
     {
-        Cell.Require(!FindStart || StartSamples.Count == 0, "--start-sample is both given and to be found; choose one");
+        Cell.Require(!FindStart || StartSamples.Count == 0, $"{Knob.Start} is both given and to be found; choose one");
         Cell.Require(
-            !FindFrequencyOffset || FrequencyOffsetsHz.Count == 0, "--frequency-offset-hz is both given and to be found; choose one");
-        Check("--start-sample", StartSamples, channels, 0, LatestStart);
-        Check("--frequency-offset-hz", FrequencyOffsetsHz, channels, -ofdm.SampleRate / 2, ofdm.SampleRate / 2);
+            !FindFrequencyOffset || FrequencyOffsetsHz.Count == 0, $"{Knob.Offset} is both given and to be found; choose one");
+        Check(Knob.Start.Name, StartSamples, channels, 0, LatestStart);
+        Check(Knob.Offset.Name, FrequencyOffsetsHz, channels, -ofdm.SampleRate / 2, ofdm.SampleRate / 2);
     }
 
     /// <summary>A value for each channel, from none, one or all.</summary>

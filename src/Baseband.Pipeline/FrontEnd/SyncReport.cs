@@ -72,7 +72,7 @@ internal sealed class SyncReport(OfdmSettings ofdm, FrontEndOptions options, Rec
     private void Warn(string when)
     {
         hasWarned = true;
-        string what = options.FindStart ? "--start-sample auto found no frame" : "--frequency-offset-hz auto found no offset";
+        string what = options.FindStart ? $"{Knob.FindStart} found no frame" : $"{Knob.FindOffset} found no offset";
         string why =
             miss.Outcome == StartOutcome.NoPrefixes ? "no cyclic prefixes stand out" : "there are OFDM symbols, but not the cell's pilots";
         notices.Warn($"{recording.Name}: {what} {when}; {why}"

@@ -175,7 +175,10 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
     private CellStages Build(Cell cell, long inputBytes, out BlockWork next, out int capacity)
     {
         next = work with { Cell = cell };
-        FrameConditioner conditioner = new(cell, setup);
+
+        // Its trial receiver may be large, and is then counted with all else before it is built.
+        Footprint.TryBuild(() => new FrameConditioner(cell, setup), MemoryBudget.SmallBytes, out FrameConditioner? conditioner, out long bytes);
+        inputBytes += conditioner is null ? bytes : 0;
         AirProbe.WarnOfUnusedKeys(cell, work.Receiver.Kind, setup.Notices);
         IBlockExecutor executor = createExecutor?.Invoke(next) ?? new LocalExecutor(next);
         try
@@ -189,6 +192,7 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
             }
 
             capacity = MemoryPlan.FramesInFlight(next, executor, inputBytes, MemoryPlan.MachineBytes, planBytes);
+            conditioner ??= new(cell, setup);
             executor.Start(this, cancellation);
             return new(cell, conditioner, executor);
         }

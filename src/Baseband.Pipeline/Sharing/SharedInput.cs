@@ -12,14 +12,14 @@ internal sealed class SharedInput : IDisposable
     /// <exception cref="BasebandException">The input can only be read in order.</exception>
     public SharedInput(IFrameSource source, Recording recording)
     {
-        const string Remedy = "so workers cannot read it themselves; leave out --shared-input";
-        Cell.Require(!recording.IsLive, $"{recording.Name}: it is live, {Remedy}, or record it to shared storage first");
-        this.source = source as StreamSource ?? throw Refusal.Of(recording.Name, $"its frames have no fixed places in it, {Remedy}");
+        string remedy = $"so workers cannot read it themselves; leave out {Knob.SharedInput}";
+        Cell.Require(!recording.IsLive, $"{recording.Name}: it is live, {remedy}, or record it to shared storage first");
+        this.source = source as StreamSource ?? throw Refusal.Of(recording.Name, $"its frames have no fixed places in it, {remedy}");
         stream = recording.Open();
         if (StoredBytes.Of(stream, recording.Name) is not { Files.Count: > 0 } stored)
         {
             stream.Dispose();
-            throw Refusal.Of(recording.Name, $"it is empty, compressed or in column order, {Remedy}, or unpack it first");
+            throw Refusal.Of(recording.Name, $"it is empty, compressed or in column order, {remedy}, or unpack it first");
         }
 
         Stored = stored;

@@ -26,7 +26,6 @@ internal sealed class ScenarioRecording
         OffsetsHz = ForEachMast(() => scenario.FrequencyOffsetHz + (((2 * random.NextDouble()) - 1) * scenario.OffsetSpreadHz));
         NoisePower = format.Type is SampleType.F32 or SampleType.F64 ? UsualNoisePower : NoiseThatAvoidsClipping();
         Cell = Model.CellWithNoise(NoisePower);
-        RequireMemory();
     }
 
     /// <summary>The scenario as it was given.</summary>
@@ -70,7 +69,7 @@ internal sealed class ScenarioRecording
         (long)Math.Ceiling(StartSamples.Max() + (Cell.Ofdm.SymbolStart(frames * Cell.Block.Symbols) * ClockRatio));
 
     /// <summary>Refuses a recording that <see cref="Write"/> could not make in this memory, beside what its listener holds.</summary>
-    public void RequireMemory(long listenerBytes = 0)
+    public void RequireMemory(long listenerBytes)
     {
         // Without a lead, the signal draws nothing while it is built.
         long bytes = listenerBytes

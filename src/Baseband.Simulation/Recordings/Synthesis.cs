@@ -82,14 +82,11 @@ internal sealed class Synthesis(string folder)
     private long WriteFiles(
         ScenarioRecording recording, long frames, Notices notices, IProgress<long>? progress, CancellationToken cancellation)
     {
+        recording.KeepsChannel = WithTruth;
+        long truthBytes = WithTruth ? Footprint.Of(() => new BlockResult(recording.Cell, recording.AccessPoints, true)) : 0;
+        recording.RequireMemory(recording.Cell.BlocksPerFrame * truthBytes);
         ScenarioCapture? capture = Fronthaul is null ? null : new(recording, Fronthaul);
         Cell cell = capture?.Cell ?? recording.Cell;
-        recording.KeepsChannel = WithTruth;
-        if (WithTruth)
-        {
-            recording.RequireMemory(cell.BlocksPerFrame * Footprint.Of(() => new BlockResult(cell, recording.AccessPoints, true)));
-        }
-
         recording.Model.Warn(notices);
         Array.ForEach(Files, OutputSet.Remove);
         using SigMfWriter? samples = capture is not null ? null : StartRecording(

@@ -45,8 +45,8 @@ public sealed class AirProbeTests
         Capture capture = Capture.Of(Slots with { FrequencyOffsetHz = 150, PowerDbm = 0 }, frames: 8);
         Capture spread = Capture.Of(Slots with { UserOffsetHz = 200, PropagationDelay = 1 }, frames: 8);
 
-        capture.Run().Warns("use --frequency-offset-hz auto");
-        capture.Run(new() { FrequencyOffsetsHz = [150], StartSamples = [1] }).Warns("links are early by 0.", "--start-sample auto");
+        capture.Run().Warns("use `FindFrequencyOffset`");
+        capture.Run(new() { FrequencyOffsetsHz = [150], StartSamples = [1] }).Warns("links are early by 0.", "`FindStart`");
         Reception reception = (spread with { Cell = spread.Cell with { UserOffsetHz = 0, MaxDelaySeconds = 0 } }).Run(Capture.Auto);
         Assert.DoesNotContain("auto", reception.Warns("max_delay_s").Warnings, StringComparison.Ordinal);
     }

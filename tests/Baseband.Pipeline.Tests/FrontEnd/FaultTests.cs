@@ -150,7 +150,7 @@ public sealed class FaultTests
         Refuses(good with { GridSubcarriers = 12 }, Capture.Auto, "demodulated already");
         Refuses(good with { Gaps = [new(5, 1L << 40)] }, new(), "core:global_index");
         Refuses(good, new() { StartSamples = [1, 2] }, "2 values", "11 access points");
-        Refuses(good, new() { StartSamples = [double.NaN] }, "--start-sample");
+        Refuses(good, new() { StartSamples = [double.NaN] }, "StartSamples");
         Refuses(good, new() { FrequencyOffsetsHz = [1e6] }, "960000");
     }
 }

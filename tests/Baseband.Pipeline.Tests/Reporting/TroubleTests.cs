@@ -36,7 +36,7 @@ public sealed class TroubleTests
         Receive([.. run.Bytes[..(frame * run.FrameBytes)], .. run.Bytes[((frame * run.FrameBytes) + (777 * 64))..]], run.Cell, isLive);
 
         Assert.Single(notices, notice => notice.Message.StartsWith(words, StringComparison.Ordinal));
-        Assert.Single(notices, notice => notice.Message.EndsWith("add --start-sample auto", StringComparison.Ordinal));
+        Assert.Single(notices, notice => notice.Message.EndsWith("add `FindStart`", StringComparison.Ordinal));
     }
 
     [Theory]
@@ -48,7 +48,7 @@ public sealed class TroubleTests
 
         Receive(capture.Bytes, capture.Cell, isLive, new() { FindStart = true }, capture.Recording.Format);
 
-        Assert.Single(notices, notice => notice.Message.EndsWith("add --frequency-offset-hz auto", StringComparison.Ordinal));
+        Assert.Single(notices, notice => notice.Message.EndsWith("add `FindFrequencyOffset`", StringComparison.Ordinal));
     }
 
     [Theory]
