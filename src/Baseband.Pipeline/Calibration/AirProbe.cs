@@ -86,7 +86,7 @@ internal sealed class AirProbe
                 + (delays.Least < 0 && !options.FindStart ? $"; early links call for {Knob.FindStart}" : ""));
         }
 
-        if (looks < FirstLooks && noise?.Mismatch(probe.Fit, job) is not null && ++mismatches == FirstLooks)
+        if (looks < FirstLooks && !job.HasHoles && noise?.Mismatch(probe.Fit, job) is not null && ++mismatches == FirstLooks)
         {
             doubtNoise?.Invoke(seconds);
         }

@@ -37,6 +37,9 @@ internal sealed record ReaderSetup(OfdmSettings Ofdm, BlockShape Shape, Recordin
     /// <inheritdoc cref="ReplayOptions.LearnsGains"/>
     public bool LearnsGains { get; init; }
 
+    /// <summary>Whether all that reads the frames knows of their holes, so that filling those first would only cost time.</summary>
+    public bool HeedsHoles { get; init; }
+
     public double FrameSeconds => Shape.Symbols * Ofdm.SymbolSeconds;
 
     /// <summary>How long a frame may wait for its turn before it is dropped.</summary>

@@ -14,11 +14,13 @@ internal sealed class FrameUnpacker
     private readonly ComplexMatrix? turns;
     private readonly float scale;
     private readonly int width;
+    private readonly bool isReceived;
 
     public FrameUnpacker(ReaderSetup setup, FronthaulSettings settings)
     {
         (expander, scale, width) = (new(settings.AccessPoints), (float)settings.Scale, setup.Shape.Subcarriers);
-        filler = setup.Cell is null ? null : HoleFiller.Create(setup.Shape.Elements, settings.AccessPoints);
+        isReceived = setup.Cell is not null;
+        filler = !isReceived || setup.HeedsHoles ? null : HoleFiller.Create(setup.Shape.Elements, settings.AccessPoints);
         turns = Turns(setup.Ofdm, settings);
     }
 
@@ -44,10 +46,10 @@ internal sealed class FrameUnpacker
 
         foreach (BlockJob job in frame.Jobs.AsSpan(range.First, range.Count))
         {
-            if (job.HasHoles && filler is not null)
+            if (job.HasHoles && isReceived)
             {
                 LeaveOutTheWorst(job, energy);
-                filler.Fill(job);
+                filler?.Fill(job);
             }
         }
     }

@@ -24,9 +24,9 @@ internal sealed class FronthaulPlan : FramePlan
     /// <summary>Takes a closed frame and cuts it into pieces, and gives back the one that it held.</summary>
     public PackedFrame Take(PackedFrame closed)
     {
-        // Pieces that share a PRB each unpack it. That is worth it only where holes make them slow.
+        // Pieces that share a PRB each unpack it. That is worth it only where filling holes makes them slow.
         pieceBlocks = BlocksInCache(setup);
-        while (closed.Missing == 0 && pieceBlocks * setup.Shape.Subcarriers % PrbCoding.Subcarriers != 0)
+        while ((closed.Missing == 0 || setup.HeedsHoles) && pieceBlocks * setup.Shape.Subcarriers % PrbCoding.Subcarriers != 0)
         {
             pieceBlocks++;
         }

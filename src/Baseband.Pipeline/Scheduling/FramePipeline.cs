@@ -64,6 +64,8 @@ internal sealed class FramePipeline : IBlockListener, IDisposable
             Pace = options.Pace,
             Drops = options.OnOverload == OverloadPolicy.Drop,
             LearnsGains = options.LearnsGains,
+            HeedsHoles = options is { Receiver.Kind: ReceiverKind.Fast, LearnsGains: false, MayChangeCell: false, FrontEnd.RemoveDc: false }
+                && cell.NoisePower.Count > 0,
         };
 
         // Another cell may need the noise that this one gives.

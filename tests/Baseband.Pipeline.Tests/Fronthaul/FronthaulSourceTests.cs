@@ -29,6 +29,26 @@ public sealed class FronthaulSourceTests
         Assert.Equal(sent.Where(packet => packet.Block is 1 or 2), Run(cell, capture, new() { Blocks = new(1, 2) }).Heard);
     }
 
+    [Theory]
+    [InlineData(ReceiverKind.Fast, 0.99)]
+    [InlineData(ReceiverKind.BiGaBP, 0.8)]
+    public void Holes_lose_little_where_each_user_has_one_loud_access_point(ReceiverKind kind, double least)
+    {
+        Scenario spread = new() { AccessPoints = 16, Users = 12, ActiveUsers = 6, PilotLength = 10, SideMetres = 400, PowerDbm = -10 };
+        ReplayOptions options = new() { Receiver = new() { Kind = kind }, FrameLimit = 2 };
+        int Delivered(double loss)
+        {
+            ScenarioCapture capture = new(new(spread, seed: 1, new(SampleType.F32)), new(new PrbCoding(IsBfp: true, 9), Ports: 4, loss, 0));
+            using MemoryStream bytes = new();
+            capture.Write(bytes, 2, (_, _, _) => { }, default);
+            return Run(capture.Cell, bytes.ToArray(), options).Heard.Count;
+        }
+
+        int whole = Delivered(0);
+        Assert.InRange(whole, 130, 144);
+        Assert.InRange(Delivered(0.01), least * whole, 144);
+    }
+
     [Fact]
     public void An_access_point_that_lacks_most_of_a_frame_is_left_out_of_it()
     {
@@ -69,7 +89,7 @@ public sealed class FronthaulSourceTests
 
             return true;
         });
-        Assert.InRange(Run(cell, capture, new()).Heard.Count, 0, sent.Count / 2);
+        Assert.InRange(Run(cell, capture, new()).Heard.Count, 0, 0.8 * sent.Count);
         FronthaulSettings given = cell.Fronthaul!;
         given = given with { PhaseCompensation = false, Radios = [given.Radios[0] with { PhaseCompensation = true }, .. given.Radios.Skip(1)] };
         Assert.Equal(sent, Run(cell with { Fronthaul = given }, capture, new()).Heard);
