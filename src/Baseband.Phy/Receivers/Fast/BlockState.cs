@@ -3,16 +3,18 @@ using Baseband.Numerics;
 namespace Baseband.Phy;
 
 /// <summary>What the stages of the fast receiver share while it works on a block.</summary>
-internal sealed class BlockState<T>
+internal sealed unsafe class BlockState<T>
     where T : unmanaged, ILanes<T>
 {
     private BlockJob? job;
     private BlockResult? result;
+    private float* gains;
 
     public BlockState(Cell cell, int accessPoints)
     {
         (Cell, Layout, Format) = (cell, new BlockLayout(cell, accessPoints), PacketFormat.Of(cell));
         (Senders, Residual) = (new SenderTable(Layout), new Residual<T>(Layout));
+        Rivals = new(Layout, Senders);
         (Dispersion, Ramps) = (new DispersionPrior(Layout, Senders), new PhaseRamps(Layout, cell.UserOffsetHz));
     }
 
@@ -28,6 +30,8 @@ internal sealed class BlockState<T>
 
     public DispersionPrior Dispersion { get; }
 
+    public RivalLists Rivals { get; }
+
     public PhaseRamps Ramps { get; }
 
     public BlockJob Job => job!;
@@ -37,9 +41,14 @@ internal sealed class BlockState<T>
     /// <summary>The power that all users have in common, over what their gains state.</summary>
     public float Level { get; private set; }
 
-    public void Load(BlockJob block, BlockResult destination)
+    public UserLinks LinksOf(int user) =>
+        Job.Links is { } sparse ? new(sparse, user) : new(new(gains, Layout.Users * Layout.AccessPoints), Layout.AccessPoints, user);
+
+    /// <summary>Starts on a block, whose dense gains the caller keeps pinned.</summary>
+    public void Load(BlockJob block, float* pinnedGains, BlockResult destination)
     {
         (job, result, Level) = (block, destination, 1);
+        gains = pinnedGains;
         Senders.Clear();
         Residual.Load(block);
         Dispersion.Reset();

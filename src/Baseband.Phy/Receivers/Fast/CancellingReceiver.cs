@@ -6,7 +6,7 @@ namespace Baseband.Phy;
 /// The fast receiver. It keeps one residual for each access point, and visits the senders in turn, each over the links that matter to it.
 /// A user whose CRC passes becomes a whole block of known pilots. The numbered equations are those of docs/fast-receiver.md.
 /// </summary>
-internal sealed class CancellingReceiver<T> : IBlockReceiver
+internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
     where T : unmanaged, ILanes<T>
 {
     private readonly BlockState<T> state;
@@ -37,37 +37,19 @@ internal sealed class CancellingReceiver<T> : IBlockReceiver
     public void Receive(BlockJob job, BlockResult result)
     {
         result.Clear();
-        state.Load(job, result);
-        search.StartBlock();
-        budget.StartBlock();
-        (int decodedAtStart, int roundsAtStart) = (-1, decoded = 0);
-        Start();
-        while (true)
+        fixed (float* gains = job.Gains.Span)
         {
-            bool isBusy = Round();
-            if (++result.Rounds == maxRounds)
+            state.Load(job, gains, result);
+            search.StartBlock();
+            budget.StartBlock();
+            decoded = 0;
+            result.Rounds = search.RulesOutAll() ? 1 : Decode();
+            report.WriteUsers();
+            if (result.HasChannel)
             {
-                break;
+                FinishChannel();
+                report.WriteChannel();
             }
-
-            isBusy = isBusy || (Guess(0.5f) && plan.End());
-            if ((!isBusy || result.Rounds - roundsAtStart >= Tuning.LongRun) && decoded > decodedAtStart && plan.MarkTrouble())
-            {
-                (decodedAtStart, roundsAtStart) = (decoded, result.Rounds);
-                Restart();
-            }
-            else if (!isBusy)
-            {
-                break;
-            }
-        }
-
-        Guess(1);
-        report.WriteUsers();
-        if (result.HasChannel)
-        {
-            FinishChannel();
-            report.WriteChannel();
         }
 
         // The kernels hold only pointers into these, which would not keep them from being collected during a caller's last use.
@@ -76,23 +58,62 @@ internal sealed class CancellingReceiver<T> : IBlockReceiver
         GC.KeepAlive(this);
     }
 
+    // Returns the rounds that it took.
+    private int Decode()
+    {
+        (int rounds, int roundsAtStart, int decodedAtStart) = (0, 0, -1);
+        residual.Fill(state.Job);
+        Start();
+        for (bool isBusy = true; isBusy;)
+        {
+            isBusy = Round(isFirst: rounds == 0);
+            if (++rounds == maxRounds)
+            {
+                break;
+            }
+
+            isBusy = isBusy || (Guess(0.5f) && plan.End());
+            if ((!isBusy || rounds - roundsAtStart >= Tuning.LongRun) && decoded > decodedAtStart && IsTroubleReal())
+            {
+                (decodedAtStart, roundsAtStart, isBusy) = (decoded, rounds, true);
+                Restart();
+            }
+        }
+
+        Guess(1);
+        return rounds;
+    }
+
+    // An access point may be loud only because a dormant link has faded upwards, and what is left of loud users may hide a weak one.
+    // So such access points are cleaned, and heard again.
+    private bool IsTroubleReal()
+    {
+        for (int sweep = 0; sweep < Tuning.MostCleanings && plan.Clean(loud: sweep == 0, murky: search.CanAnyHide()); sweep++)
+        {
+            sweeps.Estimate(senders.Order, 0);
+            residual.MeasureBackground();
+        }
+
+        return plan.MarkTrouble();
+    }
+
     // Finds users and their channels from the pilots, and detects them for the first time.
     private void Start()
     {
         int first = senders.Order.Length;
         residual.LookAt(pilots: true);
         plan.Evenly(Tuning.PilotNeed);
-        for (int passes = 1; ; passes++)
+        for (int passes = 0; passes < Tuning.MostPasses; passes++)
         {
-            int admitted = search.Admit(passes == 1 ? Tuning.FirstAdmit : Tuning.AdmitOdds, Tuning.PilotReach);
-            if (admitted == 0 && passes > 1 && (senders.Order.Length == first || passes > Tuning.LeastPasses))
+            int before = senders.Order.Length;
+            if (search.Admit(passes == 0 ? Tuning.FirstAdmit : Tuning.AdmitOdds, Tuning.PilotReach) == 0 && passes > 0)
             {
                 break;
             }
 
             sweeps.Estimate(senders.Order[first..], Tuning.PilotReach);
             Review(first);
-            if (passes >= Tuning.MostPasses || (passes >= Tuning.LeastPasses && admitted < Tuning.Settled * (senders.Order.Length - first)))
+            if (passes > 0 && senders.Order.Length - before <= Tuning.Settled * (senders.Order.Length - first))
             {
                 break;
             }
@@ -107,7 +128,7 @@ internal sealed class CancellingReceiver<T> : IBlockReceiver
     }
 
     // Returns whether another round is worth while.
-    private bool Round()
+    private bool Round(bool isFirst)
     {
         if (state.Job.HasHoles)
         {
@@ -115,10 +136,11 @@ internal sealed class CancellingReceiver<T> : IBlockReceiver
         }
 
         float reach = plan.Begin();
-        sweeps.Estimate(senders.Order, reach);
+        sweeps.Estimate(isFirst ? senders.Order : plan.Needed(), reach);
         residual.MeasureBackground();
         state.Dispersion.Learn();
         Detect(trusted: true);
+        residual.MeasureBackground();
         identities.Correct();
         Review(0);
         search.Admit(Tuning.LateOdds, reach);
@@ -128,7 +150,7 @@ internal sealed class CancellingReceiver<T> : IBlockReceiver
     private void Detect(bool trusted)
     {
         RenewBudget();
-        Nuller<T>.ListRivals(state);
+        state.Rivals.Renew(residual.Ears);
         sweeps.Detect(plan.Awake, budget.Routine(trusted));
         foreach (int slot in plan.Awake)
         {
@@ -167,12 +189,12 @@ internal sealed class CancellingReceiver<T> : IBlockReceiver
         }
 
         int first = senders.Order.Length;
-        plan.Clean();
-        sweeps.Estimate(senders.Order, 0);
+        plan.Focus();
+        sweeps.Estimate(plan.Needed(), 0);
         unmixer.Run();
         for (int sweep = 0; sweep < Tuning.UnmixSweeps && senders.Order.Length > first; sweep++)
         {
-            sweeps.Estimate(senders.Order, Tuning.FirstCare);
+            sweeps.Estimate(plan.Needed(), Tuning.FirstCare);
         }
 
         Start();

@@ -79,7 +79,12 @@ internal sealed unsafe class Desk<T>
             decoder.Report(sender.User, llr, passed: true, state.Result);
             (sender.HasPassed, sender.IsAwake, sender.Activity, sender.Need) = (true, false, 1, 0);
             Symbols.Decide(slot, llr);
-            Estimate(slot);
+
+            // The first detection is followed by a sweep over everyone anyway.
+            if (sender.Age > 0)
+            {
+                Estimate(slot);
+            }
         }
 
         return sender.HasPassed;
@@ -91,6 +96,17 @@ internal sealed unsafe class Desk<T>
         if (senders[slot].Sinr == 0)
         {
             detector.Detect(slot);
+        }
+
+        // A packet that has failed did not have the SINR at which nearly all pass, whatever the model says.
+        float share = Tuning.Failed * state.Format.PassSinr / (senders[slot].Sinr + 1e-9f);
+        if (share < 1 && state.Format.Checksum.Bits > 0)
+        {
+            RowMath<T>.Scale(senders.Belief.From(slot), share, senders.Belief.From(slot), state.Layout.Columns);
+            foreach (ref float precision in senders.Precision.Row(slot))
+            {
+                precision *= share;
+            }
         }
 
         Demap(slot);

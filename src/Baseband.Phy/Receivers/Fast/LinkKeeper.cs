@@ -24,12 +24,19 @@ internal sealed unsafe class LinkKeeper<T>(BlockState<T> state, LinkFinder<T> fi
             return;
         }
 
-        UserLinks all = state.Job.LinksOf(sender.User);
+        UserLinks all = state.LinksOf(sender.User);
         if (sender.IsAwake && reach > 0)
         {
             float best = sender.Depth > 0 ? BestInPlay(slot) : finder.Best(all, residual.Clarity) * sender.Scale;
             sender.Need = reach * (1 + (best * sender.Energy)) / float.MaxNative(best * best * sender.Energy, 1e-9f);
-            Wake(slot, all, residual.Clarity, Ear.LeastDue(sender.Need, sender.Energy) / sender.Scale);
+
+            // On the pilots every access point has the same need, so one pass does for both.
+            float need = residual.IsOnPilots ? float.MaxNative(sender.Need, Tuning.PilotNeed) : sender.Need;
+            Wake(slot, all, residual.Clarity, Ear.LeastDue(need, sender.Energy) / sender.Scale);
+            if (residual.IsOnPilots)
+            {
+                return;
+            }
         }
 
         Wake(slot, all, residual.Demand, 1 / sender.Scale);
@@ -38,7 +45,7 @@ internal sealed unsafe class LinkKeeper<T>(BlockState<T> state, LinkFinder<T> fi
     /// <summary>Brings all of a user's links into play, or as many of the strongest as fit.</summary>
     public void WakeAll(int slot)
     {
-        UserLinks all = state.Job.LinksOf(senders[slot].User);
+        UserLinks all = state.LinksOf(senders[slot].User);
         for (float bar = finder.Best(all, residual.InverseNoise); bar * senders[slot].Scale > Tuning.WeakestLink; bar /= 4)
         {
             Wake(slot, all, residual.InverseNoise, bar / 4);
@@ -49,7 +56,7 @@ internal sealed unsafe class LinkKeeper<T>(BlockState<T> state, LinkFinder<T> fi
     public void Open(int slot)
     {
         ref Sender sender = ref senders[slot];
-        UserLinks all = state.Job.LinksOf(sender.User);
+        UserLinks all = state.LinksOf(sender.User);
         Link* links = senders.LinksOf(slot);
         ulong* inPlay = senders.InPlay(slot);
         new Span<ulong>(inPlay, (all.Count + 63) >> 6).Clear();
@@ -87,7 +94,7 @@ internal sealed unsafe class LinkKeeper<T>(BlockState<T> state, LinkFinder<T> fi
 
     private void Book(int slot, float scale)
     {
-        UserLinks all = state.Job.LinksOf(senders[slot].User);
+        UserLinks all = state.LinksOf(senders[slot].User);
         ulong* inPlay = senders.InPlay(slot);
         float* inverseNoise = residual.InverseNoise;
         Ear* ears = residual.Ears;

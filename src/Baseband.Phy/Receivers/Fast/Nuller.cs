@@ -9,7 +9,7 @@ namespace Baseband.Phy;
 internal sealed unsafe class Nuller<T>(BlockState<T> state)
     where T : unmanaged, ILanes<T>
 {
-    private const int MostRivals = 48;
+    private const int MostRivals = RivalLists.Most;
 
     private readonly SenderTable senders = state.Senders;
 
@@ -23,30 +23,8 @@ internal sealed unsafe class Nuller<T>(BlockState<T> state)
     private readonly byte[] rowOfSlot = new byte[state.Layout.Slots];
     private readonly int[] slotOfRow = new int[MostRivals];
 
-    /// <summary>Lists at each access point the undecoded senders that it hears well.</summary>
-    public static void ListRivals(BlockState<T> state)
-    {
-        Ear* ears = state.Residual.Ears;
-        for (int accessPoint = 0; accessPoint < state.Layout.AccessPoints; accessPoint++)
-        {
-            ears[accessPoint].FirstRival = LinkId.None;
-        }
-
-        foreach (int slot in state.Senders.Order)
-        {
-            ref Sender sender = ref state.Senders[slot];
-            Link* links = state.Senders.LinksOf(slot);
-            Tap* taps = state.Senders.TapsOf(slot, 0);
-            for (int link = sender.HasPassed ? -1 : sender.Depth - 1; link >= 0; link--)
-            {
-                Ear* ear = ears + links[link].AccessPoint;
-                if (taps[link].Power * Doubt(sender) > Tuning.LeastRival * (ear->Background + (float)ear->Error))
-                {
-                    (links[link].NextRival, ear->FirstRival) = (ear->FirstRival, new(slot, link));
-                }
-            }
-        }
-    }
+    // The root of each row's doubt, and its uncertainty.
+    private readonly RealMatrix spreads = new(2, MostRivals);
 
     /// <summary>Finds the weights of a sender's constant terms, and returns the gain through them, which is also their output's variance.</summary>
     /// <param name="slot">The sender.</param>
@@ -112,9 +90,6 @@ internal sealed unsafe class Nuller<T>(BlockState<T> state)
         return gain;
     }
 
-    // The variance that a rival's symbols are taken to have. Those of a user who should have passed, and has not, are not to be trusted.
-    private static float Doubt(in Sender rival) => rival.IsStuck ? 1 : rival.Uncertainty;
-
     // Fills the rivals' rows, what is left on the diagonal, and the sender's own row as the first gradient. Returns the rivals' number.
     private int Gather(int slot, float* weights)
     {
@@ -123,6 +98,8 @@ internal sealed unsafe class Nuller<T>(BlockState<T> state)
         Ear* ears = state.Residual.Ears;
         ComplexView rows = rivals, own = gradient;
         (int depth, int count) = (senders[slot].Depth, 0);
+        float* spread = spreads.At(0), uncertainty = spreads.At(1);
+        byte[] rowOf = rowOfSlot;
         RowMath<T>.Clear(own, depth);
         for (int link = 0; link < depth; link++)
         {
@@ -134,25 +111,25 @@ internal sealed unsafe class Nuller<T>(BlockState<T> state)
             Ear* ear = ears + links[link].AccessPoint;
             float root = roots.At(0)[link] = MathF.Sqrt(weights[link]), listed = 0;
             (own.Re[link], own.Im[link]) = (taps[link].Re * root, taps[link].Im * root);
-            for (LinkId id = ear->FirstRival; id != LinkId.None; id = senders.LinksOf(id.Slot)[id.Link].NextRival)
+            foreach (ref readonly Rival rival in state.Rivals[links[link].AccessPoint])
             {
-                ref Sender rival = ref senders[id.Slot];
-                int row = rowOfSlot[id.Slot] - 1;
-                if (id.Slot == slot || rival.HasPassed || (row < 0 && count == MostRivals))
-                {
-                    continue;
-                }
-
+                int row = rowOf[rival.Slot] - 1;
                 if (row < 0)
                 {
-                    (slotOfRow[row = count++], rowOfSlot[id.Slot]) = (id.Slot, (byte)count);
+                    ref Sender sender = ref senders[rival.Slot];
+                    if (rival.Slot == slot || sender.HasPassed || count == MostRivals)
+                    {
+                        continue;
+                    }
+
+                    (slotOfRow[row = count++], rowOf[rival.Slot]) = (rival.Slot, (byte)count);
+                    (spread[row], uncertainty[row]) = (MathF.Sqrt(RivalLists.Doubt(sender)), sender.Uncertainty);
                     RowMath<T>.Clear(rows.From(row), depth);
                 }
 
-                Tap* tap = senders.TapsOf(id.Slot, 0) + id.Link;
-                float scale = root * MathF.Sqrt(Doubt(rival));
-                (rows.From(row).Re[link], rows.From(row).Im[link]) = (tap->Re * scale, tap->Im * scale);
-                listed += tap->Power * rival.Uncertainty;
+                nint at = (row * rows.RowStep) + link;
+                (rows.Re[at], rows.Im[at]) = (rival.Re * root * spread[row], rival.Im * root * spread[row]);
+                listed += ((rival.Re * rival.Re) + (rival.Im * rival.Im)) * uncertainty[row];
             }
 
             rest.At(0)[link] = float.MaxNative(1 - (listed * weights[link]), (ear->Background + (float)ear->Error) * weights[link]);

@@ -30,19 +30,19 @@ internal struct Ear
     /// <summary>The summed error variance of the tracked senders' links, V in (3).</summary>
     public double Error;
 
-    /// <summary>The error that the last sweep's changes here add to an older estimate, and the energy of this sweep's changes.</summary>
+    /// <summary>The error that the last sweep's changes and the background may hide in an older estimate, and the energy of this sweep's changes.</summary>
     public float Stir, NewStir;
 
     /// <summary>While the pilots alone are looked at: what was <see cref="Taken"/> from the whole block, and the energy of the data.</summary>
     public float TakenBefore, DataEnergy;
 
-    /// <summary>The start of a list of the undecoded senders that are heard well here.</summary>
-    public LinkId FirstRival;
-
     /// <summary>Whether the undecoded users around here are to start afresh.</summary>
     public bool IsTroubled;
 
     public readonly bool IsLoud => Background > Tuning.Loud;
+
+    /// <summary>Whether the links' errors here could hide a user.</summary>
+    public readonly bool IsMurky => Error > Tuning.Murky * Background;
 
     /// <summary>The SNR from which a link that was never estimated is due, given the need and the energy of its sender's row: (8).</summary>
     public static float LeastDue(float need, float energy) => (1 + MathF.Sqrt(1 + (4 * need / energy))) / (2 * need);
@@ -52,9 +52,6 @@ internal struct Ear
 internal sealed unsafe class Residual<T>(BlockLayout layout)
     where T : unmanaged, ILanes<T>
 {
-    // Single precision resolves no more than this ratio of signal to noise, so less noise is taken to be that much.
-    private const float DynamicRange = 1e10f;
-
     private readonly ComplexMatrix rows = new(layout.AccessPoints, layout.Columns);
     private readonly RealMatrix inverseNoise = new(1, layout.AccessPoints), clarity = new(1, layout.AccessPoints), demand = new(1, layout.AccessPoints);
     private readonly Ear[] ears = GC.AllocateArray<Ear>(layout.AccessPoints, pinned: true);
@@ -89,23 +86,53 @@ internal sealed unsafe class Residual<T>(BlockLayout layout)
     /// <summary>The reciprocal of the elements that are looked at.</summary>
     public float PerElement => perElement;
 
+    /// <summary>Whether every access point hears what its noise alone would give, to within chance.</summary>
+    public bool IsQuiet { get; private set; }
+
+    /// <summary>Measures a block. Its samples are not copied yet, for a quiet one may never be looked into.</summary>
     public void Load(BlockJob job)
     {
-        Transposition.Copy(job.Samples, Rows.From(0, layout.Lead), layout.Elements, layout.AccessPoints);
-        (TotalPower, IsOnPilots) = (0, false);
+        ComplexView samples = job.Samples;
+        float* powers = Clarity;
+        int count = layout.AccessPoints, elements = layout.Elements;
+        for (int at = 0; at < count; at += T.Count)
+        {
+            ComplexLanes<T> even = default, odd = default;
+            for (int element = 1; element < elements; element += 2)
+            {
+                (even, odd) = (AddSquares(even, samples.From(element - 1).Load<T>(at)), AddSquares(odd, samples.From(element).Load<T>(at)));
+            }
+
+            even = (elements % 2 == 1 ? AddSquares(even, samples.From(elements - 1).Load<T>(at)) : even) + odd;
+            ((even.Re + even.Im) * T.Splat(1f / elements)).Store(powers + at);
+        }
+
         Span<float> stated = job.NoisePower;
+        (float total, float excess, float loudest) = (0, 0, 0);
+        for (int accessPoint = 0; accessPoint < count; accessPoint++)
+        {
+            InverseNoise[accessPoint] = (float)Whitening.InverseNoise(stated[accessPoint], powers[accessPoint]);
+            bool isHeard = InverseNoise[accessPoint] > 0;
+            float power = isHeard ? powers[accessPoint] * InverseNoise[accessPoint] : 0;
+            ears[accessPoint] = new Ear { Background = 1, Power = power };
+            (total, excess, loudest) = (total + power, excess + (isHeard ? power - 1 : 0), float.MaxNative(power, loudest));
+        }
+
+        float chance = Tuning.QuietDeviations / MathF.Sqrt(elements);
+        (TotalPower, IsOnPilots, IsLoud) = (total, false, false);
+        IsQuiet = loudest < 1 + chance && MathF.Abs(excess) < chance * MathF.Sqrt(count) && !job.HasHoles;
+    }
+
+    /// <summary>Copies the samples of the block that was loaded.</summary>
+    public void Fill(BlockJob job)
+    {
+        Transposition.Copy(job.Samples, Rows.From(0, layout.Lead), layout.Elements, layout.AccessPoints);
         for (int accessPoint = 0; accessPoint < layout.AccessPoints; accessPoint++)
         {
             ComplexView row = Rows.From(accessPoint);
-            float power = RowMath<T>.Energy(row, layout.Columns) / layout.Elements;
-            float noise = MathF.Max(stated[accessPoint], power / DynamicRange);
-            bool isHeard = noise is > 1e-36f and < float.PositiveInfinity;
-            ears[accessPoint] = new Ear { Background = 1 };
-            InverseNoise[accessPoint] = isHeard ? 1 / noise : 0;
-            if (isHeard)
+            if (InverseNoise[accessPoint] > 0)
             {
-                TotalPower += ears[accessPoint].Power = power / noise;
-                RowMath<T>.Scale(row, MathF.Sqrt(1 / noise), row, layout.Columns);
+                RowMath<T>.Scale(row, MathF.Sqrt(InverseNoise[accessPoint]), row, layout.Columns);
             }
             else
             {
@@ -147,7 +174,7 @@ internal sealed unsafe class Residual<T>(BlockLayout layout)
     {
         foreach (ref Ear ear in ears.AsSpan())
         {
-            (ear.Stir, ear.NewStir) = (ear.NewStir * perElement * perElement, 0);
+            (ear.Stir, ear.NewStir) = (((ear.NewStir * perElement) + ear.Background - 1) * perElement, 0);
         }
 
         Publish();
@@ -193,6 +220,10 @@ internal sealed unsafe class Residual<T>(BlockLayout layout)
             }
         }
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ComplexLanes<T> AddSquares(ComplexLanes<T> sum, ComplexLanes<T> value) =>
+        new(T.MultiplyAdd(value.Re, value.Re, sum.Re), T.MultiplyAdd(value.Im, value.Im, sum.Im));
 
     // Equation (3). The few pilot elements measure the noise only roughly, so there the links' own errors are a second opinion.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -10,7 +10,7 @@ internal sealed unsafe class RoundPlan<T>(BlockState<T> state)
     where T : unmanaged, ILanes<T>
 {
     private readonly SenderTable senders = state.Senders;
-    private readonly int[] awake = new int[state.Layout.Slots];
+    private readonly int[] awake = new int[state.Layout.Slots], needed = new int[state.Layout.Slots];
     private int count;
 
     /// <summary>The senders that the next round detects.</summary>
@@ -27,8 +27,21 @@ internal sealed unsafe class RoundPlan<T>(BlockState<T> state)
         }
     }
 
+    /// <summary>Has the access points cleaned that are loud, or murky, as asked. Returns whether there are any.</summary>
+    public bool Clean(bool loud, bool murky)
+    {
+        bool any = false;
+        foreach (ref Ear ear in Ears)
+        {
+            bool isDirty = (murky && ear.IsMurky) || (loud && ear.IsLoud);
+            (ear.Need, any) = (isDirty ? Tuning.TroubleNeed : Tuning.BaseNeed, any | isDirty);
+        }
+
+        return any;
+    }
+
     /// <summary>Has the troubled access points cleaned of all that is known.</summary>
-    public void Clean()
+    public void Focus()
     {
         foreach (ref Ear ear in Ears)
         {
@@ -47,6 +60,27 @@ internal sealed unsafe class RoundPlan<T>(BlockState<T> state)
         }
     }
 
+    /// <summary>Lists the senders that are awake, and those with a strong link at an access point that has more than the basic need.</summary>
+    public ReadOnlySpan<int> Needed()
+    {
+        Ear* ears = state.Residual.Ears;
+        int listed = 0;
+        foreach (int slot in senders.Order)
+        {
+            Link* links = senders.LinksOf(slot);
+            bool isNeeded = senders[slot].IsAwake;
+            for (int link = (int)Math.Min(senders[slot].Depth, Tuning.NearLinks) - 1; link >= 0 && !isNeeded; link--)
+            {
+                isNeeded = ears[links[link].AccessPoint].Need > Tuning.BaseNeed + Tuning.NearNeed;
+            }
+
+            needed[listed] = slot;
+            listed += isNeeded ? 1 : 0;
+        }
+
+        return needed.AsSpan(0, listed);
+    }
+
     /// <summary>Starts a round. Each pending user spreads its care, which grows with its age, over its access points: (8).</summary>
     /// <returns>How far down its own links each of them reaches.</returns>
     public float Begin()
@@ -63,6 +97,7 @@ internal sealed unsafe class RoundPlan<T>(BlockState<T> state)
                 care = MathF.Min(care * Tuning.CareGrowth, Tuning.MostCare);
             }
 
+            care = sender.Strength < Tuning.Futile * state.Format.PassSinr ? MathF.Min(care, Tuning.FutileCare) : care;
             Link* links = senders.LinksOf(slot);
             Tap* taps = senders.TapsOf(slot, 0);
             (mostCare, care) = (MathF.Max(mostCare, care), care / (Outlook(slot) + 1e-9f));

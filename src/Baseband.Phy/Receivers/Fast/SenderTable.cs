@@ -74,23 +74,6 @@ internal struct Link(int accessPoint, float gain)
 
     /// <summary>The <see cref="DispersionPrior.BandOf"/> of the gain.</summary>
     public readonly int Band = DispersionPrior.BandOf(gain);
-
-    /// <summary>The next in the list that starts at <see cref="Ear.FirstRival"/>.</summary>
-    public LinkId NextRival;
-}
-
-/// <summary>One link of one sender.</summary>
-internal readonly record struct LinkId
-{
-    private readonly int packed;
-
-    public LinkId(int slot, int link) => packed = (slot << 10) | link;
-
-    public static LinkId None => new(-1, 0);
-
-    public int Slot => packed >> 10;
-
-    public int Link => packed & 1023;
 }
 
 /// <summary>One term of a link's channel.</summary>

@@ -35,7 +35,7 @@ internal sealed unsafe class Subspace<T>
     private RowEntry* Entries => (RowEntry*)list.At(0);
 
     /// <summary>Finds the span by Gram-Schmidt: the loudest row is refined by power iteration and taken out, until only noise is left.</summary>
-    public void Find(Residual<T> residual, ReadOnlySpan<int> accessPoints)
+    public void Find(Residual<T> residual, ReadOnlySpan<int> accessPoints, float leastSnr)
     {
         RowEntry* entries = Entries;
         (int count, int columns) = (accessPoints.Length, layout.Columns);
@@ -66,7 +66,7 @@ internal sealed unsafe class Subspace<T>
                 power = Normalise(vector, count);
             }
 
-            if (!(power > edge && power < float.MaxValue))
+            if (!(power > edge && power > (1 + leastSnr) * layout.Elements && power < float.MaxValue))
             {
                 break;
             }

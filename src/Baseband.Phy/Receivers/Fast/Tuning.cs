@@ -15,6 +15,9 @@ internal static class Tuning
     /// <summary>A user is dropped below these odds. In its first rounds a neighbour may still hold its signal, so the bar is lower.</summary>
     public const float Hopeless = -6, HopelessEarly = -8;
 
+    /// <summary>A block is quiet within so many standard deviations of the noise. No user with a link above this SNR can hide in it.</summary>
+    public const float QuietDeviations = 4.5f, CannotHide = 3;
+
     /// <summary>A glance rules a user out below this log-likelihood ratio, unless one link alone shows more than noise does 1 time in 90.</summary>
     public const float Glanced = -3, Shown = 4.5f;
 
@@ -34,7 +37,7 @@ internal static class Tuning
     public const float FirstLeastActivity = 0.1f, LeastActivity = 0.01f;
 
     /// <summary>Passes over the pilots end when the users just admitted are less than this share of all.</summary>
-    public const float Settled = 0.05f, LeastPasses = 2, MostPasses = 8;
+    public const float Settled = 0.05f, MostPasses = 8;
 
     /// <summary>On the pilots, activity moves this far towards its new value. Undamped, users with like pilots take turns.</summary>
     public const float PilotDamping = 0.7f;
@@ -52,13 +55,19 @@ internal static class Tuning
     public const float FirstResponse = 0.6f;
 
     /// <summary>An access point's need in (8): on the pilots, where nobody is waiting for it, and before a fresh start.</summary>
-    public const float PilotNeed = 100, BaseNeed = 10, TroubleNeed = 100;
+    public const float PilotNeed = 100, BaseNeed = 5, TroubleNeed = 400;
 
     /// <summary>The need that an undecoded user spreads over its access points. Most pass at once, so it starts small and grows by the round.</summary>
     public const float FirstCare = 300, CareGrowth = 10, MostCare = 300000;
 
+    /// <summary>A user who is too weak to pass even alone spreads no more than this.</summary>
+    public const float FutileCare = 3000;
+
+    /// <summary>A decoded user is left alone, unless one of its first so many links ends where the need is this far above the base.</summary>
+    public const float NearLinks = 8, NearNeed = 10;
+
     /// <summary>A user's own links count down to the reciprocal of this against its best: on the pilots, and later as a share of its care.</summary>
-    public const float PilotReach = 30, ReachPerCare = 0.25f;
+    public const float PilotReach = 30, ReachPerCare = 0.1f;
 
     /// <summary>Dormant links below this SNR are left to the background, and below this one not even a wanted channel includes them.</summary>
     public const float WeakestBooked = 0.03f, WeakestLink = 0.001f;
@@ -90,8 +99,14 @@ internal static class Tuning
     /// <summary>Multiples of the SINR at which packets begin to pass: none does below the first, and above the second it should have.</summary>
     public const float Futile = 0.7f, Strong = 2.4f;
 
+    /// <summary>The LLRs of a packet that has failed claim no more than this multiple.</summary>
+    public const float Failed = 1.3f;
+
     /// <summary>A background above this, in units of the noise, is a signal with no owner.</summary>
     public const float Loud = 2;
+
+    /// <summary>Links' errors of this many times the background could hide a user. So many sweeps may be spent on cleaning them away.</summary>
+    public const float Murky = 10, MostCleanings = 4;
 
     /// <summary>A failing user's links above this SNR, or above this share of their mean where that is less, are in trouble.</summary>
     public const float MainLink = 0.1f;
@@ -101,6 +116,9 @@ internal static class Tuning
 
     /// <summary>Power steps for a signal near the noise, and the share of the noise's edge by which each signal of (15) is shrunk.</summary>
     public const float PowerSteps = 3, Shrink = 0.5f;
+
+    /// <summary>A signal below this share of the SINR that a packet needs is not worth drawing out.</summary>
+    public const float LeastSource = 0.3f;
 
     /// <summary>The noise in (16), over one sender's power. Most of it is what earlier signals took with them.</summary>
     public const float Ridge = 0.2f;

@@ -32,7 +32,7 @@ internal sealed unsafe class Unmixer<T>(BlockState<T> state, Desk<T> desk, UserS
                     residual.Ears[accessPoint].IsTroubled = false;
                 }
 
-                span.Find(residual, region.AsSpan(0, count));
+                span.Find(residual, region.AsSpan(0, count), Tuning.LeastSource * state.Format.PassSinr);
                 Separate(candidates);
                 while (span.Signals > Tuning.LeastSignal && span.Signals < Tuning.MostForeign && senders.HasRoomForForeign)
                 {
@@ -45,7 +45,7 @@ internal sealed unsafe class Unmixer<T>(BlockState<T> state, Desk<T> desk, UserS
     // Lists the access points that hear a user best, as many as a span takes.
     private Span<int> Around(int user)
     {
-        UserLinks links = state.Job.LinksOf(user);
+        UserLinks links = state.LinksOf(user);
         scoped ReadOnlySpan<int> found;
         for (float bar = 1e-6f; (found = desk.Finder.Above(links, residual.InverseNoise, bar)).Length > region.Length;)
         {

@@ -1,3 +1,4 @@
+using System.Runtime.Intrinsics;
 using Baseband.Numerics;
 
 namespace Baseband.Phy;
@@ -33,6 +34,38 @@ internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweep
     }
 
     public void StartBlock() => (isFirstPass, hasHomes) = (true, false);
+
+    /// <summary>Whether the block is quiet, and every user so strong that it could not hide in it.</summary>
+    public bool RulesOutAll()
+    {
+        for (int user = 0; user < layout.Users && residual.IsQuiet; user++)
+        {
+            float best = sweeper.Desk.Finder.Best(state.LinksOf(user), residual.InverseNoise);
+            if (best > 0 && best < Tuning.CannotHide)
+            {
+                return false;
+            }
+
+            sightings[user].Evidence = new(sweeper.Desk.Test.PriorOdds - LaneMath.RoughLog(1 + (best * layout.PilotEnergy[user])), 1, 1);
+        }
+
+        return residual.IsQuiet;
+    }
+
+    /// <summary>Whether a user who is neither tracked nor ruled out is at home at a murky access point.</summary>
+    public bool CanAnyHide()
+    {
+        float doubtful = sweeper.Desk.Test.PriorOdds + Tuning.Glanced;
+        for (int user = 0; user < layout.Users; user++)
+        {
+            if (senders.SlotOf(user) < 0 && IsLikely(sightings[user], doubtful) && residual.Ears[sightings[user].Home].IsMurky)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
 
     /// <summary>Has every user looked at again.</summary>
     public void Forget()
@@ -151,7 +184,7 @@ internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweep
 
     private void Meet(Desk<T> desk, int user, Sighting* sighting)
     {
-        UserLinks links = state.Job.LinksOf(user);
+        UserLinks links = state.LinksOf(user);
         desk.Finder.PickFour(links, residual.InverseNoise, sighting->AccessPoints, sighting->Gains);
         float* gains = sighting->Gains;
         int first = gains[1] > gains[0] ? 1 : 0, second = gains[3] > gains[2] ? 3 : 2, best = gains[second] > gains[first] ? second : first;
@@ -168,26 +201,22 @@ internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweep
         }
 
         SparseRows<T>.Correlate(residual.Rows, entries, 4, layout.Pilots.From(user), layout.DataStart);
-        Ear* ears = residual.Ears;
+        Ear* ears = residual.Ears, a = ears + entries[0].Row, b = ears + entries[1].Row, c = ears + entries[2].Row, d = ears + entries[3].Row;
         (float energy, float level) = (layout.PilotEnergy[user], state.Level);
-        (float sum, float spreads, float loudest) = (0, 1, 0);
-        for (int i = 0; i < 4; i++)
-        {
-            Ear* ear = ears + entries[i].Row;
-            float free = energy * ear->Slack, inverse = 1 / (free * ear->Noise);
-            float seen = ((entries[i].Re * entries[i].Re) + (entries[i].Im * entries[i].Im)) * inverse;
-            float spread = float.MinNative(1 + (sighting->Gains[i] * level * free * free * inverse), 1e9f), shown = seen - (seen / spread);
-            (sum, spreads, loudest) = (sum + shown, spreads * spread, float.MaxNative(shown, loudest));
-        }
-
-        float ratio = sum - LaneMath.RoughLog(spreads);
+        Vector128<float> re = Vector128.Create(entries[0].Re, entries[1].Re, entries[2].Re, entries[3].Re);
+        Vector128<float> im = Vector128.Create(entries[0].Im, entries[1].Im, entries[2].Im, entries[3].Im);
+        Vector128<float> free = Vector128.Create(a->Slack, b->Slack, c->Slack, d->Slack) * energy;
+        Vector128<float> noise = Vector128.Create(a->Noise, b->Noise, c->Noise, d->Noise), power = Vector128.Load(sighting->Gains) * level;
+        Vector128<float> spread = Vector128.MinNative(Vector128<float>.One + (power * free / noise), Vector128.Create(1e9f));
+        Vector128<float> shown = ((re * re) + (im * im)) / noise * (power / (noise + (power * free)));
+        float ratio = Vector128.Sum(shown) - LaneMath.RoughLog(spread[0] * spread[1] * (spread[2] * spread[3]));
         sighting->Evidence = new(desk.Test.PriorOdds + ratio, level, level);
-        return ratio < Tuning.Glanced && loudest < float.MinNative(Tuning.Shown, 0.4f * energy);
+        return ratio < Tuning.Glanced && Vector128.LessThanAll(shown, Vector128.Create(float.MinNative(Tuning.Shown, 0.4f * energy)));
     }
 
     private Evidence Look(Desk<T> desk, int user)
     {
-        UserLinks links = state.Job.LinksOf(user);
+        UserLinks links = state.LinksOf(user);
         float best = desk.Finder.Best(links, residual.Clarity);
         ReadOnlySpan<int> found = desk.Finder.Above(links, residual.Clarity, float.MinNative(best / Tuning.LookSpan, Tuning.LookSnr / state.Level));
         RowEntry* entries = desk.Canceller.Entries;
