@@ -33,6 +33,16 @@ internal readonly record struct MemoryBudget(long Limit, long Held)
         return make();
     }
 
+    /// <summary>Makes room for a stretch of input, whose content is undefined, or throws with what it needs.</summary>
+    /// <remarks>The runtime may crash, rather than throw, on an array that is larger than its limit.</remarks>
+    /// <param name="bytes">Its length.</param>
+    /// <param name="copies">How many times that much the work on it takes.</param>
+    public static byte[] Stretch(int bytes, int copies = 1)
+    {
+        For((long)copies * bytes).Require((long)copies * bytes, "looking into this input", "allow it more memory");
+        return GC.AllocateUninitializedArray<byte>(bytes);
+    }
+
     /// <summary>A size for a message, rounded up.</summary>
     public static string Size(long bytes) => bytes >= 1L << 30
         ? FormattableString.Invariant($"{Math.Ceiling(bytes * 10.0 / (1L << 30)) / 10:F1} GiB")

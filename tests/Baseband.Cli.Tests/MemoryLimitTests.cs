@@ -16,6 +16,7 @@ public sealed class MemoryLimitTests : IDisposable
     {
         RunInWhatItAsksFor($"{Synth} --truth");
         RunInWhatItAsksFor("replay rx.sigmf-meta --cell cell.json --threads 4 --remove-dc --export soft --out p.jsonl");
+        Run("inspect rx.sigmf-meta --cell cell.json", mebibytes: 20).Fails(1, "needs", "20.0 MiB");
     }
 
     private void RunInWhatItAsksFor(string command)

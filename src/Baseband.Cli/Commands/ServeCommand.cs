@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Baseband.Formats;
 using Baseband.Phy;
 using Baseband.Pipeline;
 

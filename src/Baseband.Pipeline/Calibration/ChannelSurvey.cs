@@ -45,7 +45,7 @@ internal sealed class ChannelSurvey
     {
         (this.ofdm, this.cell, block) = (ofdm, cell, cell?.Block ?? new BlockShape(1, 14));
         long samples = Math.Min(ofdm.SymbolStart(Math.Max(UsualSymbols, 3 * block.Symbols)), recording.Samples ?? long.MaxValue);
-        byte[] bytes = GC.AllocateUninitializedArray<byte>((int)Math.Min(samples * recording.BytesPerInstant, MostBytes));
+        byte[] bytes = MemoryBudget.Stretch((int)Math.Min(samples * recording.BytesPerInstant, MostBytes));
         using Stream source = recording.Open();
         stream = new StreamWindow(recording, bytes.AsMemory(0, source.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false)));
         all = [.. Enumerable.Range(0, recording.Channels)];

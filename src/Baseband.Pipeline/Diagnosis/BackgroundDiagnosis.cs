@@ -30,7 +30,8 @@ internal sealed class BackgroundDiagnosis
     public BackgroundDiagnosis(Recording recording, Cell cell, ReplayOptions options, Notices notices)
     {
         (this.recording, Cell, this.options, this.notices) = (recording, cell, options, notices);
-        int head = recording.Fronthaul is null ? Math.Min(Excerpt.BytesFor(cell, recording), MostHeadBytes) : 0;
+        int most = (int)Math.Min(MostHeadBytes, MemoryPlan.MachineBytes / 64);
+        int head = recording.Fronthaul is null ? Math.Min(Excerpt.BytesFor(cell, recording), most) : 0;
         tap = (recording.IsLive || recording.OpensOnce) && !options.SkipsDiagnosis ? new(recording, head) : null;
     }
 

@@ -7,6 +7,9 @@ namespace Baseband.Pipeline;
 /// <summary>A stretch of a recording in memory, which trials read again and again, and hypotheses make changed copies of.</summary>
 internal sealed class Excerpt
 {
+    /// <summary>About how many times its own size the trials on an excerpt take.</summary>
+    public const int Copies = 3;
+
     private const int UsualSymbols = 1400, LaterPlaces = 4, UsualBytes = 48 << 20, MostBytes = 256 << 20;
 
     /// <summary>Takes bytes of the type and channels that a description gives.</summary>
@@ -92,7 +95,7 @@ internal sealed class Excerpt
     public static Excerpt Read(Recording recording, long firstSample, int mostBytes)
     {
         long available = (recording.Samples - firstSample) * recording.BytesPerInstant ?? mostBytes;
-        byte[] bytes = GC.AllocateUninitializedArray<byte>((int)Math.Clamp(available, 0, mostBytes));
+        byte[] bytes = MemoryBudget.Stretch((int)Math.Clamp(available, 0, mostBytes), Copies);
         int length = Fill(bytes, recording, firstSample * recording.BytesPerInstant);
         SampleGap[] gaps =
             [.. recording.Gaps.Where(gap => gap.Position >= firstSample).Select(gap => gap with { Position = gap.Position - firstSample })];

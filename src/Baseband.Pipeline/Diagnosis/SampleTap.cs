@@ -1,4 +1,5 @@
 using Baseband.Formats;
+using Baseband.Phy;
 
 namespace Baseband.Pipeline;
 
@@ -54,7 +55,7 @@ internal sealed class SampleTap(Recording recording, int headBytes)
     /// <summary>The next bytes that begin on a multiple of some samples, as far as they come.</summary>
     public Excerpt Next(int bytes, long multiple)
     {
-        byte[] buffer = GC.AllocateUninitializedArray<byte>(bytes);
+        byte[] buffer = MemoryBudget.Stretch(bytes, Excerpt.Copies);
         lock (gate)
         {
             long step = multiple * recording.BytesPerInstant;

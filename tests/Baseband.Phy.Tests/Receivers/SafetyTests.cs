@@ -20,14 +20,14 @@ public class SafetyTests
             new(cell, 8, true), new(cell, 8, false), new(cell, 21, true), new(shorter, 20, true), new(fewer, 20, false),
             new(cell with { Crc = CrcKind.None }, 20, false),
         ];
-        Assert.All(results, result => Assert.Throws<ArgumentException>("result", () => receiver.Receive(Block.Job, result)));
+        Assert.All(results, result => Assert.Throws<ArgumentException>(nameof(result), () => receiver.Receive(Block.Job, result)));
 
         BlockJob[] jobs =
         [
             new(shorter, 20) { Gains = Block.Job.Gains }, new(cell, 8) { Gains = new float[12 * 8] }, new(cell, 20),
             new(cell, 20) { Gains = Block.Job.Gains[1..] }, new(cell, 20) { Links = new(21, 12, [20], [0], [1.0]) },
         ];
-        Assert.All(jobs, job => Assert.Throws<ArgumentException>("job", () => receiver.Receive(job, new(cell, 20, true))));
+        Assert.All(jobs, job => Assert.Throws<ArgumentException>(nameof(job), () => receiver.Receive(job, new(cell, 20, true))));
         Assert.Contains(PacketVerdict.Passed, Block.Receive(receiver).Verdicts.ToArray());
     }
 
@@ -43,7 +43,7 @@ public class SafetyTests
         Assert.All(impossible, each => Assert.Throws<BasebandException>(() => new PacketCodec(each)));
         PacketCodec codec = new(cell);
         Assert.All([-1, 12, int.MinValue], user =>
-            Assert.Throws<ArgumentOutOfRangeException>("user", () => codec.Decode(user, new float[codec.Bits], new(cell, 20, false))));
+            Assert.Throws<ArgumentOutOfRangeException>(nameof(user), () => codec.Decode(user, new float[codec.Bits], new(cell, 20, false))));
     }
 
     [Fact]
@@ -92,7 +92,7 @@ public class SafetyTests
 
     private sealed class Nested : IBlockReceiver
     {
-        public IBlockReceiver? Outer { get; set; }
+        public CheckedReceiver? Outer { get; set; }
 
         public void Receive(BlockJob job, BlockResult result) => Outer!.Receive(job, result);
     }

@@ -125,7 +125,7 @@ internal sealed class Inspection(Report report, Session session)
     // On another thread, because nothing interrupts a read of a pipe.
     private Recording Capture(Recording live, long samples)
     {
-        byte[] head = new byte[Math.Min(samples, LiveBytes / live.BytesPerInstant) * live.BytesPerInstant];
+        byte[] head = MemoryBudget.Stretch((int)(Math.Min(samples, LiveBytes / live.BytesPerInstant) * live.BytesPerInstant));
         int length = Task.Run(() =>
         {
             using Stream stream = live.Open();
