@@ -87,7 +87,8 @@ public static class Replay
     {
         ArgumentNullException.ThrowIfNull(stream);
         return Run(
-            (channels, _) => RecordingFiles.FromStream(stream, format, channels, !stream.CanSeek) with { OpensOnce = stream is not FileStream },
+            (channels, _) =>
+                RecordingFiles.FromStream(stream, format, channels, !stream.CanSeek) with { OpensOnce = stream is not FileStream },
             cell, onPacket, options, cancellation);
     }
 

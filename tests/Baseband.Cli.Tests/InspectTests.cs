@@ -51,7 +51,8 @@ public sealed class InspectTests : IDisposable
 
         string page = File.ReadAllText(sandbox["rx.html"]);
         Assert.All(
-            ["spectrum", "levels", "starts", "users", "constellation"], name => Assert.Contains($"id=\"{name}\"", page, StringComparison.Ordinal));
+            ["spectrum", "levels", "starts", "users", "constellation"], name =>
+                Assert.Contains($"id=\"{name}\"", page, StringComparison.Ordinal));
         Assert.DoesNotContain("<b>", page, StringComparison.Ordinal);
         sandbox.Run("inspect", "rx.sigmf-meta", "--report", "rx.sigmf-data").Fails(1, "overwrite");
     }

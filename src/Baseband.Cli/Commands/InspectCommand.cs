@@ -38,7 +38,8 @@ internal sealed class InspectCommand
             throw new UsageException("name a recording, a cell file, or a recording with --cell");
         }
 
-        if (!namesCell && CaptureInspection.TryRun(parsed, inputs, parsed.GetValue(samples), parsed.GetValue(json), session))
+        if (!namesCell
+            && CaptureInspection.TryRun(parsed, inputs, parsed.GetValue(samples), parsed.GetValue(json), parsed.GetValue(page), session))
         {
             return;
         }

@@ -1,10 +1,13 @@
 using System.CommandLine;
 using Baseband.Formats;
 using Baseband.Phy;
+using Baseband.Pipeline;
 
 namespace Baseband.Cli;
 
-/// <summary><c>baseband inspect CAPTURE</c>: surveys the traffic, and in the same pass holds it against the cell, if there is one.</summary>
+/// <summary>
+/// <c>baseband inspect CAPTURE</c>: surveys the traffic, and in the same pass holds it against the cell, if there is one.
+/// </summary>
 internal sealed class CaptureInspection(CaptureInput capture, Session session)
 {
     private const int SlotSymbols = 14;
@@ -16,9 +19,9 @@ internal sealed class CaptureInspection(CaptureInput capture, Session session)
     private BasebandException? misfit;
 
     /// <summary>Inspects the input if it is fronthaul, which a pipe is taken to be when it has no --format.</summary>
-    public static bool TryRun(ParseResult parsed, InputOptions inputs, long? mostPackets, bool asJson, Session session)
+    public static bool TryRun(ParseResult parsed, InputOptions inputs, long? mostPackets, bool asJson, string? page, Session session)
     {
-        (OfdmSettings? ofdm, FronthaulSettings? settings) = (null, null);
+        (OfdmSettings? ofdm, FronthaulSettings? settings, Cell? cell) = (null, null, null);
         bool takesPipes = parsed.GetValue<string?>("--format") is null;
         if (FronthaulFiles.Find(inputs.Inputs(parsed), takesPipes, session.Notices) is not CaptureInput capture)
         {
@@ -28,16 +31,42 @@ internal sealed class CaptureInspection(CaptureInput capture, Session session)
         if (inputs.CellPath(parsed) is string path)
         {
             (ofdm, settings) = CellFile.LoadCarrier(path);
-            OutputFiles.RefuseOverwrite(CellFile.FilesOf(path), ["/dev/stdout"]);
+            cell = settings is null || capture.IsLive ? null : CellFile.LoadWhatIsGiven(path, session.Tell).Cell;
+            OutputFiles.RefuseOverwrite(CellFile.FilesOf(path), ["/dev/stdout", page]);
         }
 
-        OutputFiles.RefuseOverwrite(capture.Files, ["/dev/stdout"]);
-        new CaptureInspection(capture, session).Run(ofdm, settings, mostPackets ?? long.MaxValue, asJson);
+        if (page is not null && cell is null)
+        {
+            throw new UsageException("--report draws fronthaul only from a file, with a --cell that has its pilots and its fronthaul key");
+        }
+
+        OutputFiles.RefuseOverwrite(capture.Files, ["/dev/stdout", page]);
+        Recording? recording =
+            cell is null ? null : FronthaulFiles.Open(inputs.Inputs(parsed), cell.Ofdm, settings, false, session.Notices);
+        new CaptureInspection(capture, session).Run(
+            ofdm, settings, mostPackets ?? long.MaxValue, asJson, trials => TryCell(trials, recording, cell, page, session));
         return true;
     }
 
+    /// <summary>Inspects the first frames of a stored capture as the resource grid that they are.</summary>
+    private static void TryCell(Report trials, Recording? capture, Cell? cell, string? page, Session session)
+    {
+        if (capture is null || cell is null)
+        {
+            return;
+        }
+
+        Inspection inspection = new(trials, session);
+        Recording grid = inspection.Measure(Excerpt.Find(capture, cell, new()).Recording, null, cell.Ofdm);
+        inspection.TryFit(grid, cell.Ofdm, cell, new());
+        if (page is not null)
+        {
+            OutputFiles.WriteAllText(page, ReportPage.Of(capture.Name, trials, grid, cell.Ofdm));
+        }
+    }
+
     /// <summary>Prints what it finds, also when it then throws.</summary>
-    private void Run(OfdmSettings? ofdm, FronthaulSettings? settings, long mostPackets, bool asJson)
+    private void Run(OfdmSettings? ofdm, FronthaulSettings? settings, long mostPackets, bool asJson, Action<Report> tryCell)
     {
         if (ofdm is not null && settings is not null)
         {
@@ -46,14 +75,19 @@ internal sealed class CaptureInspection(CaptureInput capture, Session session)
         }
 
         FronthaulSettings? found;
+        Report trials = new();
         try
         {
             Scan(mostPackets);
+            if (misfit is null)
+            {
+                tryCell(trials);
+            }
         }
         finally
         {
             found = survey.Settings(ofdm?.SubcarrierSpacingHz ?? survey.LeastSpacingHz);
-            CaptureReport report = new(capture.Name, survey, found, misfit is null ? reader?.Counts : null);
+            CaptureReport report = new(capture.Name, survey, found, misfit is null ? reader?.Counts : null) { Trials = trials };
             session.Out.Write(survey.Packets == 0 ? "" : asJson ? report.ToJson() : report.ToText());
         }
 

@@ -14,6 +14,9 @@ namespace Baseband.Cli;
 /// <param name="counts">What the cell's own key made of it.</param>
 internal sealed class CaptureReport(string name, CaptureSurvey survey, FronthaulSettings? found, FronthaulCounts? counts)
 {
+    /// <summary>What trials made of the frames that the cell's key gives.</summary>
+    public Report Trials { get; init; } = new();
+
     private (string Key, long Value)[] Traffic =>
     [
         ("uplink", survey.Count(MessageKind.Uplink)), ("downlink", survey.Count(MessageKind.Downlink)),
@@ -34,6 +37,11 @@ internal sealed class CaptureReport(string name, CaptureSurvey survey, Fronthaul
         if (counts is not null)
         {
             Line("with the cell", List(counts.All));
+        }
+
+        foreach (Fact fact in Trials.Sections.Where(section => section.Name == "fit").SelectMany(section => section.Facts))
+        {
+            Line(fact.Label, fact.Text);
         }
 
         string[][] table =
@@ -81,6 +89,7 @@ internal sealed class CaptureReport(string name, CaptureSurvey survey, Fronthaul
         }
 
         json.WriteEndObject();
+        Trials.WriteFindings(json);
         json.WriteStartArray("streams");
         foreach ((SenderSurvey sender, StreamSurvey stream) in Streams)
         {

@@ -26,7 +26,8 @@ internal static class CarrierSuspects
         Hypothesis[] Carrier(long hertz, string evidence) =>
         [
             .. ofdm.PhaseCompensation ? [] : (Hypothesis[])[Compensation(true)],
-            Hypothesis.OfKey("carrier_frequency_hz", hertz, evidence, cell => cell with { Ofdm = cell.Ofdm with { CarrierFrequencyHz = hertz } }),
+            Hypothesis.OfKey(
+                "carrier_frequency_hz", hertz, evidence, cell => cell with { Ofdm = cell.Ofdm with { CarrierFrequencyHz = hertz } }),
         ];
 
         if (ofdm.CarrierFrequencyHz > 0)
@@ -77,7 +78,9 @@ internal static class CarrierSuspects
 
         double[] scores = [.. Enumerable.Range(0, (int)(Period(ofdm) / Raster)).Select(step => Score((long)step * Raster))];
         double best = scores.Max();
-        long near = ofdm.CarrierFrequencyHz > 0 ? ofdm.CarrierFrequencyHz : (long)Math.Clamp(setup.Excerpt.Recording.CentreFrequencyHz ?? 0, 0, 1e15);
+        long near = ofdm.CarrierFrequencyHz > 0
+            ? ofdm.CarrierFrequencyHz
+            : (long)Math.Clamp(setup.Excerpt.Recording.CentreFrequencyHz ?? 0, 0, 1e15);
         List<Complex[]> tried = [Phases(ofdm), PhasesAt(0)];
         List<long> carriers = [];
 

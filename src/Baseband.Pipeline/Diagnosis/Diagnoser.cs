@@ -19,7 +19,8 @@ internal sealed record Diagnosis(IReadOnlyList<Finding> Findings, Trial Given, T
     public string Limit => Mended switch
     {
         _ when IsCutShort => "the trials that there was time for found no cause",
-        { Blocks.All.Count: 0, Prefixes: 0 } when Mended.Setup.Excerpt.Length < Excerpt.FrameSamples(Mended.Cell, Mended.Setup.Excerpt.Recording)
+        { Blocks.All.Count: 0, Prefixes: 0, Setup.Excerpt: var excerpt }
+            when excerpt.Length < Excerpt.FrameSamples(Mended.Cell, excerpt.Recording)
             => "too little of the input was at hand for a trial",
         _ when IsEmpty => Mended.Setup.IsGrid
             ? "none of the cell's pilots stand out, so nobody sends them, or symbol 0 starts no frame"
@@ -67,7 +68,7 @@ internal sealed class Diagnoser(TrialSetup given, Func<bool> isStopped, Cancella
         if (best.Decodes || best.Prefixes > 0)
         {
             // The samples' own type is the one that clips.
-            bool isRetyped = best.Hypotheses.FirstOrDefault()?.Cause == StorageSuspects.TypeCause;
+            bool isRetyped = best.Hypotheses is [{ Cause: StorageSuspects.TypeCause }, ..];
             int[] clipped = LinkAudit.Clipped((isRetyped ? best.Hypotheses[0].Apply(given) : given).Excerpt, findings);
             if (best.Decodes)
             {
@@ -76,7 +77,8 @@ internal sealed class Diagnoser(TrialSetup given, Func<bool> isStopped, Cancella
             else if (!best.HasPilots && !isCutShort && !findings.Exists(finding => finding.Cause == PrefixSuspects.Cause)
                 && (best.Blocks.All.Count > 0 || best.Setup.Options.FindStart))
             {
-                findings.Add(new("pilots", null, "there are OFDM symbols, but none of the cell's pilots are in them; give \"pilots\" the file "
+                findings.Add(
+                    new("pilots", null, "there are OFDM symbols, but none of the cell's pilots are in them; give \"pilots\" the file "
                     + "that the transmitters use, and check \"block\""));
             }
         }
@@ -161,7 +163,8 @@ internal sealed class Diagnoser(TrialSetup given, Func<bool> isStopped, Cancella
         {
             setup = changes.Aggregate(setup, (before, change) => change.Apply(before));
             setup.Cell.Validate();
-            return new(setup, [.. made.Where(old => !Array.Exists(changes, change => change.Cause == old.Cause)), .. changes], cancellation);
+            return new(
+                setup, [.. made.Where(old => !Array.Exists(changes, change => change.Cause == old.Cause)), .. changes], cancellation);
         }
         catch (BasebandException)
         {

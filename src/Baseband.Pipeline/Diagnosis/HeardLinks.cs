@@ -11,7 +11,9 @@ namespace Baseband.Pipeline;
 /// <param name="Error">The variance of the error in h.</param>
 internal sealed record HeardUser(int User, int Block, int Packets, double[] Power, double[] Error);
 
-/// <summary>What a trial's decoded packets show of each link, by least squares and so without the cell's gains. Units are the trial's.</summary>
+/// <summary>
+/// What a trial's decoded packets show of each link, by least squares and so without the cell's gains. Units are the trial's.
+/// </summary>
 internal sealed class HeardLinks
 {
     private const int MostPoints = 3000;

@@ -24,7 +24,8 @@ internal sealed class LinkAudit
     private LinkAudit(Trial trial, LinkGains given)
     {
         (this.trial, all) = (trial, [.. Enumerable.Range(0, given.AccessPoints)]);
-        users = [.. trial.Links.Users.OrderByDescending(user => user.Packets).Take(all.Length > MostOrdered ? MostLinks / all.Length : MostOrdered)];
+        users = [.. trial.Links.Users.OrderByDescending(user => user.Packets)
+            .Take(all.Length > MostOrdered ? MostLinks / all.Length : MostOrdered)];
         gains = Array.ConvertAll(users, user => Array.ConvertAll(all, n => (double)given[user.Block, n, user.User]));
     }
 
@@ -46,7 +47,8 @@ internal sealed class LinkAudit
         int[] clipped = [.. meter.Levels.Index().Where(level => level.Item.Clipped > 0.01 * meter.Samples).Select(level => level.Index)];
         if (clipped.Length > 0)
         {
-            findings.Add(new("clipped_access_points", clipped, $"up to {100.0 * meter.Levels.Max(level => level.Clipped) / meter.Samples:F0}% of "
+            findings.Add(
+                new("clipped_access_points", clipped, $"up to {100.0 * meter.Levels.Max(level => level.Clipped) / meter.Samples:F0}% of "
                 + $"the samples are clipped at {SampleScreen.Describe(clipped)}; lower the radio's gain"));
         }
 
@@ -77,7 +79,8 @@ internal sealed class LinkAudit
             string cause = LookLikeDb ? $", and {Decibels}"
                 : "; the radios' gain may have changed, or the cell may be in other units than the samples (integers have a full scale "
                     + $"of 1), so multiply {keys} by {Math.Pow(10, db / 10):G3}, or run `baseband calibrate`";
-            findings.Add(new("level_db", db, $"the level is {Math.Abs(db):F0} dB {(db > 0 ? "above" : "below")} what the cell's gains say{cause}"));
+            findings.Add(
+                new("level_db", db, $"the level is {Math.Abs(db):F0} dB {(db > 0 ? "above" : "below")} what the cell's gains say{cause}"));
         }
 
         // Sparse gains leave out links that are there, and so cannot be judged by their pattern.
@@ -91,7 +94,8 @@ internal sealed class LinkAudit
         int[] deaf = [.. all.Except(clipped).Where(n => levels[n].Weight >= 4 && levels[n].Ratio + (3 * levels[n].Error) < level / 20)];
         if (deaf.Length > 0)
         {
-            findings.Add(new("deaf_access_points", deaf, $"{SampleScreen.Describe(deaf)} {(deaf.Length > 1 ? "hear" : "hears")} none of the users "
+            findings.Add(
+                new("deaf_access_points", deaf, $"{SampleScreen.Describe(deaf)} {(deaf.Length > 1 ? "hear" : "hears")} none of the users "
                 + "that the gains promise; check the antenna, its cable and its radio"));
         }
 
@@ -99,13 +103,15 @@ internal sealed class LinkAudit
         if (loud.Length > 0)
         {
             findings.Add(new("loud_access_points", loud, $"the level is up to {Db(loud.Max(n => levels[n].Ratio) / level):F0} dB higher at "
-                + $"{SampleScreen.Describe(loud)} than the gains and the others say; restore the radio's gain, or run `baseband calibrate`"));
+                + $"{SampleScreen.Describe(loud)} than the gains and the others say; "
+                + "restore the radio's gain, or run `baseband calibrate`"));
         }
 
         if (findings.Count == 0 && trial.Links.NoiseRatio is double ratio)
         {
             double noiseDb = Db(ratio);
-            findings.Add(new("noise_db", Math.Round(noiseDb, 1), $"the noise is {Math.Abs(noiseDb):F0} dB {(noiseDb > 0 ? "above" : "below")} the "
+            findings.Add(
+                new("noise_db", Math.Round(noiseDb, 1), $"the noise is {Math.Abs(noiseDb):F0} dB {(noiseDb > 0 ? "above" : "below")} the "
                 + "cell's noise_power, which may be in other units than the samples; correct it, or leave it out to have it estimated"));
         }
 
@@ -167,7 +173,8 @@ internal sealed class LinkAudit
         if (Array.FindAll(all, n => rows[n] != n) is [int moved, ..] apart)
         {
             gains = Array.ConvertAll(gains, row => Array.ConvertAll(rows, at => row[at]));
-            yield return new("channel_order", rows, $"{apart.Length} channels are in another order than the rows of the gains, such as channel "
+            yield return new(
+                "channel_order", rows, $"{apart.Length} channels are in another order than the rows of the gains, such as channel "
                 + $"{moved}, which is access point {rows[moved]}; put the inputs or the rows in order");
         }
 
@@ -177,7 +184,8 @@ internal sealed class LinkAudit
     /// <summary>Gains scaled to each user's total power, which neither the level nor the order changes.</summary>
     private double[][] Expected(double[][] of) => [.. users.Zip(of, (user, row) =>
     {
-        double scale = TrialBlocks.Median(user.Power.Order().Zip(row.Order(), (power, gain) => power / gain).TakeLast((row.Length + 1) / 2));
+        double scale =
+            TrialBlocks.Median(user.Power.Order().Zip(row.Order(), (power, gain) => power / gain).TakeLast((row.Length + 1) / 2));
         return Array.ConvertAll(row, gain => double.IsNaN(scale) ? 0 : gain * scale);
     })];
 
@@ -202,7 +210,8 @@ internal sealed class LinkAudit
         double sum = 0, variance = 0, weights = 0;
         foreach ((HeardUser user, double[] row) in users.Zip(gains).Where(pair => pair.Second[channel] > 0))
         {
-            double gain = row[channel], error = user.Error[channel], weight = user.Packets * Math.Pow(gain * rough / ((gain * rough) + error), 2);
+            double gain = row[channel], error = user.Error[channel];
+            double weight = user.Packets * Math.Pow(gain * rough / ((gain * rough) + error), 2);
             (sum, weights) = (sum + (weight * (user.Power[channel] - error) / gain), weights + weight);
             variance += Math.Pow(weight * error / gain, 2) / user.Packets;
         }

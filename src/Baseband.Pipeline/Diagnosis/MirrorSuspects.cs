@@ -14,23 +14,26 @@ internal static class MirrorSuspects
         int[] all = [.. Enumerable.Range(0, trial.Setup.Excerpt.Channels)];
         int[] some = trial.Setup.IsGrid ? [] : Split(trial.Setup.Excerpt, trial.Cell.Ofdm);
         int[][] sets = trial.Decodes ? [trial.Links.Unexplained, some, [.. all.Except(some)]] : [some, [.. all.Except(some)]];
-        foreach (int[] set in sets.Where(set => set.Length > 0 && !(trial.Decodes && set.Length == all.Length)).DistinctBy(set => string.Join(',', set)))
+        foreach (int[] set in
+            sets.Where(set => set.Length > 0 && !(trial.Decodes && set.Length == all.Length)).DistinctBy(set => string.Join(',', set)))
         {
             bool isAll = set.Length == all.Length;
             string remedy = $"I and Q are swapped{(isAll ? "" : $" at {SampleScreen.Describe(set)}")}, which mirrors the spectrum; "
                 + "swap them back in the radio, or conjugate the samples";
-            yield return Hypothesis.Of("conjugated", isAll ? null : set, remedy, setup => setup with { Excerpt = Conjugated(setup.Excerpt, set) });
+            yield return Hypothesis.Of(
+                "conjugated", isAll ? null : set, remedy, setup => setup with { Excerpt = Conjugated(setup.Excerpt, set) });
         }
 
         if (!trial.Decodes && !trial.HasPilots)
         {
-            const string Remedy = "the cell's pilots are the conjugates of those sent; conjugate them, as MATLAB's ' does where .' was meant";
+            const string Remedy =
+                "the cell's pilots are the conjugates of those sent; conjugate them, as MATLAB's ' does where .' was meant";
             yield return Hypothesis.Of("conjugated_pilots", null, Remedy, setup => setup with { Cell = Conjugated(setup.Cell) });
         }
     }
 
     private static Cell Conjugated(Cell cell) =>
-        cell with { Pilots = new PilotSet(cell.Users, cell.Pilots.Length, Array.ConvertAll(cell.Pilots.Values.ToArray(), Complex.Conjugate)) };
+        cell with { Pilots = new(cell.Users, cell.Pilots.Length, Array.ConvertAll(cell.Pilots.Values.ToArray(), Complex.Conjugate)) };
 
     private static Excerpt Conjugated(Excerpt excerpt, int[] channels)
     {
@@ -82,7 +85,8 @@ internal static class MirrorSuspects
         // Each channel takes the side of its plainest tie to one that has a side. By chance a tie scatters by 1 / √(2 · windows).
         double Tie(int row, int n) => (alike[row, n] - mirrored[row, n]) / (alike[row, n] + mirrored[row, n] + 1e-9);
         (int Reference, int Other, double Tie)[] ties = [.. references
-            .SelectMany((reference, row) => Enumerable.Range(0, channels).Where(n => n != reference).Select(n => (reference, n, Tie(row, n))))
+            .SelectMany(
+                (reference, row) => Enumerable.Range(0, channels).Where(n => n != reference).Select(n => (reference, n, Tie(row, n))))
             .Where(tie => Math.Abs(tie.Item3) > 3 / Math.Sqrt(windows)).OrderByDescending(tie => Math.Abs(tie.Item3))];
         int[] sides = new int[channels];
         sides[ties.FirstOrDefault().Reference] = 1;

@@ -2,7 +2,9 @@ using Baseband.Phy;
 
 namespace Baseband.Pipeline;
 
-/// <summary>That the symbols are received well, but the packets have another modulation, code, CRC or scrambling. Their bits say which.</summary>
+/// <summary>
+/// That the symbols are received well, but the packets have another modulation, code, CRC or scrambling. Their bits say which.
+/// </summary>
 internal static class PacketSuspects
 {
     private const int MostBlocks = 16, MostPackets = 96;
@@ -26,7 +28,8 @@ internal static class PacketSuspects
             foreach (Cell format in packets.Length == 0 ? [] : formats)
             {
                 ScramblerSolver solver = new(format);
-                if (Solve(format, solver, [.. packets.Select(packet => (packet.User, solver.Syndrome(packet.Result.Llr(packet.User))))]) is Cell solved
+                if (Solve(format, solver,
+                    [.. packets.Select(packet => (packet.User, solver.Syndrome(packet.Result.Llr(packet.User))))]) is Cell solved
                     && Differences(cell, solved).ToArray() is { Length: > 0 } changes)
                 {
                     yield return changes;
@@ -38,7 +41,8 @@ internal static class PacketSuspects
     private static Cell Uncoded(Cell cell) => cell with { Code = ChannelCode.None, CodedPayloadBytes = null };
 
     private static IEnumerable<Cell> Formats(Cell cell) =>
-        new[] { cell, Uncoded(cell) with { Crc = CrcKind.Crc24A }, Uncoded(cell) with { Crc = CrcKind.Crc16 } }.DistinctBy(format => (format.Code, format.Crc));
+        new[] { cell, Uncoded(cell) with { Crc = CrcKind.Crc24A }, Uncoded(cell) with { Crc = CrcKind.Crc16 } }
+            .DistinctBy(format => (format.Code, format.Crc));
 
     private static bool IsValid(Cell cell)
     {
@@ -82,7 +86,8 @@ internal static class PacketSuspects
         Dictionary<int, int> ids = numbers.ToDictionary();
         int[] own = [.. Enumerable.Range(0, cell.Users).Select(cell.UserId)], taken = [.. ids.Values];
         Queue<int> free = new(ids.Keys.Select(user => own[user]).Except(taken));
-        return cell with { UserIds = [.. own.Select((id, user) => ids.TryGetValue(user, out int heard) ? heard : taken.Contains(id) ? free.Dequeue() : id)] };
+        int Number(int id, int user) => ids.TryGetValue(user, out int heard) ? heard : taken.Contains(id) ? free.Dequeue() : id;
+        return cell with { UserIds = [.. own.Select(Number)] };
     }
 
     private static IEnumerable<Hypothesis> Differences(Cell cell, Cell solved)
@@ -90,7 +95,8 @@ internal static class PacketSuspects
         if (solved.Modulation != cell.Modulation)
         {
             string name = Names.Modulations.Of(solved.Modulation);
-            yield return Hypothesis.OfKey("modulation", name, $"the symbols are {name}", old => old with { Modulation = solved.Modulation });
+            yield return Hypothesis.OfKey(
+                "modulation", name, $"the symbols are {name}", old => old with { Modulation = solved.Modulation });
         }
 
         if (solved.Code != cell.Code)
@@ -106,21 +112,25 @@ internal static class PacketSuspects
 
         if (solved.Scrambling != cell.Scrambling)
         {
-            yield return Hypothesis.OfKey("scrambling", solved.Scrambling, $"the packets are {(solved.Scrambling ? "" : "not ")}scrambled", old =>
+            yield return Hypothesis.OfKey(
+                "scrambling", solved.Scrambling, $"the packets are {(solved.Scrambling ? "" : "not ")}scrambled", old =>
                 old with { Scrambling = solved.Scrambling });
         }
 
         if (solved.CellId != cell.CellId)
         {
-            yield return Hypothesis.OfKey("cell_id", solved.CellId, $"the packets are scrambled for cell {solved.CellId}, not {cell.CellId}", old =>
+            yield return Hypothesis.OfKey(
+                "cell_id", solved.CellId, $"the packets are scrambled for cell {solved.CellId}, not {cell.CellId}", old =>
                 old with { CellId = solved.CellId });
         }
 
         if (Enumerable.Range(0, cell.Users).FirstOrDefault(user => solved.UserId(user) != cell.UserId(user), -1) is >= 0 and int row)
         {
-            string remedy = $"the rows of the pilots belong to other users than the cell says, such as row {row} to user {solved.UserId(row)}; "
+            string remedy =
+                $"the rows of the pilots belong to other users than the cell says, such as row {row} to user {solved.UserId(row)}; "
                 + "put the rows in order, or set \"user_ids\"";
-            yield return Hypothesis.Of("user_ids", solved.UserIds.ToArray(), remedy, setup => setup with { Cell = setup.Cell with { UserIds = solved.UserIds } });
+            yield return Hypothesis.Of(
+                "user_ids", solved.UserIds.ToArray(), remedy, setup => setup with { Cell = setup.Cell with { UserIds = solved.UserIds } });
         }
     }
 }

@@ -83,7 +83,8 @@ internal static class PrefixEvidence
     /// <summary>Bytes misread as floats span many decades, so that a few of them decide any sum, and pass for prefixes.</summary>
     private static bool IsWild(Excerpt excerpt)
     {
-        float[] sizes = [.. excerpt.ToFloats(4096).Where((_, at) => at % (2 * excerpt.Channels) == 0).Select(Math.Abs).Where(size => size > 0)];
+        float[] sizes =
+            [.. excerpt.ToFloats(4096).Where((_, at) => at % (2 * excerpt.Channels) == 0).Select(Math.Abs).Where(size => size > 0)];
         Array.Sort(sizes);
         return sizes.Length > 100 && sizes[sizes.Length * 99 / 100] > 3000 * sizes[sizes.Length / 2];
     }

@@ -37,7 +37,8 @@ internal static class PrefixSuspects
             return (prefix, start, sums[start], sums[start].Magnitude / Math.Sqrt(prefix));
         }
 
-        (int Prefix, int Start, Complex Sum, double Score)[] fits = [.. Enumerable.Range(2, (size / 2 / step) - 1).Select(n => Fit(n * step))];
+        (int Prefix, int Start, Complex Sum, double Score)[] fits =
+            [.. Enumerable.Range(2, (size / 2 / step) - 1).Select(n => Fit(n * step))];
         (int prefix, int first, Complex sum, double score) = fits.MaxBy(fit => fit.Score);
         Complex[] own = PrefixEvidence.Fold(repeats, ofdm.SamplesPerSubframe / 2, ofdm.ShortPrefix);
         int half = ofdm.SymbolsPerSubframe / 2;
@@ -55,7 +56,8 @@ internal static class PrefixSuspects
         int shifts = (int)BigInteger.GreatestCommonDivisor(trial.Cell.Block.Symbols, ofdm.SymbolsPerSubframe);
         for (int shift = 0; shift < shifts; shift++)
         {
-            foreach (Turning turning in ofdm is { PhaseCompensation: true, CarrierFrequencyHz: > 0 } ? Enum.GetValues<Turning>() : [Turning.None])
+            foreach (Turning turning in
+                ofdm is { PhaseCompensation: true, CarrierFrequencyHz: > 0 } ? Enum.GetValues<Turning>() : [Turning.None])
             {
                 Uniform symbols = new(first + (shift * (size + prefix)), prefix, sum.Phase / (2 * Math.PI * size), turning);
                 yield return Hypothesis.Of(Cause, prefix, remedy, setup => setup with { Excerpt = symbols.Rewrite(setup) });
@@ -79,7 +81,8 @@ internal static class PrefixSuspects
             for (int symbol = 0; symbol < symbols; symbol++)
             {
                 long time = (symbol % ofdm.SymbolsPerSubframe * (size + Prefix)) + Prefix;
-                double turns = Turning == Turning.OwnTimes ? (double)(ofdm.CarrierFrequencyHz % ofdm.SampleRate) * time / ofdm.SampleRate : 0;
+                double turns =
+                    Turning == Turning.OwnTimes ? (double)(ofdm.CarrierFrequencyHz % ofdm.SampleRate) * time / ofdm.SampleRate : 0;
                 Complex phase = Turning == Turning.NrTimes ? 1 : ofdm.TransmitPhase(symbol) * Phasor.Of(turns);
                 for (int at = -ofdm.PrefixLength(symbol); at < size; at++)
                 {

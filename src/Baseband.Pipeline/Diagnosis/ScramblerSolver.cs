@@ -47,7 +47,8 @@ internal sealed class ScramblerSolver
     {
         Checksum checksum = new(cell.Crc);
         uint[] checks = checksum.Syndromes((8 * cell.PayloadBytes) + checksum.Bits);
-        return [.. Enumerable.Range(0, cell.PacketBits).Select(bit => bit < checks.Length ? checks[bit] : 1UL << (32 + bit - checks.Length))];
+        return [.. Enumerable.Range(0, cell.PacketBits)
+            .Select(bit => bit < checks.Length ? checks[bit] : 1UL << (32 + bit - checks.Length))];
     }
 
     // Reduces the packets of single payload bits to echelon form. Free bits get random words, and each pivot the word that cancels its row.
@@ -61,7 +62,8 @@ internal sealed class ScramblerSolver
             Array.Clear(payload);
             payload[bit / 8] = (byte)(1 << (bit % 8));
             codec.Encode(payload, bits);
-            BitArray row = rows.Aggregate(new BitArray(Array.ConvertAll(bits, value => value != 0)), (sum, old) => sum[old.Pivot] ? sum.Xor(old.Row) : sum);
+            BitArray row = rows.Aggregate(
+                new BitArray(Array.ConvertAll(bits, value => value != 0)), (sum, old) => sum[old.Pivot] ? sum.Xor(old.Row) : sum);
             rows.Add((Enumerable.Range(0, bits.Length).First(row.Get), row));
         }
 
@@ -69,7 +71,8 @@ internal sealed class ScramblerSolver
         ulong[] words = [.. bits.Select(_ => ((ulong)random.Next(int.MaxValue) << 31) ^ (ulong)random.Next(int.MaxValue))];
         foreach ((int pivot, BitArray row) in Enumerable.Reverse(rows))
         {
-            words[pivot] = Enumerable.Range(0, bits.Length).Where(bit => bit != pivot && row[bit]).Aggregate(0UL, (sum, bit) => sum ^ words[bit]);
+            words[pivot] =
+                Enumerable.Range(0, bits.Length).Where(bit => bit != pivot && row[bit]).Aggregate(0UL, (sum, bit) => sum ^ words[bit]);
         }
 
         return words;
@@ -79,7 +82,8 @@ internal sealed class ScramblerSolver
     {
         byte[] sequence = new byte[(ofBit.Length + 7) / 8];
         GoldSequence.Fill((uint)seed, sequence);
-        return Enumerable.Range(0, ofBit.Length).Aggregate(0UL, (sum, bit) => PacketFormat.Bit(sequence, bit) != 0 ? sum ^ ofBit[bit] : sum);
+        return Enumerable.Range(0, ofBit.Length)
+            .Aggregate(0UL, (sum, bit) => PacketFormat.Bit(sequence, bit) != 0 ? sum ^ ofBit[bit] : sum);
     }
 
     // From what some bits of the seed add to a syndrome, to their value.

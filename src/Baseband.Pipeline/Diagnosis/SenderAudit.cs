@@ -4,7 +4,9 @@ using Baseband.Phy;
 
 namespace Baseband.Pipeline;
 
-/// <summary>Looks in what a trial's packets leave for senders that it missed: those that are not in the cell, and those out of step.</summary>
+/// <summary>
+/// Looks in what a trial's packets leave for senders that it missed: those that are not in the cell, and those out of step.
+/// </summary>
 internal static class SenderAudit
 {
     private const int MostNamed = 8, MostSymbolsApart = 2, MostPeaks = 3;
@@ -27,7 +29,8 @@ internal static class SenderAudit
 
         if (!trial.Setup.IsGrid && OutOfStep(trial, run) is (int[] users, double samples))
         {
-            yield return new("users_out_of_step", users, $"{Name(users)} about {Math.Abs(samples):F0} samples {(samples > 0 ? "later" : "earlier")} "
+            yield return new(
+                "users_out_of_step", users, $"{Name(users)} about {Math.Abs(samples):F0} samples {(samples > 0 ? "later" : "earlier")} "
                 + "than the rest; give the transmitters a common time reference");
         }
     }
@@ -35,7 +38,9 @@ internal static class SenderAudit
     private static string Name(int[] users) => users.Length == 1 ? $"user {users[0]} sends"
         : $"users {string.Join(", ", users.Take(MostNamed))}{(users.Length > MostNamed ? " and more" : "")} send";
 
-    /// <summary>The numbers that scramble QPSK packets which were not decoded. Such a packet needs no pilot to be read but for a quarter turn.</summary>
+    /// <summary>
+    /// The numbers that scramble QPSK packets which were not decoded. Such a packet needs no pilot to be read but for a quarter turn.
+    /// </summary>
     private static int[] Strangers(Trial trial)
     {
         Cell cell = trial.Cell;
@@ -65,7 +70,9 @@ internal static class SenderAudit
 
         // A user of the cell that is heard elsewhere was only missed here. With 16 check bits, every turn of every packet fits a number.
         int[] heard = [.. trial.Links.Users.Select(user => cell.UserId(user.User))];
-        return cell.Crc == CrcKind.Crc16 ? [] : [.. numbers.CountBy(number => number).Where(votes => votes.Value >= 2).Select(votes => votes.Key).Except(heard).Order()];
+        return cell.Crc == CrcKind.Crc16
+            ? []
+            : [.. numbers.CountBy(number => number).Where(votes => votes.Value >= 2).Select(votes => votes.Key).Except(heard).Order()];
     }
 
     /// <summary>The strongest signal that the access points share, by power iteration on the residual over the noise.</summary>
@@ -104,8 +111,10 @@ internal static class SenderAudit
         int symbol = ofdm.FftSize + ofdm.ShortPrefix, half = ofdm.SamplesPerSubframe / 2;
         Complex[] folded = PrefixEvidence.Fold(PrefixEvidence.Repeats(trial.Setup.Excerpt, ofdm.FftSize, 700), half, ofdm.ShortPrefix);
         double Strength(int late) => Enumerable.Range(1, ofdm.SymbolsPerSubframe / 2)
-            .Aggregate(Complex.Zero, (sum, n) => sum + folded[(((long)starts[0] + late + ofdm.SymbolStart(n) - symbol) % half + half) % half]).Magnitude;
-        int[] peaks = [.. Enumerable.Range(-symbol / 2, symbol).Where(late => Math.Abs(late) > ofdm.ShortPrefix).OrderByDescending(Strength)];
+            .Aggregate(Complex.Zero, (sum, n) =>
+                sum + folded[(((long)starts[0] + late + ofdm.SymbolStart(n) - symbol) % half + half) % half]).Magnitude;
+        int[] peaks =
+            [.. Enumerable.Range(-symbol / 2, symbol).Where(late => Math.Abs(late) > ofdm.ShortPrefix).OrderByDescending(Strength)];
         for (int kept = 1; kept <= MostPeaks; kept++)
         {
             peaks = [.. peaks[..kept], .. peaks[kept..].Where(late => Math.Abs(late - peaks[kept - 1]) > ofdm.ShortPrefix / 2)];
@@ -115,12 +124,14 @@ internal static class SenderAudit
         int slack = trial.Cell.Block.Subcarriers > 1 ? ofdm.FftSize / 64 : 0;
         Cell cell = trial.Cell with { MaxDelaySeconds = Math.Max(trial.Cell.MaxDelaySeconds, 2.0 * slack / ofdm.SampleRate) };
         foreach (int late in Enumerable.Range(-MostSymbolsApart, (2 * MostSymbolsApart) + 1).OrderBy(Math.Abs)
-            .SelectMany(whole => peaks.Take(whole == 0 ? MostPeaks : 1).Append(0).Select(late => late + (whole * symbol))).Where(late => late != 0))
+            .SelectMany(whole => peaks.Take(whole == 0 ? MostPeaks : 1).Append(0).Select(late => late + (whole * symbol)))
+                .Where(late => late != 0))
         {
             double shift = late - slack + (starts.Min() + late - slack < 0 ? Excerpt.Period(trial.Cell) : 0);
             FrontEndOptions there = options with { FindStart = false, StartSamples = [.. starts.Select(start => start + shift)] };
             if (run(trial.Setup with { Options = there, Cell = cell }) is { Passed: >= 2 } found
-                && found.Links.Users.Select(user => user.User).Except(heard).Select(trial.Cell.UserId).Order().ToArray() is { Length: > 0 } users)
+                && found.Links.Users.Select(user => user.User).Except(heard).Select(trial.Cell.UserId).Order()
+                    .ToArray() is { Length: > 0 } users)
             {
                 return (users, late);
             }

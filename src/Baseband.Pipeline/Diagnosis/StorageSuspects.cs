@@ -4,7 +4,9 @@ using Baseband.Phy;
 
 namespace Baseband.Pipeline;
 
-/// <summary>That the bytes are not the samples that they are taken for: another type, order, rate or prefix. Prefixes pick what to try.</summary>
+/// <summary>
+/// That the bytes are not the samples that they are taken for: another type, order, rate or prefix. Prefixes pick what to try.
+/// </summary>
 internal static class StorageSuspects
 {
     public const string TypeCause = "sample_type";
@@ -12,7 +14,10 @@ internal static class StorageSuspects
     private const int Taps = 8, ProbeSymbols = 140;
 
     private static readonly string[] Types =
-        ["cf32_le", "ci16_le", "ci8", "cu8", "cf64_le", "ci32_le", "cu16_le", "cu32_le", "cf32_be", "ci16_be", "cf64_be", "ci32_be", "cu16_be"];
+    [
+        "cf32_le", "ci16_le", "ci8", "cu8", "cf64_le", "ci32_le", "cu16_le", "cu32_le",
+        "cf32_be", "ci16_be", "cf64_be", "ci32_be", "cu16_be",
+    ];
 
     // Rates in MHz that radios are commonly set to, and that no FFT size gives.
     private static readonly double[] RoundRates = [1, 2, 2.048, 2.4, 2.5, 3, 4, 5, 6, 6.25, 8, 10, 12.5, 16, 20, 25, 40, 50, 100, 125, 200];
@@ -29,7 +34,8 @@ internal static class StorageSuspects
         double Strength(Hypothesis change, int symbols)
         {
             int bytes = (int)Math.Min(whole.Bytes.Count, ofdm.SymbolStart(symbols) * whole.Recording.BytesPerInstant);
-            TrialSetup setup = change.Apply(trial.Setup with { Excerpt = new(whole.Recording, whole.Bytes[..bytes]) { Origin = whole.Origin } });
+            TrialSetup setup =
+                change.Apply(trial.Setup with { Excerpt = new(whole.Recording, whole.Bytes[..bytes]) { Origin = whole.Origin } });
             return PrefixEvidence.Strength(setup.Excerpt, setup.Cell.Ofdm);
         }
 
@@ -37,7 +43,8 @@ internal static class StorageSuspects
         {
             (Hypothesis Change, double Strength)[] ranked =
                 [.. group.Select(change => (change, Strength(change, symbols))).OrderByDescending(entry => entry.Item2)];
-            foreach ((Hypothesis change, _) in ranked.Take(3).Where(entry => entry.Strength > Math.Max(trial.Prefixes, ranked[0].Strength / 2)))
+            foreach ((Hypothesis change, _) in
+                ranked.Take(3).Where(entry => entry.Strength > Math.Max(trial.Prefixes, ranked[0].Strength / 2)))
             {
                 yield return [change];
             }
@@ -91,13 +98,15 @@ internal static class StorageSuspects
             {
                 yield return Hypothesis.Of(
                     "subcarrier_spacing_hz", spacing,
-                    $"the subcarriers are {spacing / 1000} kHz apart; in the cell file, set \"subcarrier_spacing_hz\": {spacing} and \"fft_size\": {size}",
+                    $"the subcarriers are {spacing / 1000} kHz apart; in the cell file, "
+                        + $"set \"subcarrier_spacing_hz\": {spacing} and \"fft_size\": {size}",
                     setup => setup.With(old => old with { SubcarrierSpacingHz = spacing, FftSize = size }));
             }
         }
 
         foreach (double rate in RoundRates.Select(rate => Math.Round(rate * 1e6))
-            .Where(rate => rate > ofdm.Subcarriers * ofdm.SubcarrierSpacingHz && rate > ofdm.SampleRate / 2 && rate < 3.0 * ofdm.SampleRate))
+            .Where(rate =>
+                rate > ofdm.Subcarriers * ofdm.SubcarrierSpacingHz && rate > ofdm.SampleRate / 2 && rate < 3.0 * ofdm.SampleRate))
         {
             string remedy = $"{Told(rate)}; record at the cell's rate, or resample to it";
             yield return Hypothesis.Of(
@@ -133,7 +142,8 @@ internal static class StorageSuspects
     {
         int size = source.Format.BytesPerSample;
         long samples = source.Samples.GetValueOrDefault(), first = Math.Min(like.Origin, samples - like.Length);
-        Extent[] runs = [.. Enumerable.Range(0, source.Channels).Select(n => new Extent(((n * samples) + first) * size, like.Length * size))];
+        Extent[] runs =
+            [.. Enumerable.Range(0, source.Channels).Select(n => new Extent(((n * samples) + first) * size, like.Length * size))];
         using RangesStream stream = new(source.Open(), source.Name, runs);
         (byte[] run, byte[] bytes) = (new byte[like.Length * size], new byte[like.Length * source.BytesPerInstant]);
         for (int n = 0; n < source.Channels; n++)

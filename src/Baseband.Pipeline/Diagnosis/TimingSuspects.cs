@@ -17,10 +17,13 @@ internal static class TimingSuspects
             "frequency_offset_hz",
             old => old with { Options = old.Options with { FindFrequencyOffset = true, FrequencyOffsetsHz = [] } },
             DescribeOffset);
-        return [.. setup.Options.FindStart ? [] : (Hypothesis[])[start], .. setup.Options.FindFrequencyOffset ? [] : (Hypothesis[])[offset]];
+        FrontEndOptions options = setup.Options;
+        return [.. options.FindStart ? [] : (Hypothesis[])[start], .. options.FindFrequencyOffset ? [] : (Hypothesis[])[offset]];
     }
 
-    /// <summary>Options that search for nothing, with what the prefixes alone show in place of any search, or null if they show nothing.</summary>
+    /// <summary>
+    /// Options that search for nothing, with what the prefixes alone show in place of any search, or null if they show nothing.
+    /// </summary>
     public static FrontEndOptions? Fixed(TrialSetup setup)
     {
         FrontEndOptions options = setup.Options;
@@ -106,7 +109,8 @@ internal static class TimingSuspects
     {
         double hertz = Math.Round(trial.Blocks.OffsetHz, 1);
         bool isFar = Math.Abs(hertz) > BandSearch.Reach(trial.Cell.Ofdm) * trial.Cell.Ofdm.SubcarrierSpacingHz;
-        return new("frequency_offset_hz", hertz, $"the signal lies {Math.Abs(hertz)} Hz {(hertz > 0 ? "above" : "below")} the cell's carrier"
+        return new(
+            "frequency_offset_hz", hertz, $"the signal lies {Math.Abs(hertz)} Hz {(hertz > 0 ? "above" : "below")} the cell's carrier"
             + $"{(isFar ? ", so the radio was tuned to another frequency" : "")}; add {Knob.FindOffset}");
     }
 }

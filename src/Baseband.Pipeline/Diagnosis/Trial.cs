@@ -49,8 +49,13 @@ internal sealed class Trial
 
     public int Failed { get; }
 
-    /// <summary>Whether packets come. Without a CRC anything passes, so the pilots must vouch for them.</summary>
-    public bool Decodes => Cell.Crc == CrcKind.None ? Passed > 0 && HasPilots : Passed >= LeastPackets || Passed > Failed;
+    /// <summary>
+    /// Whether packets come. The pilots must vouch for them if there is no CRC, or if they are few: a receiver that separates loud signals
+    /// blindly reads some packets even with the wrong pilots.
+    /// </summary>
+    public bool Decodes => Cell.Crc == CrcKind.None
+        ? Passed > 0 && HasPilots
+        : Passed > Failed || (Passed >= LeastPackets && (4 * Passed > Failed || HasPilots));
 
     public bool HasPilots => (match ??= Received.Length == 0 ? 0 : Blocks.MatchPilots()) > LeastMatch;
 

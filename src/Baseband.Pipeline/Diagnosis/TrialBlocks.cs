@@ -10,7 +10,9 @@ namespace Baseband.Pipeline;
 /// <param name="Frame">Its frame's number.</param>
 internal sealed record TrialBlock(BlockJob Job, int Index, long Frame);
 
-/// <summary>Blocks from all over an excerpt, as the front end gives them under one set-up, with gains and noise of about the right level.</summary>
+/// <summary>
+/// Blocks from all over an excerpt, as the front end gives them under one set-up, with gains and noise of about the right level.
+/// </summary>
 internal sealed class TrialBlocks
 {
     public const int MostBlocks = 96;

@@ -1,4 +1,3 @@
-using Baseband.Formats;
 using Baseband.Phy;
 
 namespace Baseband.Pipeline;

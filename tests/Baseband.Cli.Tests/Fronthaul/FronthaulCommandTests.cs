@@ -61,6 +61,20 @@ public sealed class FronthaulCommandTests : IDisposable
     }
 
     [Fact]
+    public void A_capture_is_diagnosed_and_drawn()
+    {
+        JsonNode cell = JsonNode.Parse(File.ReadAllText(sandbox["cell.json"]))!;
+        cell["cell_id"] = 77;
+        File.WriteAllText(sandbox["cell.json"], cell.ToJsonString());
+
+        JsonNode found = JsonNode.Parse(sandbox.Run("inspect", "rx.pcap", "--cell", "cell.json", "--json", "--report", "rx.html").Succeeds().Output)!;
+
+        Assert.Equal("cell_id", (string?)Assert.Single(found["diagnosis"]!.AsArray())!["cause"]);
+        Assert.Contains("id=\"constellation\"", File.ReadAllText(sandbox["rx.html"]), StringComparison.Ordinal);
+        Assert.Contains("not 77", sandbox.Run("replay", "rx.pcap", "--cell", "cell.json").Succeeds().Errors, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public async Task Datagrams_are_received_and_counted_in_the_metrics()
     {
         byte[][] messages = SendFrom("127.0.0.1");

@@ -20,7 +20,8 @@ public sealed class DiagnosisTests
     {
         Scenario sparse = Capture.Urban with { ActiveUsers = null, ActiveProbability = 0.04, Symbols = 14, BlockSubcarriers = 6 };
 
-        foreach (Capture capture in Enumerable.Range(1, 4).Select(seed => Capture.Of(sparse, frames: 10, seed: seed)).Concat([Clean, Square]))
+        foreach (Capture capture in
+            Enumerable.Range(1, 4).Select(seed => Capture.Of(sparse, frames: 10, seed: seed)).Concat([Clean, Square]))
         {
             Diagnosis diagnosis = Diagnose(capture);
             Assert.Empty(diagnosis.Findings);
@@ -96,7 +97,8 @@ public sealed class DiagnosisTests
     {
         long[] samples = MemoryMarshal.Cast<byte, long>(Clean.Bytes).ToArray();
         int length = samples.Length / 8;
-        Capture planar = Clean.With(MemoryMarshal.AsBytes<long>([.. samples.Select((_, i) => samples[(i % length * 8) + (i / length)])]).ToArray());
+        Capture planar =
+            Clean.With(MemoryMarshal.AsBytes<long>([.. samples.Select((_, i) => samples[(i % length * 8) + (i / length)])]).ToArray());
         Capture fast = Capture.Of(Slots with { FftSize = 256 }, Frames);
 
         Names(planar with { Recording = planar.Recording with { Samples = length } }, ("interleaving", null));
@@ -180,7 +182,8 @@ public sealed class DiagnosisTests
         (SeededRandom random, OfdmSettings ofdm) = (new(2), Clean.Cell.Ofdm);
         Cell cell = Clean.Cell with
         {
-            Pilots = new(13, 7, [.. Clean.Cell.Pilots.Values, .. Enumerable.Range(0, 7).Select(_ => Phasor.Of(random.Next(1000) / 1000.0))]),
+            Pilots = new(
+                13, 7, [.. Clean.Cell.Pilots.Values, .. Enumerable.Range(0, 7).Select(_ => Phasor.Of(random.Next(1000) / 1000.0))]),
             Gains = new(1, 8, 13, [.. Enumerable.Repeat((double)Clean.Cell.Gains![0, 0, 0], 104)]),
         };
         PacketCodec codec = new(cell);
@@ -190,7 +193,8 @@ public sealed class DiagnosisTests
         {
             codec.Encode([.. Enumerable.Range(0, codec.PayloadBytes).Select(_ => (byte)random.Next(256))], bits);
             codec.Modulate(12, bits, elements);
-            Complex[] channel = [.. Enumerable.Range(0, 8).Select(_ => random.NextComplexGaussian() * Math.Sqrt(cell.Gains[0, 0, 0] / 128))];
+            Complex[] channel =
+                [.. Enumerable.Range(0, 8).Select(_ => random.NextComplexGaussian() * Math.Sqrt(cell.Gains[0, 0, 0] / 128))];
             for (int symbol = 0; symbol < 14; symbol++)
             {
                 for (int time = -ofdm.PrefixLength(symbol); time < 128; time++)
@@ -220,7 +224,8 @@ public sealed class DiagnosisTests
         Assert.Equal(1920 - 777, (double)diagnosis.Findings.Single(finding => finding.Cause == "start_sample").Value!, 0.5);
     }
 
-    private static Diagnosis Diagnose(Capture capture) => Diagnoser.Run(Excerpt.Find(capture.Recording, capture.Cell, new()), capture.Cell, new());
+    private static Diagnosis Diagnose(Capture capture) =>
+        Diagnoser.Run(Excerpt.Find(capture.Recording, capture.Cell, new()), capture.Cell, new());
 
     private static void Names(Capture capture, (string Cause, object? Value) expected)
     {

@@ -29,7 +29,8 @@ public sealed class SearchTests
     [InlineData(60000, 2, 28, 3840)]
     public void Each_access_points_own_delay_is_found_however_the_samples_come(int spacing, int width, int symbols, int spread)
     {
-        Scenario scenario = Capture.Small with { SpacingHz = spacing, BlockSubcarriers = width, Symbols = symbols, FrequencyOffsetHz = 5000 };
+        Scenario scenario =
+            Capture.Small with { SpacingHz = spacing, BlockSubcarriers = width, Symbols = symbols, FrequencyOffsetHz = 5000 };
         Capture capture = Capture.Of(scenario with { StartSample = 20.4, StartSpreadSamples = spread }, frames: 420 / symbols, "ci16_le");
         SeededRandom random = new(1);
 

@@ -21,7 +21,8 @@ public sealed class TroubleTests
 
         Assert.Collection(
             notices,
-            notice => Assert.StartsWith($"no packet came out {(isLong ? "of the frames up to 39" : "at all")},", notice.Message, StringComparison.Ordinal),
+            notice => Assert.StartsWith(
+                $"no packet came out {(isLong ? "of the frames up to 39" : "at all")},", notice.Message, StringComparison.Ordinal),
             notice => Assert.EndsWith($"set \"cell_id\": {run.Cell.CellId}", notice.Message, StringComparison.Ordinal));
     }
 
@@ -44,7 +45,8 @@ public sealed class TroubleTests
     [InlineData(true)]
     public void A_search_that_finds_no_frame_is_told_the_cause(bool isLive)
     {
-        Capture capture = Capture.Of(Capture.Small with { Symbols = 140, BlockSubcarriers = 1, Subcarriers = 6, FrequencyOffsetHz = 3000 }, frames: 3);
+        Capture capture =
+            Capture.Of(Capture.Small with { Symbols = 140, BlockSubcarriers = 1, Subcarriers = 6, FrequencyOffsetHz = 3000 }, frames: 3);
 
         Receive(capture.Bytes, capture.Cell, isLive, new() { FindStart = true }, capture.Recording.Format);
 
@@ -74,7 +76,8 @@ public sealed class TroubleTests
     [InlineData(10, "below")]
     public void A_noise_power_that_is_far_off_is_named(double factor, string? side)
     {
-        Capture capture = Capture.Of(Capture.Urban with { SpacingHz = 30000, BlockSubcarriers = 12, Symbols = 14, PowerDbm = 0 }, frames: 4);
+        Capture capture =
+            Capture.Of(Capture.Urban with { SpacingHz = 30000, BlockSubcarriers = 12, Symbols = 14, PowerDbm = 0 }, frames: 4);
 
         List<Notice> told = (capture with { Cell = capture.Cell with { NoisePower = [capture.Cell.NoisePower[0] * factor] } }).Replay();
 
@@ -88,7 +91,8 @@ public sealed class TroubleTests
         SmallRun run = SmallRun.Long;
 
         ReplaySummary summary =
-            Replay.FromStream(new MemoryStream(run.Bytes), SmallRun.Format, run.Cell with { CellId = 2 }, _ => { }, new() { OnNotice = notices.Add });
+            Replay.FromStream(
+                new MemoryStream(run.Bytes), SmallRun.Format, run.Cell with { CellId = 2 }, _ => { }, new() { OnNotice = notices.Add });
 
         Assert.Equal(120, summary.Frames);
         Assert.Contains("cell_id", notices[^1].Message, StringComparison.Ordinal);
@@ -109,7 +113,8 @@ public sealed class TroubleTests
         Assert.Equal([false, false], told.Select(notice => notice.IsWarning));
     }
 
-    private ReplaySummary Receive(byte[] bytes, Cell cell, bool isLive = false, FrontEndOptions? options = null, SampleFormat? format = null)
+    private ReplaySummary Receive(
+        byte[] bytes, Cell cell, bool isLive = false, FrontEndOptions? options = null, SampleFormat? format = null)
     {
         Recording recording = new()
         {

@@ -109,9 +109,10 @@ internal static class Facts
         int users = trial.Links.Users.DistinctBy(user => user.User).Count();
         return new(
             "trial",
-            $"{(trial.Hypotheses.Count > 0 ? "once mended, " : "")}{Wording.Count(trial.Passed, "packet")} of {Wording.Count(users, "user")} "
-                + $"decoded and {trial.Failed} failed, in {Wording.Count(trial.Received.Length, "block")}",
-            ("trial_blocks", trial.Received.Length), ("trial_packets", trial.Passed), ("trial_failures", trial.Failed), ("trial_users", users));
+            $"{(trial.Hypotheses.Count > 0 ? "once mended, " : "")}{Wording.Count(trial.Passed, "packet")} of "
+                + $"{Wording.Count(users, "user")} decoded and {trial.Failed} failed, in {Wording.Count(trial.Received.Length, "block")}",
+            ("trial_blocks", trial.Received.Length), ("trial_packets", trial.Passed), ("trial_failures", trial.Failed),
+            ("trial_users", users));
     }
 
     public static Column[] Of(ChannelLevel[] levels) =>

@@ -77,6 +77,11 @@ internal sealed class Report
         }
 
         json.WriteEndArray();
+        WriteFindings(json);
+    });
+
+    public void WriteFindings(Utf8JsonWriter json)
+    {
         if (Findings is not null)
         {
             json.WriteStartArray("diagnosis");
@@ -91,7 +96,7 @@ internal sealed class Report
 
             json.WriteEndArray();
         }
-    });
+    }
 
     private static string Show(double? value, string format) =>
         value is double number && double.IsFinite(number) ? number.ToString(format, CultureInfo.InvariantCulture) : "-";

@@ -161,6 +161,7 @@ internal sealed class ReportPage
         }
 
         AddDots(symbols, null, trial.Links.Constellation.Select(point => (point.Real, point.Imaginary)), size: 1.3);
-        Add("constellation", symbols, $"Data symbols of the decoded packets, each with the other decoded users taken out. {source}", 400, 470);
+        string caption = $"Data symbols of the decoded packets, each with the other decoded users taken out. {source}";
+        Add("constellation", symbols, caption, width: 400, height: 470);
     }
 }
