@@ -39,7 +39,7 @@ internal sealed class SampleStream(Recording recording)
     /// <summary>Shows all of some stored bytes at once.</summary>
     public void Open(StoredBytes stored)
     {
-        bytes = new FileSource(stored, shown: stored.Length);
+        Open(new FileSource(stored, shown: stored.Length));
         Extend(stored.Length, long.MaxValue);
     }
 

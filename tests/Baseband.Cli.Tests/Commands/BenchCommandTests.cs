@@ -24,7 +24,7 @@ public sealed class BenchCommandTests : IDisposable
         double Figure(string key) => json.GetProperty(key).GetDouble();
         Assert.InRange(Figure("serial_share"), 1e-6, 1 - 1e-6);
         Assert.Equal(1, Figure("serial_share") * Figure("most_cores"), 0.01);
-        Assert.Equal(24 * 15e3, Figure("widest_carrier_hz") * Figure("real_time_cores") / Figure("most_cores"), 100);
+        Assert.Equal(24 * 15e3, Figure("widest_carrier_hz") * Figure("real_time_cores") / Figure("most_cores"), 100.0);
     }
 
     [Fact]
