@@ -18,10 +18,15 @@ internal sealed class FrameSearch
     /// <summary>Complex multiply-adds for the first pass over all guesses: about a fifth of a second.</summary>
     private const double Budget = 2e9;
 
+    /// <summary>A choice looks at the same frames again and again, so it keeps this much of their pilots.</summary>
+    private const long KeptBytes = 16 << 20;
+
     private readonly Cell cell;
     private readonly OfdmDemodulator demodulator;
     private readonly PilotMatcher matcher;
     private readonly ComplexMatrix[] blocks;
+    private readonly Dictionary<(SymbolClock Clock, long Symbol), ComplexMatrix[]> kept = [];
+    private readonly int mostKept;
     private readonly SeededRandom random = new(0);
     private readonly List<PilotMatch> matches = [];
 
@@ -37,6 +42,7 @@ internal sealed class FrameSearch
         matcher = new PilotMatcher(cell.Pilots, setup.Layout.Channels);
         int rows = PilotSymbols(cell) * cell.Block.Subcarriers;
         blocks = [.. Enumerable.Range(0, cell.BlocksPerFrame).Select(_ => new ComplexMatrix(rows, setup.Layout.Channels))];
+        mostKept = (int)(KeptBytes / (8L * blocks.Length * rows * blocks[0].Stride));
     }
 
     /// <summary>The symbols at the start of a frame that hold pilots.</summary>
@@ -45,6 +51,54 @@ internal sealed class FrameSearch
     /// <summary>Picks the best guess, from the pilots that end before a position.</summary>
     /// <returns>The guess, or null unless it beats chance by <paramref name="least"/> standard deviations.</returns>
     public FrameMatch? Choose(ISampleWindow window, IReadOnlyList<FrameGuess> guesses, long end, double least)
+    {
+        FrameMatch? match = Rank(window, guesses, end, least);
+        kept.Clear();
+        return match;
+    }
+
+    /// <summary>
+    /// Measures how much later than the guess the signal is, from the phase ramp that this leaves across a block's pilots. The prefixes
+    /// place a symbol to within half a sample, and where a block is a large part of the FFT, that is not enough.
+    /// </summary>
+    public double RefineLateness(ISampleWindow window, FrameGuess guess, long end)
+    {
+        const double PriorVariance = 0.05;
+        int width = Math.Min(cell.Block.Subcarriers, cell.Pilots.Length), size = cell.Ofdm.FftSize;
+        if (width == 1 || size > 64 * cell.Block.Subcarriers)
+        {
+            return 0;
+        }
+
+        double step = Math.Min(0.12 * size / width, cell.Ofdm.WindowAdvance / 2.0);
+        double[] ScoresAt(double lateness)
+        {
+            matches.Clear();
+            Collect(window, guess with { Clock = guess.Clock with { Lateness = guess.Clock.Lateness + lateness } }, end, MostBlocks, null);
+            kept.Clear();
+            return [.. matches.Select(Score)];
+        }
+
+        (double[] early, double[] middle, double[] late) = (ScoresAt(-step), ScoresAt(0), ScoresAt(step));
+        double bend = (2 * middle.Sum()) - early.Sum() - late.Sum();
+        if (early.Length != middle.Length || late.Length != middle.Length || middle.Length < 4 || !(bend > 0))
+        {
+            return 0;
+        }
+
+        // The top of a parabola through the three, shrunk by how much the blocks disagree.
+        double[] shares = [.. late.Zip(early, (l, e) => (l - e) * step / (2 * bend))];
+        double top = shares.Sum(), variance = shares.Sum(share => Math.Pow(share - (top / shares.Length), 2));
+        return top * top < 4 * variance ? 0 : Math.Clamp(top * PriorVariance / (PriorVariance + variance), -0.5, 0.5);
+    }
+
+    private static (double Mean, double Deviation) Moments(IEnumerable<double> values)
+    {
+        double mean = values.Average();
+        return (mean, Math.Sqrt(values.Average(value => (value - mean) * (value - mean))));
+    }
+
+    private FrameMatch? Rank(ISampleWindow window, IReadOnlyList<FrameGuess> guesses, long end, double least)
     {
         double blockCost = (double)(cell.Users + cell.Pilots.Length) * cell.Pilots.Length * Simd.Pad(blocks[0].Columns);
         int affordable = (int)Math.Clamp(Budget / blockCost / guesses.Count, 4, MostBlocks / 2);
@@ -74,46 +128,6 @@ internal sealed class FrameSearch
         (double colour, double scatter) = matches.Count < 12 ? (usual, 0) : Moments(matches.Select(match => match.Colour));
         bool isWhite = colour < 1.15 && usual > 1.3 && usual - colour > 2 * least * scatter / Math.Sqrt(matches.Count);
         return isWhite ? new(best, least) : null;
-    }
-
-    /// <summary>
-    /// Measures how much later than the guess the signal is, from the phase ramp that this leaves across a block's pilots. The prefixes
-    /// place a symbol to within half a sample, and where a block is a large part of the FFT, that is not enough.
-    /// </summary>
-    public double RefineLateness(ISampleWindow window, FrameGuess guess, long end)
-    {
-        const double PriorVariance = 0.05;
-        int width = Math.Min(cell.Block.Subcarriers, cell.Pilots.Length), size = cell.Ofdm.FftSize;
-        if (width == 1 || size > 64 * cell.Block.Subcarriers)
-        {
-            return 0;
-        }
-
-        double step = Math.Min(0.12 * size / width, cell.Ofdm.WindowAdvance / 2.0);
-        double[] ScoresAt(double lateness)
-        {
-            matches.Clear();
-            Collect(window, guess with { Clock = guess.Clock with { Lateness = guess.Clock.Lateness + lateness } }, end, MostBlocks, null);
-            return [.. matches.Select(Score)];
-        }
-
-        (double[] early, double[] middle, double[] late) = (ScoresAt(-step), ScoresAt(0), ScoresAt(step));
-        double bend = (2 * middle.Sum()) - early.Sum() - late.Sum();
-        if (early.Length != middle.Length || late.Length != middle.Length || middle.Length < 4 || !(bend > 0))
-        {
-            return 0;
-        }
-
-        // The top of a parabola through the three, shrunk by how much the blocks disagree.
-        double[] shares = [.. late.Zip(early, (l, e) => (l - e) * step / (2 * bend))];
-        double top = shares.Sum(), variance = shares.Sum(share => Math.Pow(share - (top / shares.Length), 2));
-        return top * top < 4 * variance ? 0 : Math.Clamp(top * PriorVariance / (PriorVariance + variance), -0.5, 0.5);
-    }
-
-    private static (double Mean, double Deviation) Moments(IEnumerable<double> values)
-    {
-        double mean = values.Average();
-        return (mean, Math.Sqrt(values.Average(value => (value - mean) * (value - mean))));
     }
 
     private double Score(PilotMatch match) => (dominanceWeight * match.Dominance) + (agreementWeight * match.Agreement) - chance;
@@ -149,31 +163,43 @@ internal sealed class FrameSearch
     /// <summary>Matches blocks of the guess's frames, spread evenly over the band and the stretch if there are too many.</summary>
     private void Collect(ISampleWindow window, FrameGuess guess, long end, int mostBlocks, SeededRandom? decoy)
     {
-        int symbols = PilotSymbols(cell), size = cell.Ofdm.FftSize, perFrame = Math.Min(blocks.Length, mostBlocks / 2);
+        int symbols = PilotSymbols(cell), perFrame = Math.Min(blocks.Length, mostBlocks / 2);
         long frames = (long)((end - guess.Clock.Position(guess.Symbol + symbols)) / (cell.FrameSeconds * cell.Ofdm.SampleRate) + 1);
         for (long taken = 0, wanted = Math.Min(frames, mostBlocks / perFrame); taken < wanted; taken++)
         {
-            long first = guess.Symbol + (taken * frames / wanted * cell.Block.Symbols);
-            int symbol = 0;
-            for (; symbol < symbols; symbol++)
+            ComplexMatrix[]? pilots = Pilots(window, guess.Clock, guess.Symbol + (taken * frames / wanted * cell.Block.Symbols), end);
+            for (int i = 0; pilots is not null && i < perFrame; i++)
             {
-                SymbolWindow place = guess.Clock.Window(first + symbol);
-                if (place.First + size > end || !window.Holds(place.First, size))
-                {
-                    break;
-                }
-
-                demodulator.Demodulate(window.Read(place.First, size), place, new GridRows(blocks, cell.Block.Subcarriers, symbol));
-            }
-
-            for (int i = 0; symbol == symbols && i < perFrame; i++)
-            {
-                PilotMatch match = matcher.Match(blocks[i * blocks.Length / perFrame], decoy);
+                PilotMatch match = matcher.Match(pilots[i * blocks.Length / perFrame], decoy);
                 if (match != default)
                 {
                     matches.Add(match);
                 }
             }
         }
+    }
+
+    /// <summary>The blocks' first symbols from one on, or null if they are not all there.</summary>
+    private ComplexMatrix[]? Pilots(ISampleWindow window, SymbolClock clock, long first, long end)
+    {
+        if (kept.TryGetValue((clock, first), out ComplexMatrix[]? pilots))
+        {
+            return pilots;
+        }
+
+        bool keeps = kept.Count < mostKept;
+        pilots = keeps ? Array.ConvertAll(blocks, block => new ComplexMatrix(block.Rows, block.Columns)) : blocks;
+        for (int symbol = 0, size = cell.Ofdm.FftSize; symbol < PilotSymbols(cell); symbol++)
+        {
+            SymbolWindow place = clock.Window(first + symbol);
+            if (place.First + size > end || !window.Holds(place.First, size))
+            {
+                return null;
+            }
+
+            demodulator.Demodulate(window.Read(place.First, size), place, new GridRows(pilots, cell.Block.Subcarriers, symbol));
+        }
+
+        return keeps ? kept[(clock, first)] = pilots : pilots;
     }
 }

@@ -29,18 +29,23 @@ internal abstract class PrefixCorrelator(OfdmSettings ofdm, SampleLayout layout)
 
     public SampleLayout Layout => layout;
 
+    /// <summary>
+    /// Samples that a search looks at first. On a wide carrier of many channels they are a small part of its stretch, and as a rule enough.
+    /// </summary>
+    public long Glance => Math.Max(ofdm.SymbolStart(16), (16 << 20) / layout.RowBytes);
+
     /// <summary>Each channel's DC offset, which would correlate at any lag, and so is subtracted.</summary>
     protected ComplexMatrix Dc { get; } = new(1, layout.Channels);
 
     public static PrefixCorrelator Create(OfdmSettings ofdm, SampleLayout layout) =>
         Simd.Create<Factory, PrefixCorrelator>(new(ofdm, layout));
 
-    /// <summary>Takes the DC offsets from the mean of a stretch.</summary>
+    /// <summary>Takes the DC offsets from the mean of a stretch, or of parts throughout a long one.</summary>
     public void MeasureDc(ISampleWindow window, long from, long to)
     {
         Dc.Clear();
         int step = ofdm.FftSize, pieces = 0;
-        for (long at = from; at + step <= to; at += step)
+        for (long at = from; at + step <= to; at += step * Math.Max(1, (to - from) / Glance))
         {
             if (window.Holds(at, step))
             {

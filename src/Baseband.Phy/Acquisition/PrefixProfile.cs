@@ -38,6 +38,19 @@ internal sealed class PrefixProfile
         (ones, scores, sorted) = ([.. Enumerable.Repeat(1f, step)], new double[places], new double[places]);
     }
 
+    /// <summary>Folds the start of a long stretch, and gives where that ends if the prefixes are beyond doubt in it.</summary>
+    public long? TryGlance(ISampleWindow window, long from, long to)
+    {
+        const double Plain = 10;
+        if (to - from < 2 * correlator.Glance || correlator.Glance > correlator.Ofdm.SymbolStart(MostSymbols))
+        {
+            return null;
+        }
+
+        Fold(window, from, from + correlator.Glance);
+        return pairs * Find(0, channels).Strength > Plain * Threshold(channels) ? from + correlator.Glance : null;
+    }
+
     /// <summary>Folds a stretch, in place of the last.</summary>
     public void Fold(ISampleWindow window, long from, long to)
     {
@@ -105,7 +118,7 @@ internal sealed class PrefixProfile
 
         // In white noise, pairs × score has a gamma distribution whose mean is the channel count. Filters and tones raise every place
         // alike, so the best must also stand out from the rest, whose cube roots are close to normal.
-        if (!(pairs * scores[best] > count + (6 * Math.Sqrt(count)) + 12))
+        if (!(pairs * scores[best] > Threshold(count)))
         {
             return default;
         }
@@ -126,6 +139,8 @@ internal sealed class PrefixProfile
         long place = (long)Math.Floor((sample - origin) / step) % places + places;
         return Math.Max(scores[place % places], scores[(place + 1) % places]);
     }
+
+    private static double Threshold(int channels) => channels + (6 * Math.Sqrt(channels)) + 12;
 
     private static void AddRow(Span<float> sums, ReadOnlySpan<float> values)
     {

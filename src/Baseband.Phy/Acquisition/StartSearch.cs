@@ -67,7 +67,18 @@ internal sealed class StartSearch(Cell? cell, DemodulatorSetup setup, PrefixCorr
 
         double offset = tracker.Offset(measured / 2), common = setup.Mixer.Common;
         setup.Mixer.Steer(from, steersMixer ? offset : common);
-        FrameGuess? chosen = Choose(window, clock, from, middle, to, least: canGrow ? 6 : 4.5);
+
+        // Pilots that are beyond doubt in the first frames spare a wide carrier the transforms of the rest.
+        long glance = from + Math.Max(correlator.Glance, ofdm.SymbolStart((4 * FrameSymbols) + 2));
+        bool mayGlance = middle < glance && 2 * (glance - from) < to - from;
+        Steering steering = setup.Mixer.Steering;
+        FrameGuess? chosen = mayGlance ? Choose(window, clock, from, middle, glance, least: 12) : null;
+        if (chosen is null)
+        {
+            setup.Mixer.Steering = steering;
+            chosen = Choose(window, clock, from, middle, to, least: canGrow ? 6 : 4.5);
+        }
+
         if (chosen is not FrameGuess guess)
         {
             setup.Mixer.Steer(from, common);
@@ -133,6 +144,11 @@ internal sealed class StartSearch(Cell? cell, DemodulatorSetup setup, PrefixCorr
     /// <returns>The start of a long prefix, and the middle of that piece.</returns>
     private (long Start, long Middle)? FindPrefixes(ISampleWindow window, long from, long to)
     {
+        if (profile.TryGlance(window, from, to) is long glanced)
+        {
+            return (profile.Find(0, setup.Layout.Channels).Start, (from + glanced) / 2);
+        }
+
         long pieces = Math.Max(1, (long)Math.Round((double)(to - from) / ofdm.SymbolStart(PrefixProfile.MostSymbols)));
         long length = (to - from) / pieces, bestPiece = 0;
         (long Start, double Strength) Fold(long piece)

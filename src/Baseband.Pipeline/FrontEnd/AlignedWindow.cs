@@ -49,9 +49,25 @@ internal sealed class AlignedWindow : ISampleWindow
         return true;
     }
 
-    public ReadOnlySpan<byte> Read(long first, int count)
+    public ReadOnlySpan<byte> Read(long first, int count) => ReadEnds(first, count, count);
+
+    public ReadOnlySpan<byte> ReadEnds(long first, int count, int kept)
     {
         Span<byte> result = StreamWindow.Grown(ref aligned, layout.BytesFor(count));
+        bool isSplit = 2L * kept < count;
+        Gather(first, isSplit ? kept : count, result);
+        if (isSplit)
+        {
+            Gather(first + count - kept, kept, result[((count - kept) * layout.RowBytes)..]);
+        }
+
+        return result;
+    }
+
+    private int Spread(int[] group) => (int)(delays[group[^1]] - delays[group[0]]);
+
+    private void Gather(long first, int count, Span<byte> result)
+    {
         foreach (int[] group in groups)
         {
             ReadOnlySpan<byte> rows = stream.Read(first + delays[group[0]], count + Spread(group));
@@ -64,20 +80,23 @@ internal sealed class AlignedWindow : ISampleWindow
                 Gather(MemoryMarshal.Cast<byte, long>(rows), MemoryMarshal.Cast<byte, long>(result), group, count);
             }
         }
-
-        return result;
     }
 
-    private int Spread(int[] group) => (int)(delays[group[^1]] - delays[group[0]]);
-
+    /// <summary>A channel at a time, which makes the inner loop short, through as many rows as stay in the first cache.</summary>
     private void Gather<TSample>(ReadOnlySpan<TSample> from, Span<TSample> to, int[] group, int count)
     {
-        int channels = layout.Channels;
-        for (int row = 0; row < count * channels; row += channels)
+        int channels = layout.Channels, batch = Math.Max(8, 8192 / layout.RowBytes) * channels;
+        for (int row = 0; row < count * channels; row += batch)
         {
+            int length = Math.Min(batch, (count * channels) - row) - channels + 1;
             foreach (int channel in group)
             {
-                to[row + channel] = from[row + places[channel]];
+                Span<TSample> target = to.Slice(row + channel, length);
+                ReadOnlySpan<TSample> source = from.Slice(row + places[channel], target.Length);
+                for (int at = 0; (uint)at < (uint)target.Length; at += channels)
+                {
+                    target[at] = source[at];
+                }
             }
         }
     }

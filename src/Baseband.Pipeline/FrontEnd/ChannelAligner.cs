@@ -35,15 +35,23 @@ internal sealed class ChannelAligner(DemodulatorSetup setup, BlockShape block, I
         : 0;
 
     /// <summary>Measures a stretch, or returns false, and allocates nothing, if no channel has OFDM symbols.</summary>
-    public bool Run(long from, long to)
+    /// <param name="from">Its first position.</param>
+    /// <param name="to">The position after its last.</param>
+    /// <param name="slack">
+    /// If given, only <see cref="Starts"/> with this slack is wanted. When nearly all channels' prefixes coincide, those are then taken to
+    /// lie in the same symbol. That is far likelier than a match between them at another lag, and takes no transform.
+    /// </param>
+    public bool Run(long from, long to, double? slack = null)
     {
         correlator.MeasureDc(stream, from, to);
-        if (FindSymbols(from, to) is not long piece)
+        bool hasGlanced = slack is not null && profile.TryGlance(stream, from, to) is not null
+            && Coinciding(best = Array.ConvertAll(all, n => profile.Find(n, 1))) is not null;
+        if ((hasGlanced ? from : FindSymbols(from, to)) is not long piece)
         {
             return false;
         }
 
-        Place(piece, to);
+        Place(piece, to, slack);
         return true;
     }
 
@@ -51,15 +59,15 @@ internal sealed class ChannelAligner(DemodulatorSetup setup, BlockShape block, I
     public ChannelStarts? Starts(double slack)
     {
         double usual = Median(all.Where(n => IsPlaced[n]).Select(n => Delays[n]));
-        bool IsApart(int n, double least) => IsPlaced[n] && Readings[n] is PrefixReading reading
-            && Math.Abs(Delays[n] - usual) > least + (2 * Math.Sqrt(reading.LatenessVariance));
-        if (!all.Any(n => IsApart(n, slack)))
+        bool IsApart(int n, double least, double deviations) => IsPlaced[n] && Readings[n] is PrefixReading reading
+            && Math.Abs(Delays[n] - usual) > least + (deviations * Math.Sqrt(reading.LatenessVariance));
+        if (!all.Any(n => IsApart(n, slack, 4)))
         {
             return null;
         }
 
         // The clock that is found next takes in what the fractions share.
-        ChannelStarts starts = ChannelStarts.Of([.. all.Select(n => IsApart(n, 0) ? Delays[n] : usual)]);
+        ChannelStarts starts = ChannelStarts.Of([.. all.Select(n => IsApart(n, 0, 2) ? Delays[n] : usual)]);
         double shared = starts.Fractions.DefaultIfEmpty().Average();
         return new(starts.Delays, Array.ConvertAll(starts.Fractions, fraction => fraction - shared));
     }
@@ -80,7 +88,9 @@ internal sealed class ChannelAligner(DemodulatorSetup setup, BlockShape block, I
         }
     }
 
-    public AlignedWindow Aligned() => new(stream, setup.Layout, [.. Delays.Select(delay => (long)Math.Round(delay))], ofdm.FftSize);
+    public ISampleWindow Aligned() => Delays.All(delay => Math.Round(delay) == 0)
+        ? stream
+        : new AlignedWindow(stream, setup.Layout, [.. Delays.Select(delay => (long)Math.Round(delay))], ofdm.FftSize);
 
     public DemodulatorSetup Setup() => new(ofdm, setup.Layout, new Mixer([.. Offsets]), [], []);
 
@@ -107,13 +117,24 @@ internal sealed class ChannelAligner(DemodulatorSetup setup, BlockShape block, I
         return piece;
     }
 
-    private void Place(long from, long to)
+    /// <summary>The channels whose prefixes lie where the strongest one's do, if they are several and nearly all that have any.</summary>
+    private int[]? Coinciding((long Start, double Strength)[] symbols)
+    {
+        long reference = symbols.MaxBy(channel => channel.Strength).Start;
+        int[] heard = Array.FindAll(all, n => symbols[n].Strength > 0);
+        int[] near = Array.FindAll(
+            heard, n => 2 * Math.Abs(Math.IEEERemainder(symbols[n].Start - reference, SymbolSamples)) < ofdm.ShortPrefix);
+        return near.Length >= Math.Max(4, 0.9 * heard.Length) ? near : null;
+    }
+
+    private void Place(long from, long to, double? slack)
     {
         int reference = all.MaxBy(n => best[n].Strength);
         bool[] hasPrefixes = Array.ConvertAll(best, channel => channel.Strength > 0);
+        int[] near = (slack is null ? null : Coinciding(best)) ?? [];
         foreach (int n in all)
         {
-            Delays[n] = hasPrefixes[n] ? Math.IEEERemainder(best[n].Start - best[reference].Start, SymbolSamples) : 0;
+            Delays[n] = hasPrefixes[n] && !near.Contains(n) ? Math.IEEERemainder(best[n].Start - best[reference].Start, SymbolSamples) : 0;
             Offsets[n] = setup.Mixer.Offset(n);
         }
 
@@ -121,8 +142,34 @@ internal sealed class ChannelAligner(DemodulatorSetup setup, BlockShape block, I
         SymbolClock clock = new(ofdm, best[reference].Start - (2L * ofdm.SamplesPerSubframe) + Shift());
         long First() => StartSearch.FirstAfter(clock, from + ofdm.ShortPrefix);
         int Symbols(int most) => (int)Math.Clamp(((to - from - Delays.Max()) / SymbolSamples) - 3, 0, most);
-        int symbols = Symbols(PrefixProfile.MostSymbols + ChannelComparer.MostLag);
-        Measure(clock, First(), symbols);
+        bool isNear = near.Length == hasPrefixes.Count(has => has);
+        int?[] lags = isNear
+            ? new int?[all.Length]
+            : FindLags(clock, from, First(), Symbols(PrefixProfile.MostSymbols + ChannelComparer.MostLag), reference, hasPrefixes);
+        Array.ForEach(near, n => lags[n] = 0);
+        foreach (int n in all)
+        {
+            IsPlaced[n] = lags[n] is not null && hasPrefixes[n];
+            Delays[n] += lags[n].GetValueOrDefault() * SymbolSamples;
+        }
+
+        // The gates are exact only near their middle, so they measure twice. Channels that coincide get a brief look first.
+        for (int pass = isNear ? -1 : 0; pass < 2 && (pass != 0 || !isNear || Starts(slack!.Value) is not null); pass++)
+        {
+            clock = clock with { Lateness = clock.Lateness + Settle() };
+            Measure(clock, First(), Symbols(pass < 0 ? (int)(4 * correlator.Glance / SymbolSamples) : 4 * PrefixProfile.MostSymbols));
+            double common = Median(all.Where(n => IsPlaced[n]).Select(n => Readings[n]?.Lateness ?? 0));
+            Array.ForEach(all, n => Delays[n] = Math.Round(Delays[n]) + ((Readings[n]?.Lateness - common) ?? 0));
+            clock = clock with { Lateness = clock.Lateness + common };
+        }
+
+        Settle();
+    }
+
+    /// <summary>By how many whole symbols each channel is later than the reference.</summary>
+    private int?[] FindLags(SymbolClock clock, long from, long first, int symbols, int reference, bool[] hasPrefixes)
+    {
+        Measure(clock, first, symbols);
 
         // Offsets near half a spacing come out on either side of it.
         double usual = Readings[reference]?.Offset ?? 0;
@@ -135,24 +182,7 @@ internal sealed class ChannelAligner(DemodulatorSetup setup, BlockShape block, I
         DemodulatorSetup loudest = Setup();
         int shift = new BandSearch(loudest).Loudest(Aligned(), clock, from, from + ofdm.SymbolStart(symbols));
         loudest.Mixer.Steer(0, (double)shift / ofdm.FftSize);
-        int?[] lags = new ChannelComparer(Aligned(), loudest, clock, First(), symbols, block).FindLags(reference, hasPrefixes);
-        foreach (int n in all)
-        {
-            IsPlaced[n] = lags[n] is not null && hasPrefixes[n];
-            Delays[n] += lags[n].GetValueOrDefault() * SymbolSamples;
-        }
-
-        // The gates are exact only near their middle, so they measure twice.
-        for (int pass = 0; pass < 2; pass++)
-        {
-            clock = clock with { Lateness = clock.Lateness + Settle() };
-            Measure(clock, First(), Symbols(4 * PrefixProfile.MostSymbols));
-            double common = Median(all.Where(n => IsPlaced[n]).Select(n => Readings[n]?.Lateness ?? 0));
-            Array.ForEach(all, n => Delays[n] = Math.Round(Delays[n]) + ((Readings[n]?.Lateness - common) ?? 0));
-            clock = clock with { Lateness = clock.Lateness + common };
-        }
-
-        Settle();
+        return new ChannelComparer(Aligned(), loudest, clock, first, symbols, block).FindLags(reference, hasPrefixes);
     }
 
     /// <summary>Gives the channels that are not placed the medians, and then shifts.</summary>

@@ -26,7 +26,8 @@ internal sealed class OfdmSource : StreamSource
     {
         (ofdm, FrontEndOptions options, int channels) = (setup.Ofdm, setup.Options, setup.Recording.Channels);
         double[] starts = FrontEndOptions.ForEach(options.StartSamples, channels);
-        (givenStarts, findsStart, stream) = (ChannelStarts.Of(starts), options.FindStart, new StreamWindow(Stream));
+        (givenStarts, findsStart) = (ChannelStarts.Of(starts), options.FindStart);
+        stream = new(Stream) { Crew = setup.Threads > 1 ? setup.Crew : null };
         Cell.Require(
             givenStarts.Spread <= MostSpreadBytes / Stream.RowBytes,
             $"{Knob.Start} has values {givenStarts.Spread} samples apart, and the limit is {MostSpreadBytes / Stream.RowBytes}; "

@@ -7,11 +7,12 @@ using Baseband.Phy;
 namespace Baseband.Pipeline;
 
 /// <summary>One thread's view of a stream. Samples are read in place where they can be, and otherwise gathered and converted.</summary>
-internal sealed class StreamWindow(SampleStream stream) : ISampleWindow
+internal sealed class StreamWindow(SampleStream stream) : ISampleWindow, IPieces
 {
     private readonly SampleFormat format = stream.Recording.Format;
     private RealMatrix? loaded, gathered, stored;
     private long loadedFrom, loadedTo, readTicks;
+    private (long Place, int Count, int Step, RealMatrix Target, int Row) gathering;
 
     /// <summary>A window on the start of a recording, which is in memory.</summary>
     public StreamWindow(Recording recording, ReadOnlyMemory<byte> bytes)
@@ -22,6 +23,9 @@ internal sealed class StreamWindow(SampleStream stream) : ISampleWindow
     public SampleLayout Layout { get; } = SampleLayout.Of(stream.Recording.Format, stream.Recording.Channels);
 
     public long End => stream.End;
+
+    /// <summary>Idle threads, which share each long read of a file. A search is serial, and reading is most of it.</summary>
+    public ICrew? Crew { get; init; }
 
     /// <summary>The stored size of so many samples of every channel.</summary>
     public long BytesOf(long samples) => samples * stream.RowBytes;
@@ -45,7 +49,8 @@ internal sealed class StreamWindow(SampleStream stream) : ISampleWindow
         loadedTo = loadedFrom;
         if (stream.Bytes is FileSource && Holds(first, count))
         {
-            Gather(first, count, Grown(ref loaded, Layout.BytesFor(count)));
+            Grown(ref loaded, Layout.BytesFor(count));
+            Gather(first, count, loaded!, 0);
             (loadedFrom, loadedTo) = (first, first + count);
         }
     }
@@ -67,10 +72,10 @@ internal sealed class StreamWindow(SampleStream stream) : ISampleWindow
 
         Span<byte> result = Grown(ref gathered, length);
         bool isSplit = BytesOf(count - (2L * kept)) > 8192;
-        Gather(first, isSplit ? kept : count, result);
+        Gather(first, isSplit ? kept : count, gathered!, 0);
         if (isSplit)
         {
-            Gather(first + count - kept, kept, result[((count - kept) * Layout.RowBytes)..]);
+            Gather(first + count - kept, kept, gathered!, count - kept);
         }
 
         return result;
@@ -94,16 +99,26 @@ internal sealed class StreamWindow(SampleStream stream) : ISampleWindow
         return MemoryMarshal.AsBytes(buffer.Flat)[..length];
     }
 
-    private void Gather(long first, int count, Span<byte> result)
+    void IPieces.Run(int piece)
     {
-        bool isDirect = SampleConverter.IsDirect(format);
-        Span<byte> copy = isDirect ? result[..(int)BytesOf(count)] : Grown(ref stored, (int)BytesOf(count));
-        long began = Stopwatch.GetTimestamp();
-        stream.Bytes.Copy(BytesOf(stream.Place(first)), copy);
-        readTicks += stream.Bytes is FileSource ? Stopwatch.GetTimestamp() - began : 0;
+        (long place, int all, int step, RealMatrix target, int row) = gathering;
+        (int first, bool isDirect) = (piece * step, SampleConverter.IsDirect(format));
+        int bytes = (int)BytesOf(Math.Min(step, all - first));
+        Span<byte> result = MemoryMarshal.AsBytes(target.Flat)[((row + first) * Layout.RowBytes)..];
+        Span<byte> copy = isDirect ? result[..bytes] : MemoryMarshal.AsBytes(stored!.Flat).Slice((int)BytesOf(first), bytes);
+        stream.Bytes.Copy(BytesOf(place + first), copy);
         if (!isDirect)
         {
             SampleConverter.Convert(format, copy, result);
         }
+    }
+
+    private void Gather(long first, int count, RealMatrix target, int row)
+    {
+        Grown(ref stored, SampleConverter.IsDirect(format) ? 0 : (int)BytesOf(count));
+        int step = Math.Max(1, Crew is not null && stream.Bytes is FileSource file ? file.ShortestRead / stream.RowBytes : count);
+        (gathering, long began) = ((stream.Place(first), count, step, target, row), Stopwatch.GetTimestamp());
+        (count > step ? Crew! : Alone.Crew).Run(this, (count + step - 1) / step);
+        readTicks += stream.Bytes is FileSource ? Stopwatch.GetTimestamp() - began : 0;
     }
 }

@@ -182,9 +182,8 @@ internal sealed class Synchroniser
     /// <summary>Gives each access point its own start. Those within the links' own delays of the rest are left alone.</summary>
     private void Align(long to)
     {
-        ChannelStarts? found = aligner?.Run(Floor, to) == true
-            ? aligner.Starts((ofdm.FftSize / 128.0) + ((cell?.MaxDelaySeconds * ofdm.SampleRate) ?? 0))
-            : null;
+        double slack = (ofdm.FftSize / 128.0) + ((cell?.MaxDelaySeconds * ofdm.SampleRate) ?? 0);
+        ChannelStarts? found = aligner?.Run(Floor, to, slack) == true ? aligner.Starts(slack) : null;
         found = found?.Spread < (to - Floor) / 2 ? found : null;
         if (found is not null || Starts.Spread > 0)
         {
