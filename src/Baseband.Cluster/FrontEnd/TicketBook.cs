@@ -19,7 +19,7 @@ internal sealed record Ticket(long Id, Frame[] Frames, BlockRange Blocks)
 internal sealed class TicketBook(int mostBlocksPerTicket, int? wholeFrames)
 {
     // A ticket costs several messages, so it should stand for about this much work. Blocks cost more than that by their bytes.
-    private const double BlocksNanoseconds = 5e6, FramesNanoseconds = 1e8;
+    private const double BlocksNanoseconds = 5e6, FramesNanoseconds = 2.5e8;
 
     private readonly Lock gate = new();
     private readonly Dictionary<long, Ticket> open = [];

@@ -19,7 +19,7 @@ internal sealed class BandSearch(DemodulatorSetup setup)
     /// <summary>The mean power of every bin, as [bin, channel] from the lowest frequency up, in symbols spread over a stretch.</summary>
     public RealMatrix Spectrum(ISampleWindow window, SymbolClock clock, long from, long to)
     {
-        int size = ofdm.FftSize, taken = 0, wanted = Math.Clamp((1 << 22) / size / setup.Layout.Channels, 28, 140);
+        int size = ofdm.FftSize, taken = 0, wanted = Math.Clamp((1 << 22) / size / setup.Layout.Channels, 14, 140);
         OfdmDemodulator demodulator = OfdmDemodulator.Create(new(ofdm with { Subcarriers = size }, setup.Layout, setup.Mixer, [], []));
         (ComplexMatrix bins, RealMatrix power) = (new(size, setup.Layout.Channels), new(size, setup.Layout.Channels));
         long first = StartSearch.FirstAfter(clock, from), count = StartSearch.FirstAfter(clock, to) - 1 - first;
@@ -89,13 +89,28 @@ internal sealed class BandSearch(DemodulatorSetup setup)
     {
         // Logarithms keep a spur or one loud channel from deciding.
         (int size, RealMatrix power) = (ofdm.FftSize, Spectrum(window, clock, from, to));
-        double[] levels = new double[size];
-        for (int n = 0; n < power.Columns; n++)
+        (double[] levels, double[] floors) = (new double[size], new double[power.Columns]);
+        for (int bin = 0; bin < size; bin++)
         {
-            double floor = 1e-4 * Enumerable.Range(0, size).Average(bin => power[bin, n]);
-            for (int bin = 0; bin < size && floor > 0; bin++)
+            ReadOnlySpan<float> row = power.Row(bin);
+            for (int n = 0; n < row.Length; n++)
             {
-                levels[bin] += Math.Log(power[bin, n] + floor);
+                floors[n] += row[n] * (1e-4 / size);
+            }
+        }
+
+        for (int bin = 0; bin < size; bin++)
+        {
+            // One logarithm serves a product of many.
+            ReadOnlySpan<float> row = power.Row(bin);
+            double product = 1;
+            for (int n = 0; n < row.Length; n++)
+            {
+                product *= floors[n] > 0 ? row[n] + floors[n] : 1;
+                if (product is not (> 1e-200 and < 1e200) || n == row.Length - 1)
+                {
+                    (levels[bin], product) = (levels[bin] + Math.Log(product), 1);
+                }
             }
         }
 

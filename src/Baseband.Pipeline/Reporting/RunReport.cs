@@ -16,6 +16,9 @@ internal sealed class RunReport
     private TroubleWatch trouble;
     private AirProbe air;
 
+    // What followed the last frame's packets is serial too, and is counted with the next frame.
+    private long trailingTicks;
+
     public RunReport(Cell cell, Recording recording, ReplayOptions options, BackgroundDiagnosis diagnosis, Notices notices)
     {
         (this.recording, this.options, this.diagnosis, this.notices) = (recording, options, diagnosis, notices);
@@ -44,11 +47,13 @@ internal sealed class RunReport
             sink.Deliver(frame);
         }
 
-        FrameReport report = Measure(frame, began, Stopwatch.GetTimestamp());
+        long written = Stopwatch.GetTimestamp();
+        FrameReport report = Measure(frame, began, written);
         bool isLate = frame.IsValid && report.LatencyMs > options.Deadline?.TotalMilliseconds;
         totals.Add(frame, report, isLate);
         sink.Record(frame, report);
         Warn(frame, report, isLate);
+        trailingTicks = Stopwatch.GetTimestamp() - written;
     }
 
     /// <summary>Stops the clock, and gives the warnings that need the whole run.</summary>
@@ -71,7 +76,7 @@ internal sealed class RunReport
 
     private static double Milliseconds(long ticks) => ticks * 1000.0 / Stopwatch.Frequency;
 
-    private static FrameReport Measure(Frame frame, long began, long written)
+    private FrameReport Measure(Frame frame, long began, long written)
     {
         int passed = 0, failed = 0;
         foreach (BlockResult result in frame.IsValid ? frame.Results : [])
@@ -85,7 +90,7 @@ internal sealed class RunReport
         StageTimes stages = new(
             Milliseconds(clock.ReadTicks), Milliseconds(clock.FrontEndTicks - clock.ReadTicks), Milliseconds(clock.ReceiverTicks),
             Milliseconds(written - began))
-        { Serial = Milliseconds(clock.SerialTicks + written - began) };
+        { Serial = Milliseconds(clock.SerialTicks + written - began + trailingTicks) };
         return new FrameReport(passed, failed, Milliseconds(started - clock.ArrivedAt), Milliseconds(written - started), stages);
     }
 
