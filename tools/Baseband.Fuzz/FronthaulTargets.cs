@@ -19,7 +19,8 @@ internal static class FronthaulTargets
         WaitMilliseconds = 0.05,
     };
 
-    private static readonly FronthaulSettings Dynamic = Static with { Header = true, Coding = new(false, 12), FirstPrb = 1, Slots = "UUDU" };
+    private static readonly FronthaulSettings Dynamic =
+        Static with { Header = true, Coding = new(false, 12), FirstPrb = 1, Slots = "UUDU" };
 
     public static Target[] All =>
     [
@@ -78,7 +79,8 @@ internal static class FronthaulTargets
         static byte[] Block(int kind, int[] words, byte[] data)
         {
             byte[] size = BitConverter.GetBytes(12 + (4 * words.Length) + data.Length + (-data.Length & 3));
-            return [.. BitConverter.GetBytes(kind), .. size, .. words.SelectMany(BitConverter.GetBytes), .. data, .. new byte[-data.Length & 3], .. size];
+            return [.. BitConverter.GetBytes(kind), .. size, .. words.SelectMany(BitConverter.GetBytes), .. data,
+                .. new byte[-data.Length & 3], .. size];
         }
 
         return

@@ -33,7 +33,8 @@ internal sealed class FronthaulOptionSet
     {
         if (!parsed.GetValue(isWanted))
         {
-            return All.Skip(1).FirstOrDefault(parsed.Has) is Option unused ? throw new UsageException($"{unused.Name} needs --fronthaul") : null;
+            return All.Skip(1).FirstOrDefault(parsed.Has) is Option unused
+                ? throw new UsageException($"{unused.Name} needs --fronthaul") : null;
         }
 
         if (parsed.Has(format))
@@ -41,13 +42,15 @@ internal sealed class FronthaulOptionSet
             throw new UsageException("--format is for IQ; with --fronthaul, use --compression and --bits");
         }
 
-        if (scenario is not { StartSample: 0, StartSpreadSamples: 0, ClockPpm: 0, FrequencyOffsetHz: 0, OffsetSpreadHz: 0, DcDb: null, TuningHz: 0 })
+        if (scenario is not { StartSample: 0, StartSpreadSamples: 0, ClockPpm: 0, FrequencyOffsetHz: 0, OffsetSpreadHz: 0, DcDb: null,
+            TuningHz: 0 })
         {
             throw new UsageException("O-RAN radios are synchronised and send a resource grid; with --fronthaul, leave out the radios' "
                 + "starts, clock, frequency offsets, DC and tuning");
         }
 
         bool isBfp = parsed.GetChoice(compression, FronthaulKeys.Compressions);
-        return new(new(isBfp, parsed.GetValue(bits) ?? (isBfp ? 9 : 16)), parsed.GetValue(ports), parsed.GetValue(loss), parsed.GetValue(jitter));
+        return new(
+            new(isBfp, parsed.GetValue(bits) ?? (isBfp ? 9 : 16)), parsed.GetValue(ports), parsed.GetValue(loss), parsed.GetValue(jitter));
     }
 }

@@ -11,7 +11,9 @@ internal sealed record FronthaulInput(FronthaulSettings Settings, bool IsSocket 
     public FronthaulCounts Counts { get; } = new();
 }
 
-/// <summary>Turns a capture's bytes into frames, still packed. It has no thread, and its frames do not depend on how the bytes are split.</summary>
+/// <summary>
+/// Turns a capture's bytes into frames, still packed. It has no thread, and its frames do not depend on how the bytes are split.
+/// </summary>
 internal sealed class FronthaulReader
 {
     private readonly CaptureParser parser;
@@ -51,7 +53,9 @@ internal sealed class FronthaulReader
     /// <param name="ofdm">The numerology.</param>
     /// <param name="symbols">Symbols in a frame.</param>
     /// <param name="notices">Hears of losses and faults.</param>
-    /// <param name="isGrid">Whether the frames are the rows of a grid, which starts at the earliest symbol and not the first message.</param>
+    /// <param name="isGrid">
+    /// Whether the frames are the rows of a grid, which starts at the earliest symbol and not the first message.
+    /// </param>
     /// <exception cref="BasebandException">The settings do not fit the frame, or the memory.</exception>
     public static FronthaulReader Create(
         string name, FronthaulInput input, OfdmSettings ofdm, int symbols, Notices notices, bool isGrid = false)
@@ -60,7 +64,8 @@ internal sealed class FronthaulReader
         input.Settings.Validate(ofdm, symbols);
         long each = PackedFrame.Bytes(input.Settings, ofdm.Subcarriers, symbols);
         long bytes = each * FrameAssembler.Capacity(input.Settings, ofdm, symbols);
-        Cell.Require(each < Array.MaxLength - 64, $"a frame of fronthaul would take {MemoryBudget.Size(each)}, past the limit of 2 GiB; {Remedy}");
+        Cell.Require(
+            each < Array.MaxLength - 64, $"a frame of fronthaul would take {MemoryBudget.Size(each)}, past the limit of 2 GiB; {Remedy}");
         MemoryBudget.For(bytes).Require(bytes, "putting the fronthaul's frames together", Remedy);
         return new(name, input, ofdm, symbols, notices, isGrid);
     }

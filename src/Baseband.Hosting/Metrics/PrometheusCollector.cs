@@ -63,7 +63,8 @@ internal sealed class PrometheusCollector : IDisposable
 
         public Series(Instrument instrument)
         {
-            type = instrument switch { Counter<long> or ObservableCounter<long> => "counter", Histogram<double> => "histogram", _ => "gauge" };
+            type =
+                instrument switch { Counter<long> or ObservableCounter<long> => "counter", Histogram<double> => "histogram", _ => "gauge" };
             adds = type != "gauge" && !instrument.IsObservable;
             name = instrument.Name.Replace('.', '_')
                 + instrument.Unit switch { "s" => "_seconds", "By" => "_bytes", _ => "" }

@@ -3,7 +3,9 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>Puts into each hole of a block what the other access points' samples of that element predict. Each thread has its own.</summary>
+/// <summary>
+/// Puts into each hole of a block what the other access points' samples of that element predict. Each thread has its own.
+/// </summary>
 /// <remarks>
 /// Few users make the access points' samples correlated. A row y with the holes m gets their mean given the rest, under the covariance of
 /// the other rows. With P the inverse of all rows' ridged Gram matrix, u = yP and h = u yᴴ, that is the step d which solves
@@ -127,7 +129,9 @@ internal sealed unsafe class HoleFiller<T> : HoleFiller
         ComplexProduct<T>.Multiply(scaled, precision, projected, tile.Rows, tile.Columns, tile.Columns);
     }
 
-    /// <summary>Moves every hole to its prediction, and sets each ridge by the error with which its column's samples are predicted.</summary>
+    /// <summary>
+    /// Moves every hole to its prediction, and sets each ridge by the error with which its column's samples are predicted.
+    /// </summary>
     private void Correct(in Tile tile)
     {
         Span<float> sums = stackalloc float[MostColumns];
@@ -153,7 +157,9 @@ internal sealed unsafe class HoleFiller<T> : HoleFiller
         }
     }
 
-    /// <summary>Solves for the step by Gauss and Seidel's method, which is exact at once for one hole and never overshoots for more.</summary>
+    /// <summary>
+    /// Solves for the step by Gauss and Seidel's method, which is exact at once for one hole and never overshoots for more.
+    /// </summary>
     private void CorrectRow(in Tile tile, int row, float rest)
     {
         int count = 0;

@@ -23,7 +23,8 @@ internal static class RecordingFit
                 "the cell has another fronthaul key, which takes a restart");
             Cell.Require(
                 recording.Channels == expected,
-                $"fronthaul.radios lists {recording.Channels} eaxc, but the cell's {(cell.Gains is null ? "noise_power has" : "gains have")} "
+                $"fronthaul.radios lists {recording.Channels} eaxc, "
+                    + $"but the cell's {(cell.Gains is null ? "noise_power has" : "gains have")} "
                     + $"{Wording.Count(expected, "access point")}; list one for each, in the same order");
         }
 

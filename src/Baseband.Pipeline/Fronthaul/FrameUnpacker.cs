@@ -54,7 +54,9 @@ internal sealed class FrameUnpacker
         }
     }
 
-    /// <summary>What undoes a mismatch of phase compensation, as [symbol in the subframe, access point], or null if there is none.</summary>
+    /// <summary>
+    /// What undoes a mismatch of phase compensation, as [symbol in the subframe, access point], or null if there is none.
+    /// </summary>
     private static ComplexMatrix? Turns(OfdmSettings ofdm, FronthaulSettings settings)
     {
         bool[] differs = [.. settings.Radios.SelectMany(radio => radio.Eaxc.Select(

@@ -4,7 +4,9 @@ using Baseband.Phy;
 
 namespace Baseband.Pipeline;
 
-/// <summary>A frame of fronthaul, still packed. A piece is a run of blocks with all their symbols, since filling a hole takes those.</summary>
+/// <summary>
+/// A frame of fronthaul, still packed. A piece is a run of blocks with all their symbols, since filling a hole takes those.
+/// </summary>
 internal sealed class FronthaulPlan : FramePlan
 {
     /// <summary>A piece's samples take about this many bytes, which stay in a core's cache.</summary>

@@ -77,7 +77,8 @@ internal sealed class Synthesis(string folder)
 
     private static bool IsOurs(string recordingPath) => recordingPath.EndsWith(".pcap", StringComparison.Ordinal)
         ? ScenarioCapture.Wrote(recordingPath)
-        : File.Exists(recordingPath) && File.ReadLines(recordingPath).Take(20).Any(line => line.Contains(Description, StringComparison.Ordinal));
+        : File.Exists(recordingPath)
+            && File.ReadLines(recordingPath).Take(20).Any(line => line.Contains(Description, StringComparison.Ordinal));
 
     private long WriteFiles(
         ScenarioRecording recording, long frames, Notices notices, IProgress<long>? progress, CancellationToken cancellation)
@@ -99,7 +100,8 @@ internal sealed class Synthesis(string folder)
             [.. Enumerable.Range(0, WithTruth ? cell.BlocksPerFrame : 0).Select(_ => new BlockResult(cell, recording.AccessPoints, true))];
         var lines = new PacketLineWriter(sent, cell);
         long packets = 0;
-        long clipped = capture?.Write(packetFile!, frames, OnBlock, cancellation) ?? recording.Write(samples!.Data, frames, OnBlock, cancellation);
+        long clipped =
+            capture?.Write(packetFile!, frames, OnBlock, cancellation) ?? recording.Write(samples!.Data, frames, OnBlock, cancellation);
         if (clipped > 0)
         {
             notices.Warn($"{clipped} parts of samples were clipped at the full scale of "

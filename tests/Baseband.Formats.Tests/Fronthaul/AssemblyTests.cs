@@ -12,7 +12,8 @@ public sealed class AssemblyTests
     {
         (Random random, Sent[] sent) = (new(seed), site.Send(6, mtu: 60));
         Sent[] again = [.. sent.Where(_ => random.Next(10) == 0)];
-        site.Read([sent[0], .. sent.Skip(1).Concat(again).Select(one => one with { Symbol = one.Symbol + random.Next(25) }).OrderBy(one => one.Symbol)])
+        site.Read([sent[0], .. sent.Skip(1).Concat(again).Select(one => one with { Symbol = one.Symbol + random.Next(25) })
+            .OrderBy(one => one.Symbol)])
             .IsClean(6);
         Assert.Equal((sent.Length, again.Length), (site.Counts.Used, site.Counts.Duplicate + site.Counts.Late));
     }
@@ -50,13 +51,15 @@ public sealed class AssemblyTests
         Assert.Equal(Enumerable.Range(0, 20).Select(number => (long)number), site.Frames.Take(20).Select(frame => frame.Number));
         Assert.All(site.Frames.Take(20), frame => Assert.InRange(frame.Missing, 0, 2 * 14 * 2));
         Assert.All(site.Frames.Take(16), frame => Assert.InRange(20.0 * frame.ClosedAt / capture.Length, 0, frame.Number + 3.3));
-        Assert.Contains(site.Notices, notice => notice.Contains($"00:0{radio + 1} at 10.0.0.{radio + 1} is silent, or its clock is", StringComparison.Ordinal));
+        Assert.Contains(site.Notices, notice =>
+            notice.Contains($"00:0{radio + 1} at 10.0.0.{radio + 1} is silent, or its clock is", StringComparison.Ordinal));
     }
 
     [Fact]
     public void A_flood_from_a_stranger_is_ignored()
     {
-        Sent[] sent = site.Send(3), flood = [.. site.Send(40, 5).Select(one => one with { Symbol = 10, Bytes = [.. one.Bytes[..11], 9, .. one.Bytes[12..]] })];
+        Sent[] sent = site.Send(3), flood =
+            [.. site.Send(40, 5).Select(one => one with { Symbol = 10, Bytes = [.. one.Bytes[..11], 9, .. one.Bytes[12..]] })];
         site.Read([.. sent[..60], .. flood, .. sent[60..]]).IsClean(3);
         Assert.Equal(flood.Length, site.Counts.Ignored);
     }

@@ -79,7 +79,8 @@ internal sealed class Site
                 new PrbExpander(6).Expand(frame.Grid, 1, [grid], 0, new float[6]);
                 Assert.True(Enumerable.Range(0, 14 * 24 * 6).Select(place => Math.DivRem(place, 6)).All(((int Row, int Port) place) =>
                     grid[place.Row, place.Port]
-                    == (frame.Presence(place.Row / 24)[(2 * place.Port) + (place.Row % 24 / 12)] == 0 ? 0 : Value(place.Row % 24, place.Port))));
+                    == (frame.Presence(place.Row / 24)[(2 * place.Port) + (place.Row % 24 / 12)] == 0
+                        ? 0 : Value(place.Row % 24, place.Port))));
             }
         }
 
@@ -90,8 +91,10 @@ internal sealed class Site
     public void IsClean(int frames)
     {
         Assert.Empty(Notices);
-        Assert.Equal(Enumerable.Range(0, frames).Select(number => ((long)number, 0)), Frames.Select(frame => (frame.Number, frame.Missing)));
+        Assert.Equal(
+            Enumerable.Range(0, frames).Select(number => ((long)number, 0)), Frames.Select(frame => (frame.Number, frame.Missing)));
     }
 
-    private static System.Numerics.Complex Value(int subcarrier, int accessPoint) => new((subcarrier - 12) / 64.0, (1 + accessPoint) / 64.0);
+    private static System.Numerics.Complex Value(int subcarrier, int accessPoint) =>
+        new((subcarrier - 12) / 64.0, (1 + accessPoint) / 64.0);
 }

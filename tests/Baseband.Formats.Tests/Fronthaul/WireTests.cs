@@ -47,19 +47,23 @@ public sealed class WireTests
     [Fact]
     public void Big_endian_pcapng_is_read()
     {
-        static byte[] Words(params int[] words) => [.. words.SelectMany(word => BitConverter.GetBytes(BinaryPrimitives.ReverseEndianness(word)))];
+        static byte[] Words(params int[] words) =>
+            [.. words.SelectMany(word => BitConverter.GetBytes(BinaryPrimitives.ReverseEndianness(word)))];
         static byte[] Block(int kind, byte[] body) =>
-            [.. Words(kind, 12 + ((body.Length + 3) & -4)), .. body, .. new byte[-body.Length & 3], .. Words(12 + ((body.Length + 3) & -4))];
+            [.. Words(kind, 12 + ((body.Length + 3) & -4)), .. body, .. new byte[-body.Length & 3],
+                .. Words(12 + ((body.Length + 3) & -4))];
         site.Read([
             .. Block(0x0A0D0D0A, Words(0x1A2B3C4D, 1 << 16, -1, -1)), .. Block(1, Words(1 << 16, 0)), .. Block(4, Words(0)),
-            .. site.Send(2).SelectMany(one => Block(6, [.. Words(0, 0, (int)one.Symbol * 71, one.Bytes.Length, one.Bytes.Length), .. one.Bytes]))])
+            .. site.Send(2)
+                .SelectMany(one => Block(6, [.. Words(0, 0, (int)one.Symbol * 71, one.Bytes.Length, one.Bytes.Length), .. one.Bytes]))])
             .IsClean(2);
     }
 
     [Fact]
     public void Downlink_PRACH_control_and_other_streams_are_ignored()
     {
-        site.Read(site.Send(2).SelectMany(one => new[] { one.With(8, 0x90), one.With(8, 0x11), one.With(1, 2), one.With(5, 3), one })).IsClean(2);
+        site.Read(site.Send(2).SelectMany(one => new[] { one.With(8, 0x90), one.With(8, 0x11), one.With(1, 2), one.With(5, 3), one }))
+            .IsClean(2);
         Assert.Equal((8 * Site.MessagesPerFrame, 0), (site.Counts.Ignored, site.Counts.Duplicate));
     }
 
@@ -92,7 +96,8 @@ public sealed class WireTests
     public void The_frames_before_damage_come_out()
     {
         byte[] capture = Site.Pcap(site.Send(2)[1..]);
-        Assert.Contains($"byte {capture.Length}", Refused(() => site.Read([.. capture, .. Enumerable.Repeat((byte)200, 40)])), StringComparison.Ordinal);
+        Assert.Contains($"byte {capture.Length}", Refused(() => site.Read([.. capture, .. Enumerable.Repeat((byte)200, 40)])),
+            StringComparison.Ordinal);
         Assert.Equal([2, 0], site.Frames.Select(frame => frame.Missing));
     }
 

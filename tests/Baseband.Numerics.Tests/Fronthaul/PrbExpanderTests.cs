@@ -53,7 +53,8 @@ public sealed class PrbExpanderTests
 
     private static void Check(PackedGrid grid, int channels, int width, int first)
     {
-        ComplexMatrix[] blocks = [.. Enumerable.Range(0, ((12 * Prbs) - first) / width).Select(_ => new ComplexMatrix(grid.Symbols * width, channels))];
+        ComplexMatrix[] blocks =
+            [.. Enumerable.Range(0, ((12 * Prbs) - first) / width).Select(_ => new ComplexMatrix(grid.Symbols * width, channels))];
         (float[] energy, PrbExpander expander) = (new float[channels], new(channels));
         long allocated = GC.GetAllocatedBytesForCurrentThread();
         expander.Expand(grid, Scale, blocks, first, energy);

@@ -9,7 +9,8 @@ public sealed class HoleFillerTests
     [InlineData(140, 100, 30, 0.01, 1.0)]
     [InlineData(168, 13, 3, 0.05, 1e-8)]
     [InlineData(400, 150, 20, 0.03, 1e5)]
-    public void Holes_are_predicted_from_the_other_access_points_at_each_width(int elements, int accessPoints, int users, double loss, double unit)
+    public void Holes_are_predicted_from_the_other_access_points_at_each_width(
+        int elements, int accessPoints, int users, double loss, double unit)
     {
         foreach (HoleFiller filler in new HoleFiller[]
         {

@@ -91,7 +91,8 @@ public sealed class FronthaulSourceTests
         });
         Assert.InRange(Run(cell, capture, new()).Heard.Count, 0, 0.8 * sent.Count);
         FronthaulSettings given = cell.Fronthaul!;
-        given = given with { PhaseCompensation = false, Radios = [given.Radios[0] with { PhaseCompensation = true }, .. given.Radios.Skip(1)] };
+        given =
+            given with { PhaseCompensation = false, Radios = [given.Radios[0] with { PhaseCompensation = true }, .. given.Radios.Skip(1)] };
         Assert.Equal(sent, Run(cell with { Fronthaul = given }, capture, new()).Heard);
 
         static short Number(ReadOnlySpan<byte> bytes) => BinaryPrimitives.ReadInt16BigEndian(bytes);
@@ -143,9 +144,11 @@ public sealed class FronthaulSourceTests
 
     private (Cell Cell, byte[] Capture) Capture(double loss = 0, double jitter = 0)
     {
-        ScenarioCapture capture = new(new(Small, seed: 1, new(SampleType.F32)), new(new PrbCoding(IsBfp: false, 16), Ports: 4, loss, jitter));
+        ScenarioCapture capture =
+            new(new(Small, seed: 1, new(SampleType.F32)), new(new PrbCoding(IsBfp: false, 16), Ports: 4, loss, jitter));
         using MemoryStream bytes = new();
-        capture.Write(bytes, Frames, (frame, block, truth) => sent.AddRange(Enumerable.Range(0, Small.Users).Where(user => truth.Active[user])
+        capture.Write(bytes, Frames, (frame, block, truth) =>
+            sent.AddRange(Enumerable.Range(0, Small.Users).Where(user => truth.Active[user])
             .Select(user => new Heard(frame, block, user, Convert.ToHexString(truth.Payload(user))))), default);
         return (capture.Cell, bytes.ToArray());
     }

@@ -46,7 +46,8 @@ internal sealed class CaptureParser(string name)
     /// <summary>Whether the file's header has been read.</summary>
     public bool HasStarted => format != Format.Unknown;
 
-    public static bool IsCapture(ReadOnlySpan<byte> lead) => lead.Length >= LeadBytes && (OrderOfPcap(lead) ?? OrderOfSection(lead)) != null;
+    public static bool IsCapture(ReadOnlySpan<byte> lead) =>
+        lead.Length >= LeadBytes && (OrderOfPcap(lead) ?? OrderOfSection(lead)) != null;
 
     /// <summary>Takes bytes up to the end of the next packet. It returns false when it has taken them all and found none.</summary>
     /// <exception cref="Phy.BasebandException">It is no capture, or is so damaged that the next record cannot be found.</exception>
@@ -209,7 +210,8 @@ internal sealed class CaptureParser(string name)
                 (Resolution, 1) => found with { NanosecondsPerTick = 1e9 / Math.Pow(value[0] < 128 ? 10 : 2, value[0] & 127) },
                 (Offset, 8) => found with
                 {
-                    OffsetSeconds = isBigEndian ? BinaryPrimitives.ReadInt64BigEndian(value) : BinaryPrimitives.ReadInt64LittleEndian(value),
+                    OffsetSeconds =
+                        isBigEndian ? BinaryPrimitives.ReadInt64BigEndian(value) : BinaryPrimitives.ReadInt64LittleEndian(value),
                 },
                 _ => found,
             };

@@ -12,7 +12,9 @@ internal enum Placement
     Used,
 }
 
-/// <summary>Puts frames together from messages in any order, in a fixed number of <see cref="PackedFrame"/>, and closes them in order.</summary>
+/// <summary>
+/// Puts frames together from messages in any order, in a fixed number of <see cref="PackedFrame"/>, and closes them in order.
+/// </summary>
 /// <remarks>
 /// A frame far ahead of the radios' common time is either the first after a pause or a wrong clock's. It is kept on trust while there is
 /// room, and thrown away if an earlier frame closes first.
@@ -64,7 +66,9 @@ internal sealed class FrameAssembler
     /// <summary>The most frames that are open at once.</summary>
     public static int Capacity(FronthaulSettings settings, OfdmSettings ofdm, int symbols) => Window(settings, ofdm, symbols).Capacity;
 
-    /// <summary>Stores a message whose sections have been checked. Call <see cref="TryClose"/> until it fails before the next packet.</summary>
+    /// <summary>
+    /// Stores a message whose sections have been checked. Call <see cref="TryClose"/> until it fails before the next packet.
+    /// </summary>
     public Placement Place(int radio, int accessPoint, int stampInWrap, ref SectionReader sections, long arrival)
     {
         long stamp = Clocks.Hear(radio, stampInWrap, arrival);

@@ -106,7 +106,8 @@ internal sealed class LossWatch(string name, FronthaulSettings settings, OfdmSet
         string streams = string.Join(", ", settings.Radios[radio].Eaxc.Where((_, port) => received[port] == 0));
         string cause = received.Any(prbs => prbs > 0) ? $"sent nothing on eAxC {streams}"
             : leadMilliseconds is double lead && Math.Abs(lead) > settings.WaitMilliseconds + 1
-            ? string.Create(CultureInfo.InvariantCulture, $"is silent, or its clock is {Math.Abs(lead):F0} ms {(lead > 0 ? "ahead" : "behind")},")
+            ? string.Create(
+                CultureInfo.InvariantCulture, $"is silent, or its clock is {Math.Abs(lead):F0} ms {(lead > 0 ? "ahead" : "behind")},")
             : "is silent";
         notices.Warn($"{name}: {NameOf(radio)} {cause} in {unit} {frame}; that is left out until it returns");
     }

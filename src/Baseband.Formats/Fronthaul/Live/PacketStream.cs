@@ -3,7 +3,9 @@ using System.Net.Sockets;
 
 namespace Baseband.Formats;
 
-/// <summary>A socket's packets as the bytes of a pcap file, so that live input takes the path of a capture. It never ends by itself.</summary>
+/// <summary>
+/// A socket's packets as the bytes of a pcap file, so that live input takes the path of a capture. It never ends by itself.
+/// </summary>
 /// <remarks>Disposing of it ends a waiting read.</remarks>
 internal sealed class PacketStream : OneWayStream
 {

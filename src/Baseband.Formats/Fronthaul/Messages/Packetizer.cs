@@ -49,7 +49,8 @@ internal sealed class Packetizer(FronthaulSettings settings, OfdmSettings ofdm, 
 
                     MessageWriter.WriteEthernet(frame, DuMac, radio.Mac.GetValueOrDefault());
                     MessageWriter.WriteHeader(
-                        frame.AsSpan(MessageWriter.EthernetBytes..end), eaxc, sequences[accessPoint]++, symbol, ofdm.SymbolsPerSubframe / 14);
+                        frame.AsSpan(MessageWriter.EthernetBytes..end), eaxc, sequences[accessPoint]++, symbol,
+                            ofdm.SymbolsPerSubframe / 14);
                     frame.AsSpan(end..Math.Max(end, ShortestFrame)).Clear();
                     send(frame.AsSpan(0, Math.Max(end, ShortestFrame)));
                 }

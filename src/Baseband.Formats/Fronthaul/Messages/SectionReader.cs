@@ -102,7 +102,8 @@ internal ref struct SectionReader(ReadOnlySpan<byte> sections, SectionFormat for
     }
 
     private readonly bool IsPadding() => rest.Length <= FrameCheckBytes
-        || (Message.HeaderBytes + all.Length <= ShortestFramePayload + FrameCheckBytes && !rest[..^FrameCheckBytes].ContainsAnyExcept((byte)0));
+        || (Message.HeaderBytes + all.Length <= ShortestFramePayload + FrameCheckBytes
+            && !rest[..^FrameCheckBytes].ContainsAnyExcept((byte)0));
 
     private bool Stop(MessageKind verdict)
     {

@@ -145,7 +145,8 @@ internal sealed class CaptureSurvey
     private StreamSurvey? StreamOf(PacketSender address, ushort eaxc)
     {
         StreamSurvey? stream = null;
-        if ((senders.TryGetValue(address, out SenderSurvey? sender) && sender.ByEaxc.TryGetValue(eaxc, out stream)) || streams == MostStreams)
+        if ((senders.TryGetValue(address, out SenderSurvey? sender) && sender.ByEaxc.TryGetValue(eaxc, out stream))
+            || streams == MostStreams)
         {
             return stream;
         }

@@ -112,7 +112,8 @@ internal sealed class FitCheck(string name, FronthaulInput input, OfdmSettings o
     private static string Describe(MessageKind kind) => kind switch
     {
         MessageKind.NotEcpri => "is not eCPRI of revision 1",
-        MessageKind.Truncated => "is shorter than it says; capture whole packets (tcpdump -s 0), or set fronthaul.ignore_payload_size if the "
+        MessageKind.Truncated =>
+            "is shorter than it says; capture whole packets (tcpdump -s 0), or set fronthaul.ignore_payload_size if the "
             + "radio states wrong sizes",
         MessageKind.Fragment => "is a transport fragment, which is not supported; set the radio to split symbols into whole messages",
         MessageKind.IpFragment => "is split into IP fragments, which a capture does not join; raise the MTU, or receive from udp://",
@@ -171,7 +172,8 @@ internal sealed class FitCheck(string name, FronthaulInput input, OfdmSettings o
         SenderSurvey[] senders = [.. survey.Senders.Where(sender => sender.Streams.Any())];
         IEnumerable<string> named = senders.Take(MostNamed).Select(sender => $"{(sender.Sender.IsIp ? "ip" : "mac")} {sender.Sender} "
             + $"(eaxc {Refusal.Shorten(string.Join(", ", sender.Streams.Select(stream => stream.Eaxc)))})");
-        return $"uplink comes from {string.Join(", ", named)}{(senders.Length > MostNamed ? $" and {senders.Length - MostNamed} more" : "")}; "
+        return $"uplink comes from {string.Join(", ", named)}"
+            + $"{(senders.Length > MostNamed ? $" and {senders.Length - MostNamed} more" : "")}; "
             + "list those in fronthaul.radios, as `baseband inspect` prints them";
     }
 

@@ -2,7 +2,9 @@ using Baseband.Numerics;
 
 namespace Baseband.Formats;
 
-/// <summary>Counts the messages that each section format fits. One message proves little, since a wrong width can fit it by chance.</summary>
+/// <summary>
+/// Counts the messages that each section format fits. One message proves little, since a wrong width can fit it by chance.
+/// </summary>
 internal sealed class FormatVotes
 {
     /// <summary>Every format, with the likelier first, since that wins a tie.</summary>
@@ -73,7 +75,9 @@ internal sealed class FormatVotes
     private static bool LooksLikeMuLaw(ReadOnlySpan<byte> sections) => sections is [_, _, _, _, > 15 and byte lead, byte next, ..]
         && (((lead & 15) == SectionReader.MuLawMethod && next == 0) || Fits(sections, new(new(true, lead >> 4), false), lead >> 4));
 
-    /// <summary>Stricter than receiving: the bits before an exponent must be zero, which tells widths apart where only a length is known.</summary>
+    /// <summary>
+    /// Stricter than receiving: the bits before an exponent must be zero, which tells widths apart where only a length is known.
+    /// </summary>
     private static bool Fits(ReadOnlySpan<byte> sections, SectionFormat format, int leadBits = 0)
     {
         SectionReader reader = new(sections, format);

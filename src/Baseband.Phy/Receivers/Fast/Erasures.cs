@@ -3,7 +3,9 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>Takes missing samples out of a sender's beliefs. What stands in for one is made of those beliefs, and would only confirm them.</summary>
+/// <summary>
+/// Takes missing samples out of a sender's beliefs. What stands in for one is made of those beliefs, and would only confirm them.
+/// </summary>
 /// <remarks>
 /// Without the weight c of one link h, a combiner's gain g falls by l = Re(conj(c) h), and its output's variance becomes
 /// g - 2l + |c|² n, where n is all that disturbs the link. That is g - l again, unless the weights null other senders.
