@@ -12,9 +12,12 @@ internal sealed class BandSearch(DemodulatorSetup setup)
 
     private readonly OfdmSettings ofdm = setup.Ofdm;
 
-    /// <summary>The most subcarriers by which an oscillator is taken to err: 40 ppm of the carrier, or of 6 GHz if that is unknown.</summary>
+    /// <summary>
+    /// The most subcarriers by which an oscillator is taken to err: 40 ppm of the carrier, or of 6 GHz if that is unknown.
+    /// </summary>
     public static int Reach(OfdmSettings ofdm) => (int)Math.Min(
-        Math.Ceiling(40e-6 * (ofdm.CarrierFrequencyHz > 0 ? ofdm.CarrierFrequencyHz : 6e9) / ofdm.SubcarrierSpacingHz) + 1, ofdm.FftSize / 2);
+        Math.Ceiling(40e-6 * (ofdm.CarrierFrequencyHz > 0 ? ofdm.CarrierFrequencyHz : 6e9) / ofdm.SubcarrierSpacingHz) + 1,
+            ofdm.FftSize / 2);
 
     /// <summary>The mean power of every bin, as [bin, channel] from the lowest frequency up, in symbols spread over a stretch.</summary>
     public RealMatrix Spectrum(ISampleWindow window, SymbolClock clock, long from, long to)

@@ -81,8 +81,10 @@ internal sealed class ChannelSurvey
         aligner.Measure(clock, first, (int)(frame - first) + symbols);
         double[] variances = RefineOffsets(clock, frame, hasFrames ? Math.Clamp(symbols, 0, UsualSymbols) : 0);
         double origin = FirstStart(clock, frame, hasFrames);
-        double?[] starts = [.. all.Select(n => !aligner.IsPlaced[n] ? null : origin + Math.Round(aligner.Delays[n]) + aligner.Readings[n]?.Lateness)];
-        double?[] hertz = [.. all.Select(n => aligner.Readings[n] is null ? (double?)null : (aligner.Offsets[n] - tuning) * ofdm.SampleRate)];
+        double?[] starts =
+            [.. all.Select(n => !aligner.IsPlaced[n] ? null : origin + Math.Round(aligner.Delays[n]) + aligner.Readings[n]?.Lateness)];
+        double?[] hertz =
+            [.. all.Select(n => aligner.Readings[n] is null ? (double?)null : (aligner.Offsets[n] - tuning) * ofdm.SampleRate)];
         return Judge(starts, hertz, variances, hasFrames, clock.Rate);
     }
 
@@ -91,12 +93,14 @@ internal sealed class ChannelSurvey
     private double[] RefineOffsets(SymbolClock clock, long frame, int symbols)
     {
         double toRadians = 2 * Math.PI * SymbolSamples;
-        double[] variances = [.. aligner.Readings.Select(reading => (reading?.OffsetVariance ?? double.PositiveInfinity) * toRadians * toRadians)];
+        double[] variances =
+            [.. aligner.Readings.Select(reading => (reading?.OffsetVariance ?? double.PositiveInfinity) * toRadians * toRadians)];
         foreach (int length in ((int[])[7, 35]).Select(most => Math.Min(most, block.Symbols / 2)).Distinct())
         {
             if (length > 0 && symbols > 0 && variances.Any(double.IsFinite))
             {
-                double[] steps = new ChannelComparer(aligner.Aligned(), aligner.Setup(), clock, frame, symbols, block).RefineOffsets(variances, length);
+                double[] steps =
+                    new ChannelComparer(aligner.Aligned(), aligner.Setup(), clock, frame, symbols, block).RefineOffsets(variances, length);
                 Array.ForEach(all, n => aligner.Offsets[n] += steps[n] / toRadians);
             }
         }

@@ -22,7 +22,7 @@ internal sealed class BackgroundDiagnosis
     private readonly Notices notices;
     private readonly SampleTap? tap;
     private readonly Lock gate = new();
-    private readonly HashSet<(int Cell, string Cause)> told = [];
+    private readonly HashSet<(Cell Cell, string Cause)> told = [];
     private volatile bool isAbandoned;
     private Thread? last;
     private bool hasMissed;
@@ -66,7 +66,8 @@ internal sealed class BackgroundDiagnosis
         lock (gate)
         {
             (Thread? before, Cell cell, hasMissed) = (last, Cell, true);
-            last = options.SkipsDiagnosis ? null : new(() => Work(before, symptom, cell)) { IsBackground = true, Name = "baseband diagnosis" };
+            last = options.SkipsDiagnosis
+                ? null : new(() => Work(before, symptom, cell)) { IsBackground = true, Name = "baseband diagnosis" };
             last?.Start();
         }
     }
@@ -111,7 +112,8 @@ internal sealed class BackgroundDiagnosis
         }
 
         Notice[] answer = isAbandoned ? []
-            : findings.Count > 0 ? [.. findings.Where(finding => told.Add((cell.GetHashCode(), finding.Cause))).Select(finding => new Notice(true, finding.Remedy))]
+            : findings.Count > 0
+                ? [.. findings.Where(finding => told.Add((cell, finding.Cause))).Select(finding => new Notice(true, finding.Remedy))]
             : symptom.Told is Notice said ? [said with { Message = limit }]
             : [];
         Array.ForEach(answer, notice => Tell(notice with { Message = $"{recording.Name}: {notice.Message}" }));

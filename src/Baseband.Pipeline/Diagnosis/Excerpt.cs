@@ -73,7 +73,9 @@ internal sealed class Excerpt
         ? new SampleStream(recording).Place((long)(seconds * cell.Ofdm.SampleRate))
         : (long)Math.Round(seconds / cell.FrameSeconds) * FrameSamples(cell, recording);
 
-    /// <summary>Reads from a time on. If that is the start and nobody sends there, it takes a later stretch in which somebody does.</summary>
+    /// <summary>
+    /// Reads from a time on. If that is the start and nobody sends there, it takes a later stretch in which somebody does.
+    /// </summary>
     public static Excerpt Find(Recording recording, Cell cell, FrontEndOptions options, double seconds = 0)
     {
         if (recording.Fronthaul is not null)
@@ -122,7 +124,8 @@ internal sealed class Excerpt
     /// <summary>The samples from one frame that starts a subframe to the next.</summary>
     public static long Period(Cell cell)
     {
-        int perSubframe = cell.Ofdm.SymbolsPerSubframe, shared = (int)System.Numerics.BigInteger.GreatestCommonDivisor(cell.Block.Symbols, perSubframe);
+        int perSubframe = cell.Ofdm.SymbolsPerSubframe, shared =
+            (int)System.Numerics.BigInteger.GreatestCommonDivisor(cell.Block.Symbols, perSubframe);
         return (long)cell.Block.Symbols / shared * cell.Ofdm.SamplesPerSubframe;
     }
 

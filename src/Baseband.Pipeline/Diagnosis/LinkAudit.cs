@@ -83,11 +83,16 @@ internal sealed class LinkAudit
                 new("level_db", db, $"the level is {Math.Abs(db):F0} dB {(db > 0 ? "above" : "below")} what the cell's gains say{cause}"));
         }
 
+        if (LookLikeDb && findings.Count > 0)
+        {
+            return findings;
+        }
+
         // Sparse gains leave out links that are there, and so cannot be judged by their pattern.
         double[][] expected = Expected(gains);
         if (given.Links is null && TrialBlocks.Median(all.Select(n => Misfit(expected, n, n))) > MostMisfit * users.Length)
         {
-            return LookLikeDb && findings.Count > 0 ? findings : [.. findings, new("gains", null,
+            return [.. findings, new("gains", null,
                 "the users are heard at other access points than the gains say; run `baseband calibrate` to measure them again")];
         }
 

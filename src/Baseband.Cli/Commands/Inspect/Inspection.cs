@@ -80,7 +80,8 @@ internal sealed class Inspection(Report report, Session session)
 
             if (cell is not null)
             {
-                Diagnosis diagnosis = Diagnoser.Run(Excerpt.Find(recording, cell, options), cell, options, cancellation: session.Cancellation);
+                Diagnosis diagnosis =
+                    Diagnoser.Run(Excerpt.Find(recording, cell, options), cell, options, cancellation: session.Cancellation);
                 (report.Diagnosis, report.Findings) = (diagnosis, diagnosis.Findings);
                 doubt = diagnosis.Mended is { Decodes: true } trial && trial.Failed <= 2 * trial.Passed ? null : diagnosis.Limit;
             }
