@@ -57,6 +57,20 @@ public sealed class InspectTests : IDisposable
         sandbox.Run("inspect", "rx.sigmf-meta", "--report", "rx.sigmf-data").Fails(1, "overwrite");
     }
 
+    [Theory]
+    [InlineData(0)]
+    [InlineData(10)]
+    [InlineData(5000)]
+    public void An_input_that_gives_no_frame_is_not_shown_to_fit(int samples)
+    {
+        File.WriteAllBytes(sandbox["few.iq"], new byte[samples * 8 * 4]);
+
+        Outcome run = sandbox.Run(
+            "inspect", "few.iq", "--format", "ci16_le", "--cell", "cell.json", "--start-sample", "auto", "--report", "few.html");
+
+        Assert.Contains("not shown", run.Succeeds().Output, StringComparison.Ordinal);
+    }
+
     [Fact]
     public void A_misfit_is_described_and_then_refused()
     {

@@ -29,7 +29,7 @@ internal sealed class TrialBlocks
         int most = (int)Math.Clamp(MostBytes / (8L * cell.Block.Elements * Simd.Pad(channels)), 4, MostBlocks);
         long frameSamples = Excerpt.FrameSamples(cell, recording);
         double share = Math.Min(1, most / Math.Max(1.0, setup.Excerpt.Length / frameSamples * cell.BlocksPerFrame)), due = 1;
-        (Power, Estimate) = (new double[channels], new double[channels]);
+        (Power, Estimate, Noise) = (new double[channels], new double[channels], new double[channels]);
         Frame frame = new(bare, channels, detailed: false);
         using FrameReader reader = new(bare, recording, setup.Options, new Notices(null), cancellation);
         while (All.Count < most && reader.TryRead(frame))
@@ -65,7 +65,7 @@ internal sealed class TrialBlocks
     public double[] Estimate { get; }
 
     /// <summary>The noise that <see cref="Assume"/> gave the blocks.</summary>
-    public double[] Noise { get; private set; } = [];
+    public double[] Noise { get; private set; }
 
     /// <summary>The median of the values that are positive and finite, or NaN.</summary>
     public static double Median(IEnumerable<double> values) =>
