@@ -22,7 +22,7 @@ internal sealed class BandSearch(DemodulatorSetup setup)
     /// <summary>The mean power of every bin, as [bin, channel] from the lowest frequency up, in symbols spread over a stretch.</summary>
     public RealMatrix Spectrum(ISampleWindow window, SymbolClock clock, long from, long to)
     {
-        int size = ofdm.FftSize, taken = 0, wanted = Math.Clamp((1 << 22) / size / setup.Layout.Channels, 14, 140);
+        int size = ofdm.FftSize, taken = 0, wanted = Math.Clamp((1 << 21) / size / setup.Layout.Channels, 8, 140);
         OfdmDemodulator demodulator = OfdmDemodulator.Create(new(ofdm with { Subcarriers = size }, setup.Layout, setup.Mixer, [], []));
         (ComplexMatrix bins, RealMatrix power) = (new(size, setup.Layout.Channels), new(size, setup.Layout.Channels));
         long first = StartSearch.FirstAfter(clock, from), count = StartSearch.FirstAfter(clock, to) - 1 - first;

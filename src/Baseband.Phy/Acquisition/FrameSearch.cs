@@ -11,24 +11,27 @@ internal readonly record struct FrameGuess(SymbolClock Clock, long Symbol, doubl
 internal readonly record struct FrameMatch(FrameGuess Guess, double Deviations);
 
 /// <summary>Finds the symbol that starts a frame, by demodulating the pilots' symbols under each guess and matching them.</summary>
-internal sealed class FrameSearch
+internal sealed class FrameSearch : IWindowWork
 {
     private const int MostBlocks = 192, Finalists = 6, DecoyBlocks = 128;
 
     /// <summary>Complex multiply-adds for the first pass over all guesses: about a fifth of a second.</summary>
     private const double Budget = 2e9;
 
-    /// <summary>A choice looks at the same frames again and again, so it keeps this much of their pilots.</summary>
+    /// <summary>A choice looks at the same frames again and again, so it demodulates this much of their pilots beforehand.</summary>
     private const long KeptBytes = 16 << 20;
 
     private readonly Cell cell;
-    private readonly OfdmDemodulator demodulator;
+    private readonly DemodulatorSetup setup;
+    private readonly OfdmDemodulator?[] demodulators = new OfdmDemodulator?[IWindowWork.Parts];
     private readonly PilotMatcher matcher;
     private readonly ComplexMatrix[] blocks;
-    private readonly Dictionary<(SymbolClock Clock, long Symbol), ComplexMatrix[]> kept = [];
+    private readonly Dictionary<(SymbolClock Clock, long Symbol), ComplexMatrix[]?> kept = [];
     private readonly int mostKept;
     private readonly SeededRandom random = new(0);
     private readonly List<PilotMatch> matches = [];
+
+    private (SymbolClock Clock, long Symbol, long End, ComplexMatrix[]? Pilots)[] fetching = [];
 
     // Chance scores 0 on average, with a standard deviation of 1.
     private double dominanceWeight;
@@ -38,7 +41,7 @@ internal sealed class FrameSearch
     public FrameSearch(Cell cell, DemodulatorSetup setup)
     {
         this.cell = cell;
-        demodulator = OfdmDemodulator.Create(setup with { GuardBins = [] });
+        this.setup = setup with { GuardBins = [] };
         matcher = new PilotMatcher(cell.Pilots, setup.Layout.Channels);
         int rows = PilotSymbols(cell) * cell.Block.Subcarriers;
         blocks = [.. Enumerable.Range(0, cell.BlocksPerFrame).Select(_ => new ComplexMatrix(rows, setup.Layout.Channels))];
@@ -75,7 +78,6 @@ internal sealed class FrameSearch
         {
             matches.Clear();
             Collect(window, guess with { Clock = guess.Clock with { Lateness = guess.Clock.Lateness + lateness } }, end, MostBlocks, null);
-            kept.Clear();
             return [.. matches.Select(Score)];
         }
 
@@ -92,6 +94,16 @@ internal sealed class FrameSearch
         return top * top < 4 * variance ? 0 : Math.Clamp(top * PriorVariance / (PriorVariance + variance), -0.5, 0.5);
     }
 
+    void IWindowWork.Run(ISampleWindow window, int part)
+    {
+        for (int at = part; at < fetching.Length; at += IWindowWork.Parts)
+        {
+            (SymbolClock clock, long first, long end, _) = fetching[at];
+            ComplexMatrix[] own = Array.ConvertAll(blocks, block => new ComplexMatrix(block.Rows, block.Columns));
+            fetching[at].Pilots = Demodulate(window, part, clock, first, end, own);
+        }
+    }
+
     private static (double Mean, double Deviation) Moments(IEnumerable<double> values)
     {
         double mean = values.Average();
@@ -102,8 +114,13 @@ internal sealed class FrameSearch
     {
         double blockCost = (double)(cell.Users + cell.Pilots.Length) * cell.Pilots.Length * Simd.Pad(blocks[0].Columns);
         int affordable = (int)Math.Clamp(Budget / blockCost / guesses.Count, 4, MostBlocks / 2);
+        fetching = [.. guesses.SelectMany(guess => Frames(guess, end, affordable).Select(first => (guess.Clock, first)))
+            .Distinct().Take(mostKept).Select(frame => (frame.Clock, frame.first, end, (ComplexMatrix[]?)null))];
+        window.Share(this);
+        Array.ForEach(fetching, frame => kept[(frame.Clock, frame.Symbol)] = frame.Pilots);
+        fetching = [];
         random.Reseed(0);
-        if (!LearnChance(window, guesses, end))
+        if (!LearnChance(window, guesses, end, isFine: guesses.Count == 1))
         {
             return null;
         }
@@ -115,7 +132,10 @@ internal sealed class FrameSearch
             .OrderByDescending(entry => entry.Guess.Weight * entry.Significance)
             .Take(Finalists)
             .MaxBy(entry => entry.Guess.Weight * Significance(window, entry.Guess, end, MostBlocks)).Guess;
-        if (LearnChance(window, [best], end) && Significance(window, best, end, MostBlocks) is double deviations && deviations > least)
+
+        // A high bar needs no fine measure of chance.
+        if (LearnChance(window, [best], end, isFine: least < 10)
+            && Significance(window, best, end, MostBlocks) is double deviations && deviations > least)
         {
             return new(best, deviations);
         }
@@ -139,10 +159,10 @@ internal sealed class FrameSearch
         return matches.Sum(Score) / Math.Sqrt(Math.Max(matches.Count, 1));
     }
 
-    private bool LearnChance(ISampleWindow window, IReadOnlyList<FrameGuess> guesses, long end)
+    private bool LearnChance(ISampleWindow window, IReadOnlyList<FrameGuess> guesses, long end, bool isFine)
     {
         matches.Clear();
-        for (int tries = 0; tries < 4 * DecoyBlocks && matches.Count < (guesses.Count == 1 ? 4 : 1) * DecoyBlocks; tries++)
+        for (int tries = 0; tries < 4 * DecoyBlocks && matches.Count < (isFine ? 4 : 1) * DecoyBlocks; tries++)
         {
             Collect(window, guesses[random.Next(guesses.Count)], end, guesses.Count == 1 ? MostBlocks : 32, random);
         }
@@ -160,14 +180,28 @@ internal sealed class FrameSearch
         return deviation > 0;
     }
 
-    /// <summary>Matches blocks of the guess's frames, spread evenly over the band and the stretch if there are too many.</summary>
+    /// <summary>The first symbols of the guess's frames, spread evenly over the stretch if they hold too many blocks.</summary>
+    private IEnumerable<long> Frames(FrameGuess guess, long end, int mostBlocks)
+    {
+        double room = end - guess.Clock.Position(guess.Symbol + PilotSymbols(cell));
+        long frames = (long)((room / (cell.FrameSeconds * cell.Ofdm.SampleRate)) + 1);
+        for (long taken = 0, wanted = Math.Min(frames, mostBlocks / Math.Min(blocks.Length, mostBlocks / 2)); taken < wanted; taken++)
+        {
+            yield return guess.Symbol + (taken * frames / wanted * cell.Block.Symbols);
+        }
+    }
+
+    /// <summary>Matches blocks of the guess's frames, spread evenly over the band if there are too many.</summary>
     private void Collect(ISampleWindow window, FrameGuess guess, long end, int mostBlocks, SeededRandom? decoy)
     {
-        int symbols = PilotSymbols(cell), perFrame = Math.Min(blocks.Length, mostBlocks / 2);
-        long frames = (long)((end - guess.Clock.Position(guess.Symbol + symbols)) / (cell.FrameSeconds * cell.Ofdm.SampleRate) + 1);
-        for (long taken = 0, wanted = Math.Min(frames, mostBlocks / perFrame); taken < wanted; taken++)
+        int perFrame = Math.Min(blocks.Length, mostBlocks / 2);
+        foreach (long first in Frames(guess, end, mostBlocks))
         {
-            ComplexMatrix[]? pilots = Pilots(window, guess.Clock, guess.Symbol + (taken * frames / wanted * cell.Block.Symbols), end);
+            if (!kept.TryGetValue((guess.Clock, first), out ComplexMatrix[]? pilots))
+            {
+                pilots = Demodulate(window, 0, guess.Clock, first, end, blocks);
+            }
+
             for (int i = 0; pilots is not null && i < perFrame; i++)
             {
                 PilotMatch match = matcher.Match(pilots[i * blocks.Length / perFrame], decoy);
@@ -179,16 +213,10 @@ internal sealed class FrameSearch
         }
     }
 
-    /// <summary>The blocks' first symbols from one on, or null if they are not all there.</summary>
-    private ComplexMatrix[]? Pilots(ISampleWindow window, SymbolClock clock, long first, long end)
+    /// <summary>Fills the blocks' first symbols from one on, or gives null if they are not all there.</summary>
+    private ComplexMatrix[]? Demodulate(ISampleWindow window, int part, SymbolClock clock, long first, long end, ComplexMatrix[] pilots)
     {
-        if (kept.TryGetValue((clock, first), out ComplexMatrix[]? pilots))
-        {
-            return pilots;
-        }
-
-        bool keeps = kept.Count < mostKept;
-        pilots = keeps ? Array.ConvertAll(blocks, block => new ComplexMatrix(block.Rows, block.Columns)) : blocks;
+        OfdmDemodulator demodulator = demodulators[part] ??= OfdmDemodulator.Create(setup);
         for (int symbol = 0, size = cell.Ofdm.FftSize; symbol < PilotSymbols(cell); symbol++)
         {
             SymbolWindow place = clock.Window(first + symbol);
@@ -200,6 +228,6 @@ internal sealed class FrameSearch
             demodulator.Demodulate(window.Read(place.First, size), place, new GridRows(pilots, cell.Block.Subcarriers, symbol));
         }
 
-        return keeps ? kept[(clock, first)] = pilots : pilots;
+        return pilots;
     }
 }

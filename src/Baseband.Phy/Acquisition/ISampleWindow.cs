@@ -14,4 +14,23 @@ internal interface ISampleWindow
 
     /// <summary>As <see cref="Read"/>, but only the first and the last <paramref name="kept"/> samples need be there.</summary>
     ReadOnlySpan<byte> ReadEnds(long first, int count, int kept) => Read(first, count);
+
+    /// <summary>Runs each part of some work, perhaps at the same time as the others, and then with a window of its own.</summary>
+    void Share(IWindowWork work) => IWindowWork.RunInTurn(work, this);
+}
+
+/// <summary>A step of a search, in a fixed number of parts, so that the threads that happen to help change no result.</summary>
+internal interface IWindowWork
+{
+    const int Parts = 4;
+
+    static void RunInTurn(IWindowWork work, ISampleWindow window)
+    {
+        for (int part = 0; part < Parts; part++)
+        {
+            work.Run(window, part);
+        }
+    }
+
+    void Run(ISampleWindow window, int part);
 }

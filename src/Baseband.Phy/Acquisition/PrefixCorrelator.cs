@@ -32,7 +32,7 @@ internal abstract class PrefixCorrelator(OfdmSettings ofdm, SampleLayout layout)
     /// <summary>
     /// Samples that a search looks at first. On a wide carrier of many channels they are a small part of its stretch, and as a rule enough.
     /// </summary>
-    public long Glance => Math.Max(ofdm.SymbolStart(16), (16 << 20) / layout.RowBytes);
+    public long Glance => Math.Max(ofdm.SymbolStart(9), (8 << 20) / layout.RowBytes);
 
     /// <summary>Each channel's DC offset, which would correlate at any lag, and so is subtracted.</summary>
     protected ComplexMatrix Dc { get; } = new(1, layout.Channels);
@@ -45,7 +45,7 @@ internal abstract class PrefixCorrelator(OfdmSettings ofdm, SampleLayout layout)
     {
         Dc.Clear();
         int step = ofdm.FftSize, pieces = 0;
-        for (long at = from; at + step <= to; at += step * Math.Max(1, (to - from) / Glance))
+        for (long at = from; at + step <= to; at += step * Math.Max(1, (to - from) / (2 * Glance)))
         {
             if (window.Holds(at, step))
             {

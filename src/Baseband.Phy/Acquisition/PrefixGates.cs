@@ -14,13 +14,15 @@ internal readonly record struct PrefixReading(double Lateness, double LatenessVa
 /// The fine measure of timing and frequency. The inside of each prefix gives the offset. A gate on each of its edges counts the samples
 /// that do not repeat: late symbols put more of them in the first gate and fewer in the second.
 /// </summary>
-internal sealed class PrefixGates(PrefixCorrelator correlator)
+internal sealed class PrefixGates(PrefixCorrelator correlator) : IWindowWork
 {
     private const int Edges = 0, Inside = 1;
 
     private readonly OfdmSettings ofdm = correlator.Ofdm;
     private readonly LagSums sums = new(2, correlator.Layout.Channels);
     private readonly float[] weights = new float[correlator.Ofdm.PrefixLength(0) + 2];
+    private PrefixGates?[]? parts;
+    private (SymbolClock Clock, long First, long Count, int Gate) stretch;
     private double pairs;
     private double gated;
     private double nominalSum;
@@ -90,9 +92,27 @@ internal sealed class PrefixGates(PrefixCorrelator correlator)
     public void Cover(ISampleWindow window, SymbolClock clock, long first, long end)
     {
         Clear();
-        for (long symbol = first; symbol < end; symbol++)
+        Add(window, clock, first, end, gate: 0);
+    }
+
+    /// <summary>Adds the symbols before <paramref name="end"/> that the window holds, on as many threads as it has.</summary>
+    public void Add(ISampleWindow window, SymbolClock clock, long first, long end, int gate)
+    {
+        (stretch, parts) = ((clock, first, end - first, gate), parts ?? new PrefixGates?[IWindowWork.Parts]);
+        window.Share(this);
+        foreach (PrefixGates? part in parts)
         {
-            Add(window, clock, symbol, gate: 0);
+            Add(part!);
+        }
+    }
+
+    void IWindowWork.Run(ISampleWindow window, int part)
+    {
+        PrefixGates own = parts![part] ??= new(correlator);
+        own.Clear();
+        for (long at = part; at < stretch.Count; at += IWindowWork.Parts)
+        {
+            own.Add(window, stretch.Clock, stretch.First + at, stretch.Gate);
         }
     }
 

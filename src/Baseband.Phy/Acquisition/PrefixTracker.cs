@@ -79,9 +79,15 @@ internal sealed class PrefixTracker
         offset.Restart(nominal, mixer.Common, 0);
         Readings = 0;
         Forget();
-        for (SymbolClock clock = guess; clock.Start(symbol + 1).Sample + gate + 1 <= end; symbol++)
+        for (SymbolClock clock = guess; clock.Start(symbol + 1).Sample + gate + 1 <= end;)
         {
-            gates.Add(window, clock, symbol, gate);
+            // The clock holds until the next measurement, so the symbols up to that can be taken at once.
+            long from = symbol, due = symbol + triedAt + LeastSymbols - gates.Symbols;
+            while (++symbol < due && clock.Start(symbol + 1).Sample + gate + 1 <= end)
+            {
+            }
+
+            gates.Add(window, clock, from, symbol, gate);
             if (TryMeasure(LeastSymbols) && followsClock)
             {
                 clock = Clock(symbol, guess.Rate);

@@ -76,11 +76,7 @@ internal sealed class ChannelAligner(DemodulatorSetup setup, BlockShape block, I
     public void Measure(SymbolClock clock, long first, int symbols)
     {
         (PrefixGates gates, ISampleWindow window, Mixer mixer) = (new(correlator), Aligned(), Setup().Mixer);
-        for (long symbol = first; symbol < first + symbols; symbol++)
-        {
-            gates.Add(window, clock, symbol, PrefixGates.WidestGate(ofdm));
-        }
-
+        gates.Add(window, clock, first, first + symbols, PrefixGates.WidestGate(ofdm));
         foreach (int n in all)
         {
             Readings[n] = gates.Read(mixer, n, 1);
@@ -157,7 +153,7 @@ internal sealed class ChannelAligner(DemodulatorSetup setup, BlockShape block, I
         for (int pass = isNear ? -1 : 0; pass < 2 && (pass != 0 || !isNear || Starts(slack!.Value) is not null); pass++)
         {
             clock = clock with { Lateness = clock.Lateness + Settle() };
-            Measure(clock, First(), Symbols(pass < 0 ? (int)(4 * correlator.Glance / SymbolSamples) : 4 * PrefixProfile.MostSymbols));
+            Measure(clock, First(), Symbols(pass < 0 ? (int)(8 * correlator.Glance / SymbolSamples) : 4 * PrefixProfile.MostSymbols));
             double common = Median(all.Where(n => IsPlaced[n]).Select(n => Readings[n]?.Lateness ?? 0));
             Array.ForEach(all, n => Delays[n] = Math.Round(Delays[n]) + ((Readings[n]?.Lateness - common) ?? 0));
             clock = clock with { Lateness = clock.Lateness + common };

@@ -12,7 +12,8 @@ internal sealed class StreamWindow(SampleStream stream) : ISampleWindow, IPieces
     private readonly SampleFormat format = stream.Recording.Format;
     private RealMatrix? loaded, gathered, stored;
     private long loadedFrom, loadedTo, readTicks;
-    private (long Place, int Count, int Step, RealMatrix Target, int Row) gathering;
+    private StreamWindow[]? forks;
+    private IWindowWork? shared;
 
     /// <summary>A window on the start of a recording, which is in memory.</summary>
     public StreamWindow(Recording recording, ReadOnlyMemory<byte> bytes)
@@ -24,7 +25,7 @@ internal sealed class StreamWindow(SampleStream stream) : ISampleWindow, IPieces
 
     public long End => stream.End;
 
-    /// <summary>Idle threads, which share each long read of a file. A search is serial, and reading is most of it.</summary>
+    /// <summary>Idle threads, which help with a search.</summary>
     public ICrew? Crew { get; init; }
 
     /// <summary>The stored size of so many samples of every channel.</summary>
@@ -49,8 +50,7 @@ internal sealed class StreamWindow(SampleStream stream) : ISampleWindow, IPieces
         loadedTo = loadedFrom;
         if (stream.Bytes is FileSource && Holds(first, count))
         {
-            Grown(ref loaded, Layout.BytesFor(count));
-            Gather(first, count, loaded!, 0);
+            Gather(first, count, Grown(ref loaded, Layout.BytesFor(count)));
             (loadedFrom, loadedTo) = (first, first + count);
         }
     }
@@ -72,14 +72,29 @@ internal sealed class StreamWindow(SampleStream stream) : ISampleWindow, IPieces
 
         Span<byte> result = Grown(ref gathered, length);
         bool isSplit = BytesOf(count - (2L * kept)) > 8192;
-        Gather(first, isSplit ? kept : count, gathered!, 0);
+        Gather(first, isSplit ? kept : count, result);
         if (isSplit)
         {
-            Gather(first + count - kept, kept, gathered!, count - kept);
+            Gather(first + count - kept, kept, result[((count - kept) * Layout.RowBytes)..]);
         }
 
         return result;
     }
+
+    public void Share(IWindowWork work)
+    {
+        if (Crew is null)
+        {
+            IWindowWork.RunInTurn(work, this);
+            return;
+        }
+
+        forks ??= [this, .. Enumerable.Repeat(stream, IWindowWork.Parts - 1).Select(samples => new StreamWindow(samples))];
+        shared = work;
+        Crew.Run(this, IWindowWork.Parts);
+    }
+
+    void IPieces.Run(int piece) => shared!.Run(forks![piece], piece);
 
     /// <summary>The time that it has spent reading files since the last call.</summary>
     public long TakeReadTicks()
@@ -99,26 +114,16 @@ internal sealed class StreamWindow(SampleStream stream) : ISampleWindow, IPieces
         return MemoryMarshal.AsBytes(buffer.Flat)[..length];
     }
 
-    void IPieces.Run(int piece)
+    private void Gather(long first, int count, Span<byte> result)
     {
-        (long place, int all, int step, RealMatrix target, int row) = gathering;
-        (int first, bool isDirect) = (piece * step, SampleConverter.IsDirect(format));
-        int bytes = (int)BytesOf(Math.Min(step, all - first));
-        Span<byte> result = MemoryMarshal.AsBytes(target.Flat)[((row + first) * Layout.RowBytes)..];
-        Span<byte> copy = isDirect ? result[..bytes] : MemoryMarshal.AsBytes(stored!.Flat).Slice((int)BytesOf(first), bytes);
-        stream.Bytes.Copy(BytesOf(place + first), copy);
+        bool isDirect = SampleConverter.IsDirect(format);
+        Span<byte> copy = isDirect ? result[..(int)BytesOf(count)] : Grown(ref stored, (int)BytesOf(count));
+        long began = Stopwatch.GetTimestamp();
+        stream.Bytes.Copy(BytesOf(stream.Place(first)), copy);
+        readTicks += stream.Bytes is FileSource ? Stopwatch.GetTimestamp() - began : 0;
         if (!isDirect)
         {
             SampleConverter.Convert(format, copy, result);
         }
-    }
-
-    private void Gather(long first, int count, RealMatrix target, int row)
-    {
-        Grown(ref stored, SampleConverter.IsDirect(format) ? 0 : (int)BytesOf(count));
-        int step = Math.Max(1, Crew is not null && stream.Bytes is FileSource file ? file.ShortestRead / stream.RowBytes : count);
-        (gathering, long began) = ((stream.Place(first), count, step, target, row), Stopwatch.GetTimestamp());
-        (count > step ? Crew! : Alone.Crew).Run(this, (count + step - 1) / step);
-        readTicks += stream.Bytes is FileSource ? Stopwatch.GetTimestamp() - began : 0;
     }
 }

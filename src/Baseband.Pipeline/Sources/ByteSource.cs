@@ -70,10 +70,7 @@ internal sealed class FileSource : ByteSource
     private readonly Stream? owner;
 
     public FileSource(StoredBytes stored, Stream? owner = null, long shown = 0) =>
-        (this.stored, this.owner, Length, ShortestRead) = (stored, owner, shown, (64 << 10) * Math.Max(1, stored.Files.Count));
-
-    /// <summary>Bytes that are worth a thread's system calls.</summary>
-    public int ShortestRead { get; }
+        (this.stored, this.owner, Length) = (stored, owner, shown);
 
     public override bool TryFetch()
     {

@@ -36,9 +36,9 @@ public sealed class WideSearchTests
     }
 
     [Fact]
-    public void A_recording_that_repeats_is_in_step_and_threads_that_share_the_reads_lose_nothing()
+    public void A_recording_that_repeats_is_in_step_and_threads_that_share_the_search_lose_nothing()
     {
-        Capture loop = Capture.Of(Wide, frames: 2, "ci16_be");
+        Capture loop = Capture.Of(Wide, frames: 2, "ci16_le");
         (List<Heard> heard, List<Notice> notices) = ([], []);
         using FramePipeline pipeline = new(
             loop.With(loop.Bytes, repeats: 6).Recording, loop.Cell, new() { Threads = 3, FrontEnd = Capture.Auto }, new(notices.Add));
