@@ -125,6 +125,11 @@ internal sealed class Diagnoser(TrialSetup given, Func<bool> isStopped, Cancella
             yield return changes;
         }
 
+        foreach (Hypothesis[] changes in best.Decodes && isLost ? LinkAudit.Suspects(best) : [])
+        {
+            yield return changes;
+        }
+
         Hypothesis[] search = best.Prefixes > 0 ? TimingSuspects.Search(best.Setup) : [];
         if (search.Length > 0)
         {

@@ -96,7 +96,10 @@ internal sealed class LinkAudit
                 "the users are heard at other access points than the gains say; run `baseband calibrate` to measure them again")];
         }
 
-        int[] deaf = [.. all.Except(clipped).Where(n => levels[n].Weight >= 4 && levels[n].Ratio + (3 * levels[n].Error) < level / 20)];
+        // Where every link is weak, nothing can be shown to lie 13 dB down, but it can be shown to look like noise.
+        bool IsDeaf((double Ratio, double Error, double Weight) own) => (own.Weight >= 4 && own.Ratio + (3 * own.Error) < level / 20)
+            || (own.Weight >= 8 && own.Ratio < 3 * own.Error && own.Ratio + (3 * own.Error) < level / 4);
+        int[] deaf = [.. all.Except(clipped).Where(n => IsDeaf(levels[n]))];
         if (deaf.Length > 0)
         {
             findings.Add(

@@ -7,7 +7,8 @@ namespace Baseband.Pipeline;
 /// <summary>Finds the scrambler's seed from a packet's bits as they were sent.</summary>
 /// <remarks>
 /// The CRC, the channel code and the Gold sequence are all linear. So a packet's syndrome is that of its scrambling sequence alone, which
-/// is a constant plus one term for each bit of the seed.
+/// is a constant plus one term for each bit of the seed. Bits after the last whole byte do not count, since a receiver that is told
+/// of no scrambling takes them for zeros.
 /// </remarks>
 internal sealed class ScramblerSolver
 {
@@ -47,8 +48,7 @@ internal sealed class ScramblerSolver
     {
         Checksum checksum = new(cell.Crc);
         uint[] checks = checksum.Syndromes((8 * cell.PayloadBytes) + checksum.Bits);
-        return [.. Enumerable.Range(0, cell.PacketBits)
-            .Select(bit => bit < checks.Length ? checks[bit] : 1UL << (32 + bit - checks.Length))];
+        return [.. Enumerable.Range(0, cell.PacketBits).Select(bit => bit < checks.Length ? checks[bit] : 0UL)];
     }
 
     // Reduces the packets of single payload bits to echelon form. Free bits get random words, and each pivot the word that cancels its row.
@@ -57,14 +57,26 @@ internal sealed class ScramblerSolver
         PacketCodec codec = new(cell);
         (byte[] payload, byte[] bits) = (new byte[codec.PayloadBytes], new byte[codec.Bits]);
         List<(int Pivot, BitArray Row)> rows = [];
+        void Add(BitArray word)
+        {
+            BitArray row = rows.Aggregate(word, (sum, old) => sum[old.Pivot] ? sum.Xor(old.Row) : sum);
+            if (row.HasAnySet())
+            {
+                rows.Add((Enumerable.Range(0, bits.Length).First(row.Get), row));
+            }
+        }
+
         for (int bit = 0; bit < 8 * payload.Length; bit++)
         {
             Array.Clear(payload);
             payload[bit / 8] = (byte)(1 << (bit % 8));
             codec.Encode(payload, bits);
-            BitArray row = rows.Aggregate(
-                new BitArray(Array.ConvertAll(bits, value => value != 0)), (sum, old) => sum[old.Pivot] ? sum.Xor(old.Row) : sum);
-            rows.Add((Enumerable.Range(0, bits.Length).First(row.Get), row));
+            Add(new(Array.ConvertAll(bits, value => value != 0)));
+        }
+
+        for (int bit = bits.Length / 8 * 8; bit < bits.Length; bit++)
+        {
+            Add(new(bits.Length) { [bit] = true });
         }
 
         SeededRandom random = new(0);

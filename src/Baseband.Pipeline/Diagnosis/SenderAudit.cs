@@ -16,7 +16,7 @@ internal static class SenderAudit
     public static IEnumerable<Finding> Of(Trial trial, Func<TrialSetup, Trial?> run)
     {
         double left = TrialBlocks.Median(trial.Links.Residual.Zip(trial.Blocks.Noise, (residual, noise) => residual / noise));
-        if ((left < 1.3 && trial.Failed == 0) || trial.Cell.Crc == CrcKind.None)
+        if ((left < 1.3 && trial.Failed == 0) || trial.Failed > trial.Passed || trial.Cell.Crc == CrcKind.None)
         {
             yield break;
         }

@@ -91,7 +91,8 @@ internal sealed class Trial
         }
 
         // Two trials may see different blocks, so more packets count only with fewer failures.
-        bool winsPackets = Passed > (1.1 * other.Passed) + 2 && (Failed < other.Failed || Passed > 2 * other.Passed);
+        bool winsPackets = Passed > (1.1 * other.Passed) + (0.1 * other.Failed) + 2
+            && (Failed < other.Failed || Passed > 2 * other.Passed);
         return winsPackets || (Passed >= 0.9 * other.Passed && Links.Regained(other.Links) > other.Links.Regained(Links));
     }
 }

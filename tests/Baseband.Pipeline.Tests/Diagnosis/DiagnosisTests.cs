@@ -46,6 +46,13 @@ public sealed class DiagnosisTests
 
         Names(Clean with { Cell = cell with { CellId = 32767 } }, ("cell_id", cell.CellId));
         Names(Clean with { Cell = cell with { CellId = 9, Gains = null, NoisePower = [] } }, ("cell_id", cell.CellId));
+        foreach (int symbols in (int[])[41, 42])
+        {
+            // Their packets end in 4 and 6 bits of padding.
+            Capture padded = Capture.Of(Capture.Urban with { Symbols = symbols, Subcarriers = 6 }, frames: 1).AsGrid();
+            Names(padded with { Cell = padded.Cell with { CellId = 4711 } }, ("cell_id", cell.CellId));
+        }
+
         Names(coded with { Cell = coded.Cell with { CellId = 4711 } }, ("cell_id", cell.CellId));
         Names(Clean with { Cell = cell with { Scrambling = false } }, ("scrambling", true));
         Names(Clean with { Cell = cell with { Crc = CrcKind.Crc16 } }, ("crc", "crc24a"));
