@@ -14,7 +14,8 @@ internal sealed class VethFactAttribute : FactAttribute
     public VethFactAttribute()
     {
         using Sandbox sandbox = new();
-        Skip = OperatingSystem.IsLinux() && sandbox.RunInShell("PATH=$PATH:/usr/sbin unshare -rn ip link add ru type veth peer name du").Status == 0
+        Skip = OperatingSystem.IsLinux()
+            && sandbox.RunInShell("PATH=$PATH:/usr/sbin unshare -rn ip link add ru type veth peer name du").Status == 0
             ? null
             : "It needs a network namespace with a veth pair.";
     }
@@ -28,7 +29,8 @@ public sealed class FronthaulCommandTests : IDisposable
     private readonly Sandbox sandbox = new();
 
     public FronthaulCommandTests() => sandbox.Run(
-        "synth", "--out", ".", "--fronthaul", "--radio-ports", "8", "--frames", "3", "--access-points", "8", "--users", "6", "--active", "2",
+        "synth", "--out", ".", "--fronthaul", "--radio-ports", "8", "--frames", "3", "--access-points", "8", "--users", "6", "--active",
+            "2",
         "--pilot-length", "7", "--snr-db", "20", "--symbols", "14", "--block-subcarriers", "6", "--subcarriers", "12").Succeeds();
 
     public void Dispose() => sandbox.Dispose();
@@ -67,7 +69,8 @@ public sealed class FronthaulCommandTests : IDisposable
         cell["cell_id"] = 77;
         File.WriteAllText(sandbox["cell.json"], cell.ToJsonString());
 
-        JsonNode found = JsonNode.Parse(sandbox.Run("inspect", "rx.pcap", "--cell", "cell.json", "--json", "--report", "rx.html").Succeeds().Output)!;
+        JsonNode found =
+            JsonNode.Parse(sandbox.Run("inspect", "rx.pcap", "--cell", "cell.json", "--json", "--report", "rx.html").Succeeds().Output)!;
 
         Assert.Equal("cell_id", (string?)Assert.Single(found["diagnosis"]!.AsArray())!["cause"]);
         Assert.Contains("id=\"constellation\"", File.ReadAllText(sandbox["rx.html"]), StringComparison.Ordinal);
@@ -82,14 +85,16 @@ public sealed class FronthaulCommandTests : IDisposable
         try
         {
             using CancellationTokenSource patience = new(Sandbox.Patience);
-            string notes = await process.StandardError.ReadLineAsync(patience.Token) + await process.StandardError.ReadLineAsync(patience.Token);
+            string notes =
+                await process.StandardError.ReadLineAsync(patience.Token) + await process.StandardError.ReadLineAsync(patience.Token);
             using UdpClient radio = new(new IPEndPoint(IPAddress.Loopback, 0));
             radio.Connect(IPEndPoint.Parse(Regex.Match(notes, "udp://([0-9.:]+)").Groups[1].Value));
             radio.Send(messages[0].AsSpan(0, 20));
             Array.ForEach(messages, message => radio.Send(message));
             for (int packet = 0; packet < 12; packet++)
             {
-                Assert.Contains($"\"frame\":{packet / 4},", await process.StandardOutput.ReadLineAsync(patience.Token), StringComparison.Ordinal);
+                Assert.Contains(
+                    $"\"frame\":{packet / 4},", await process.StandardOutput.ReadLineAsync(patience.Token), StringComparison.Ordinal);
             }
 
             using HttpClient client = new(new HttpClientHandler { UseProxy = false });
