@@ -13,8 +13,9 @@ internal sealed unsafe class UncodedDecoder<T> : PacketDecoder
     // Hard decisions whose probability is below e^-this are not even worth their check.
     private const float PlainDepth = 7;
 
-    // A word must be e^this times as likely as each of its neighbours.
-    private const float Margin = 5;
+    // A word must be e^this times as likely as each of its neighbours. True LLRs would do with 5, but those of a user who is mixed up
+    // with another are too sure, and 5 then let through all the wrong packets that crc16 is allowed.
+    private const float Margin = 8;
 
     private readonly UncodedFormat format;
     private readonly FlipSearch search = new();

@@ -44,15 +44,18 @@ public sealed class UncodedDecoderTests
         Assert.Equal(new(false, 0), link.Decode(Deep, ref memory));
     }
 
-    [Fact]
-    public void A_word_whose_neighbour_is_about_as_likely_is_refused()
+    [Theory]
+    [InlineData(0.5f)]
+    [InlineData(1.8f)]
+    public void A_word_whose_neighbour_is_about_as_likely_is_refused(float sureness)
     {
         // x^16 + x^12 + x^5 + 1 is itself a codeword, so these four errors leave the CRC content.
         NoisyPackets link = new(Plain with { Crc = CrcKind.Crc16, Block = new(1, 18) });
         link.Send(50);
         foreach (int bit in new[] { 3, 7, 14, 19 })
         {
-            link.Decoder.Format.At(link.Llr, bit) *= -0.01f;
+            ref float llr = ref link.Decoder.Format.At(link.Llr, bit);
+            llr = MathF.CopySign(sureness, -llr);
         }
 
         Assert.False(link.Decode(Deep).Passed);
