@@ -51,7 +51,7 @@ internal readonly record struct Batch(
         {
             throw new BasebandException(cell.NoisePower.Count == 0
                 ? "the cell has no noise_power; give it, in the units of y"
-                : $"y has {accessPoints} access points, but the cell's noise_power has {cell.NoisePower.Count}; give a noise_power that fits");
+                : $"y has {accessPoints} access points, but the cell's noise_power has {cell.NoisePower.Count}; give one that fits");
         }
     }
 

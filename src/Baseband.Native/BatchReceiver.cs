@@ -76,8 +76,9 @@ internal sealed class BatchReceiver(Cell cell, int accessPoints, ReceiverOptions
             RowProducts.AddNorms(energy, job.Samples, element);
         }
 
-        ReadOnlySpan<float> given =
-            batch.NoisePower.Holds<float>(batch.Blocks, accessPoints) ? batch.NoisePower.Row<float>(block, accessPoints) : batch.NoisePower.All<float>();
+        ReadOnlySpan<float> given = batch.NoisePower.Holds<float>(batch.Blocks, accessPoints)
+            ? batch.NoisePower.Row<float>(block, accessPoints)
+            : batch.NoisePower.All<float>();
         for (int accessPoint = 0; accessPoint < accessPoints; accessPoint++)
         {
             float power = energy[accessPoint] / job.Samples.Rows;

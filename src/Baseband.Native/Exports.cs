@@ -30,8 +30,10 @@ internal static unsafe class Exports
             Cell.Require(users is >= 1 and <= CellLimits.Users, $"users is {users}; use 1 to {CellLimits.Users}");
             int length = (int)Math.Clamp(size / users / (ulong)sizeof(Vector2), 1, CellLimits.PilotLength);
             CallerArray given = new(pilots, size);
-            given.Require<Vector2>(users, length, "pilots", $"complex floats [users, pilot length], of length 1 to {CellLimits.PilotLength}");
-            PilotSet set = new((int)users, length, Array.ConvertAll(given.All<Vector2>().ToArray(), value => new Complex(value.X, value.Y)));
+            given.Require<Vector2>(
+                users, length, "pilots", $"complex floats [users, pilot length], of length 1 to {CellLimits.PilotLength}");
+            PilotSet set = new(
+                (int)users, length, Array.ConvertAll(given.All<Vector2>().ToArray(), value => new Complex(value.X, value.Y)));
             return CellFile.FromKeys(Text(keys, "keys"), set, gains: null, Listener(notice, context));
         }));
 
@@ -57,16 +59,17 @@ internal static unsafe class Exports
             Handles.Get<Cell>(cell, "cell"), blocks, new(payloads, payloadsSize), new(elements, elementsSize)));
 
     [UnmanagedCallersOnly(EntryPoint = "managed_receiver_create")]
-    public static Status CreateReceiver(nint cell, nuint accessPoints, byte* options, nint* receiver) => Failure.Guard(() => Make(receiver, () =>
-    {
-        Cell.Require(
-            accessPoints is >= 1 and <= CellLimits.AccessPoints,
-            $"there are {accessPoints} access points; the limits are 1 and {CellLimits.AccessPoints}");
-        return new BatchReceiver(
-            Handles.Get<Cell>(cell, "cell"),
-            (int)accessPoints,
-            options == null ? new() : JsonText.Read(Text(options, "options"), "the options", Settings.ReadReceiver));
-    }));
+    public static Status CreateReceiver(nint cell, nuint accessPoints, byte* options, nint* receiver) =>
+        Failure.Guard(() => Make(receiver, () =>
+        {
+            Cell.Require(
+                accessPoints is >= 1 and <= CellLimits.AccessPoints,
+                $"there are {accessPoints} access points; the limits are 1 and {CellLimits.AccessPoints}");
+            return new BatchReceiver(
+                Handles.Get<Cell>(cell, "cell"),
+                (int)accessPoints,
+                options == null ? new() : JsonText.Read(Text(options, "options"), "the options", Settings.ReadReceiver));
+        }));
 
     [UnmanagedCallersOnly(EntryPoint = "managed_receiver_free")]
     public static Status FreeReceiver(nint receiver) => Failure.Guard(() => Handles.Free<BatchReceiver>(receiver, "receiver"));

@@ -4,7 +4,7 @@ using Baseband.Phy;
 
 namespace Baseband.Native;
 
-/// <summary>Callers have the access point first, as the paper does, and complex numbers in pairs. Receivers have it last, in planes.</summary>
+/// <summary>Callers have the access point first, and complex numbers in pairs. Receivers have it last, in planes.</summary>
 internal static class Layouts
 {
     /// <summary>Fills a matrix from its transpose.</summary>

@@ -13,7 +13,8 @@ internal static class Settings
     public static ReceiverOptions ReadReceiver(JsonFields fields)
     {
         string name = fields.Text(ReceiverKey) ?? Names.Receivers.Of(ReceiverKind.Fast);
-        Cell.Require(Names.Receivers.TryParse(name, out ReceiverKind kind), $"receiver is {Refusal.Quote(name)}; use one of {Names.Receivers}");
+        Cell.Require(
+            Names.Receivers.TryParse(name, out ReceiverKind kind), $"receiver is {Refusal.Quote(name)}; use one of {Names.Receivers}");
         ReceiverOptions options = Read(fields, new(), ParameterScope.Receiver, ReceiverKey).Receiver with { Kind = kind };
         string? ignored = fields.Keys.Except(SweepReceiver.Named(Names.Receivers.Of(kind)).Settings.Append(ReceiverKey)).FirstOrDefault();
         Cell.Require(ignored is null, $"{ignored} has no effect on {name}; leave it out");

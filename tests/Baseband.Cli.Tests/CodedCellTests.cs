@@ -34,7 +34,8 @@ public sealed class CodedCellTests : IDisposable
         File.WriteAllLines(sandbox["payloads.txt"], ["c0ffee", "000000"]);
         sandbox.Run("synth", "--out", "tx", "--cell", "a/cell.json", "--user", "2", "--payloads", "payloads.txt").Succeeds();
 
-        Assert.Equal(["c0ffee", "000000"], Payloads(sandbox.Run("replay", "tx/tx.sigmf-meta", "--cell", "a/cell.json").Succeeds().OutputLines));
+        Assert.Equal(
+            ["c0ffee", "000000"], Payloads(sandbox.Run("replay", "tx/tx.sigmf-meta", "--cell", "a/cell.json").Succeeds().OutputLines));
     }
 
     [Fact]

@@ -82,7 +82,8 @@ internal sealed unsafe class Call
 
     public CallerArray Input(int index) => (nuint)index < request->InputCount ? request->Inputs[index] : default;
 
-    public int Count(string key, int most = int.MaxValue) => (int)(Arguments.Whole(key, 0, most) ?? throw Arguments.Missing(key, "give it"));
+    public int Count(string key, int most = int.MaxValue) =>
+        (int)(Arguments.Whole(key, 0, most) ?? throw Arguments.Missing(key, "give it"));
 
     public string Text(string key) => Arguments.Text(key) ?? throw Arguments.Missing(key, "give it");
 

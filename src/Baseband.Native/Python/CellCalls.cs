@@ -21,7 +21,8 @@ internal static class CellCalls
         LinkGains? gains = call.Arguments.List("gains_shape")?.Select(Size).ToArray() switch
         {
             [int blocks, int accessPoints, int users] => new(blocks, accessPoints, users, values),
-            [int accessPoints, int users] => new(new SparseLinks(accessPoints, users, call.Input(2).All<int>(), call.Input(3).All<int>(), values)),
+            [int accessPoints, int users] =>
+                new(new SparseLinks(accessPoints, users, call.Input(2).All<int>(), call.Input(3).All<int>(), values)),
             _ => null,
         };
         call.Cell = CellFile.FromKeys(Encoding.UTF8.GetBytes(call.Text("keys")), pilots, gains, call.OnNotice);
@@ -49,7 +50,8 @@ internal static class CellCalls
             {
                 for (int user = 0; user < gains.Users; user++)
                 {
-                    Layouts.Write(gains.Of(block, user), user, gains.Users, dense.Row<float>((nuint)block, gains.AccessPoints * gains.Users));
+                    Layouts.Write(
+                        gains.Of(block, user), user, gains.Users, dense.Row<float>((nuint)block, gains.AccessPoints * gains.Users));
                 }
             }
         }

@@ -37,7 +37,8 @@ internal sealed class ReplayCall
         string[] paths = [.. arguments.List("inputs")?.Select(path => path.ToString()) ?? []];
         ReplaySummary summary = (arguments.Text("format"), paths) switch
         {
-            (string format, [_, ..]) => Replay.FromRawFiles(paths, SampleFormat.Parse(format), call.Cell, packets.Add, options, call.Cancellation),
+            (string format, [_, ..]) =>
+                Replay.FromRawFiles(paths, SampleFormat.Parse(format), call.Cell, packets.Add, options, call.Cancellation),
             (null, [string path]) => Replay.FromFile(path, call.Cell, packets.Add, options, call.Cancellation),
             _ => throw new BasebandException(
                 $"there are {paths.Length} inputs; give one recording or collection, or raw files and their format"),

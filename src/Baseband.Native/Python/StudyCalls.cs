@@ -11,7 +11,9 @@ internal static class StudyCalls
     public static void DesignPilots(Call call)
     {
         string name = call.Text("method");
-        Cell.Require(PilotDesign.Methods.TryParse(name, out PilotMethod method), $"method is {Refusal.Quote(name)}; use one of {PilotDesign.Methods}");
+        Cell.Require(
+            PilotDesign.Methods.TryParse(name, out PilotMethod method),
+            $"method is {Refusal.Quote(name)}; use one of {PilotDesign.Methods}");
         PilotDesignOptions options = new()
         {
             Users = call.Count("users"),
@@ -20,7 +22,8 @@ internal static class StudyCalls
             Tighten = call.Arguments.Flag("tighten"),
             Seed = call.Seed,
             Threads = call.Threads,
-            TimeBudget = call.Arguments.Number("time_budget") is double seconds ? TimeSpan.FromSeconds(Math.Clamp(seconds, -1e9, 1e9)) : null,
+            TimeBudget =
+                call.Arguments.Number("time_budget") is double seconds ? TimeSpan.FromSeconds(Math.Clamp(seconds, -1e9, 1e9)) : null,
         };
         call.Return("pilots", "c16", PilotDesign.Design(options, null, call.Cancellation).Values, options.Users, options.Length);
     }
@@ -79,12 +82,13 @@ internal static class StudyCalls
         }
     }
 
-    /// <summary>Takes the truth's activity, payloads and channel, and then the verdicts, payloads, activity, LLRs and channel found.</summary>
+    /// <summary>Takes the truth's activity, payloads and channel, then the verdicts, payloads, activity, LLRs and channel found.</summary>
     public static void Score(Call call)
     {
         (Cell cell, int blocks, int accessPoints) = (call.Cell, call.Count("blocks"), call.Count("access_points"));
         (CallerArray llr, CallerArray channel, long links) = (call.Input(6), call.Input(7), (long)accessPoints * cell.Users);
-        (PacketCodec codec, BlockTruth truth, ScoreTotals totals) = (new(cell), new(cell, accessPoints, hasChannel: !channel.IsEmpty), new());
+        (PacketCodec codec, BlockTruth truth, ScoreTotals totals) =
+            (new(cell), new(cell, accessPoints, hasChannel: !channel.IsEmpty), new());
         BlockResult result = new(cell, accessPoints, detailed: !llr.IsEmpty, hasChannel: !channel.IsEmpty);
         for (nuint block = 0; block < (nuint)blocks; block++, totals.Blocks++)
         {

@@ -18,7 +18,8 @@ public sealed class CodedReceptionTests
     {
         Scenario scenario = keys.Split(' ').Select(key => key.Split('=')).Aggregate(Coded, (sum, key) => sum.With(key[0], key[1]));
 
-        ScoreTotals coded = Trials.Run(scenario, new(), blocks: 60), plain = Trials.Run(scenario with { Code = ChannelCode.None }, new(), 60);
+        ScoreTotals coded = Trials.Run(scenario, new(), blocks: 60);
+        ScoreTotals plain = Trials.Run(scenario with { Code = ChannelCode.None }, new(), 60);
 
         Assert.True(plain.Lost >= 40 && 2 * coded.Lost < plain.Lost && coded.Wrong == 0, $"coded: {coded}; uncoded: {plain}");
     }
