@@ -148,7 +148,8 @@ internal sealed class SampleFeed : IDisposable
     public void Excuse(long until) => excusedUntil = until;
 
     /// <summary>Whether a frame has waited too long to be received.</summary>
-    public bool IsOverdue(FrameExtent frame) => patienceTicks != long.MaxValue && frame.Position <= Stream.End
+    /// <remarks>A paced frame is due by the clock, though a file is fetched in steps that may not reach the frame's end yet.</remarks>
+    public bool IsOverdue(FrameExtent frame) => patienceTicks != long.MaxValue && (pacer is not null || frame.Position <= Stream.End)
         && Stopwatch.GetTimestamp() - Math.Max(ArrivedAt(frame), excusedUntil) > patienceTicks;
 
     /// <summary>Notes that a frame is planned.</summary>

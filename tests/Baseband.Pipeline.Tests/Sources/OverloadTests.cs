@@ -30,6 +30,17 @@ public sealed class OverloadTests
         Assert.Equal(Run.Sent, heard);
     }
 
+    [Fact]
+    public void A_paced_file_drops_late_frames_that_are_larger_than_one_read()
+    {
+        // Three frames of 40 ms and 4.9 MB, which may each wait 320 ms.
+        ReplayOptions options = new() { Threads = 1, Pace = Pace.RealTime, OnOverload = OverloadPolicy.Drop, SkipsDiagnosis = true };
+        using FramePipeline pipeline = new(Run.Stored(), Run.Cell with { Block = new(1, 560) }, options, new(notices.Add));
+        pipeline.Run(new WatchingSink(frame => Thread.Sleep(frame.Number == 0 ? 500 : 0)));
+        Assert.Equal(3, pipeline.Summarize().Frames);
+        Assert.InRange(pipeline.Summarize().DroppedFrames, 2, 3);
+    }
+
     // The stall ends at frame 80 or with the stream. Reads of 49,999 bytes end inside samples.
     [Theory]
     [InlineData(80, 1)]
