@@ -8,12 +8,15 @@ namespace Baseband.Phy;
 /// prefixes repeats, and scores every place where that pattern could start.
 /// </summary>
 /// <remarks>It works in steps of F/128 samples, in which every numerology has prefixes of 9 and symbols of 137.</remarks>
-internal sealed class PrefixProfile
+internal sealed class PrefixProfile : IWindowWork
 {
     /// <summary>The most symbols to fold. A clock that is off by 50 ppm smears that many by a fifth of a prefix.</summary>
     public const int MostSymbols = 280;
 
-    private const int Prefix = 9, Symbol = 137;
+    private const int Prefix = 9, Symbol = 137, Batch = 128;
+
+    /// <summary>Neighbouring places score alike, so one in this many shows how all scatter.</summary>
+    private const int Thinning = 3;
 
     private readonly PrefixCorrelator correlator;
     private readonly int step;
@@ -26,7 +29,8 @@ internal sealed class PrefixProfile
     private readonly float[] ones;
     private readonly double[] scores;
     private readonly double[] sorted;
-    private long origin;
+    private readonly long[] halfPairs = new long[2];
+    private long origin, end;
     private long pairs;
 
     public PrefixProfile(PrefixCorrelator correlator)
@@ -35,47 +39,35 @@ internal sealed class PrefixProfile
         (step, symbols, channels) = (correlator.Ofdm.FftSize / 128, correlator.Ofdm.SymbolsPerSubframe / 2, correlator.Layout.Channels);
         places = correlator.Ofdm.SamplesPerSubframe / 2 / step;
         (folded, boxes, likelihoods) = (new(places, channels), new(places, channels), new(places, channels));
-        (ones, scores, sorted) = ([.. Enumerable.Repeat(1f, step)], new double[places], new double[places]);
+        (ones, scores, sorted) = ([.. Enumerable.Repeat(1f, step)], new double[places], new double[places / Thinning]);
     }
 
     /// <summary>Folds the start of a long stretch, and gives where that ends if the prefixes are beyond doubt in it.</summary>
-    public long? TryGlance(ISampleWindow window, long from, long to)
+    public long? TryGlance(ISampleWindow window, long from, long to, int glances = 1)
     {
         const double Plain = 10;
-        if (to - from < 2 * correlator.Glance || correlator.Glance > correlator.Ofdm.SymbolStart(MostSymbols))
+        long length = glances * correlator.Glance;
+        if (to - from < 2 * length || correlator.Glance > correlator.Ofdm.SymbolStart(MostSymbols))
         {
             return null;
         }
 
-        Fold(window, from, from + correlator.Glance);
-        return pairs * Find(0, channels).Strength > Plain * Threshold(channels) ? from + correlator.Glance : null;
+        Fold(window, from, from + length);
+        return pairs * Find(0, channels).Strength > Plain * Threshold(channels) ? from + length : null;
     }
 
     /// <summary>Folds a stretch, in place of the last.</summary>
     public void Fold(ISampleWindow window, long from, long to)
     {
-        const int Batch = 128;
-        int size = correlator.Ofdm.FftSize;
-        folded.Clear();
-        (origin, pairs) = (from, 0);
-        for (long at = from, place = 0; at + (2 * size) <= to; at += size, place += Batch)
-        {
-            if (window.Holds(at, 2 * size))
-            {
-                ReadOnlySpan<byte> samples = window.Read(at, 2 * size);
-                for (int i = 0; i < Batch; i++)
-                {
-                    correlator.Add(samples, i * step, ones, folded, (int)((place + i) % places));
-                }
-
-                pairs += size * Prefix / Symbol;
-            }
-        }
-
+        (origin, end) = (from, to);
+        window.Share(this);
+        pairs = halfPairs[0] + halfPairs[1];
         if (pairs == 0)
         {
             return;
         }
+
+        Gather(folded, boxes, 0, 1, 1);
 
         // A long prefix counts with its last 9 steps, as the short ones do.
         boxes.Clear();
@@ -123,14 +115,14 @@ internal sealed class PrefixProfile
             return default;
         }
 
-        for (int place = 0; place < places; place++)
+        for (int at = 0; at < sorted.Length; at++)
         {
-            sorted[place] = Math.Cbrt(scores[place]);
+            sorted[at] = Math.Cbrt(scores[at * Thinning]);
         }
 
         Robust.Sort(sorted.AsSpan());
-        double median = sorted[places / 2], deviation = (median - sorted[places / 6]) / 0.967;
-        return (origin + ((long)best * step), sorted[^1] > median + (5 * deviation) ? scores[best] : 0);
+        double median = sorted[sorted.Length / 2], deviation = (median - sorted[sorted.Length / 6]) / 0.967;
+        return (origin + ((long)best * step), Math.Cbrt(scores[best]) > median + (5 * deviation) ? scores[best] : 0);
     }
 
     /// <summary>The score that the last <see cref="Find"/> gave to a long prefix about a sample.</summary>
@@ -138,6 +130,31 @@ internal sealed class PrefixProfile
     {
         long place = (long)Math.Floor((sample - origin) / step) % places + places;
         return Math.Max(scores[place % places], scores[(place + 1) % places]);
+    }
+
+    /// <summary>Folds every other piece. There are sums for two parts, since the boxes are free until the fold is whole.</summary>
+    void IWindowWork.Run(ISampleWindow window, int part)
+    {
+        if (part >= halfPairs.Length)
+        {
+            return;
+        }
+
+        (LagSums sums, int size, halfPairs[part]) = (part == 0 ? folded : boxes, correlator.Ofdm.FftSize, 0);
+        sums.Clear();
+        for (long piece = part; origin + ((piece + 2) * size) <= end; piece += halfPairs.Length)
+        {
+            if (window.Holds(origin + (piece * size), 2 * size))
+            {
+                ReadOnlySpan<byte> samples = window.Read(origin + (piece * size), 2 * size);
+                for (int i = 0; i < Batch; i++)
+                {
+                    correlator.Add(samples, i * step, ones, sums, (int)(((piece * Batch) + i) % places));
+                }
+
+                halfPairs[part] += size * Prefix / Symbol;
+            }
+        }
     }
 
     private static double Threshold(int channels) => channels + (6 * Math.Sqrt(channels)) + 12;

@@ -44,8 +44,7 @@ internal sealed class ChannelAligner(DemodulatorSetup setup, BlockShape block, I
     public bool Run(long from, long to, double? slack = null)
     {
         correlator.MeasureDc(stream, from, to);
-        bool hasGlanced = slack is not null && profile.TryGlance(stream, from, to) is not null
-            && Coinciding(best = Array.ConvertAll(all, n => profile.Find(n, 1))) is not null;
+        bool hasGlanced = slack is not null && (CoincideIn(from, to, glances: 2) || CoincideIn(from, to, glances: 5));
         if ((hasGlanced ? from : FindSymbols(from, to)) is not long piece)
         {
             return false;
@@ -112,6 +111,9 @@ internal sealed class ChannelAligner(DemodulatorSetup setup, BlockShape block, I
 
         return piece;
     }
+
+    private bool CoincideIn(long from, long to, int glances) => profile.TryGlance(stream, from, to, glances) is not null
+        && Coinciding(best = Array.ConvertAll(all, n => profile.Find(n, 1))) is not null;
 
     /// <summary>The channels whose prefixes lie where the strongest one's do, if they are several and nearly all that have any.</summary>
     private int[]? Coinciding((long Start, double Strength)[] symbols)
