@@ -5,7 +5,7 @@ using Baseband.Phy;
 namespace Baseband.Simulation;
 
 /// <summary>
-/// The mean squared overlap of the pilots of users who are heard together, weighted by their squared likeness. Users far apart do not
+/// The sum of the squared overlaps of the pilots of users who are heard together, weighted by their squared likeness. Users far apart do not
 /// count, so the same directions serve again across a network.
 /// </summary>
 /// <remarks>A point holds each user's real parts and then its imaginary parts, each padded with zeros to whole registers.</remarks>
@@ -22,6 +22,11 @@ internal sealed class NeighbourEnergy(Neighbours neighbours, int length, int hel
     private readonly float[] slopes = new float[2 * Simd.Pad(length) * neighbours.Users];
     private readonly float[] norms = new float[neighbours.Users];
     private readonly double[] energies = new double[neighbours.Users];
+
+    /// <summary>
+    /// The weight of each squared overlap's cube. Without it, most neighbours become orthogonal at the price of a few that are all but equal.
+    /// </summary>
+    public float Steepness { get; init; }
 
     /// <summary>Hears of each evaluation.</summary>
     public Action? OnEvaluated { get; init; }
@@ -86,8 +91,9 @@ internal sealed class NeighbourEnergy(Neighbours neighbours, int length, int hel
             }
 
             (float a, float b, float weight) = (Vector.Sum(real), Vector.Sum(imaginary), likeness * likeness);
-            energy += weight * ((a * a) + (b * b));
-            (a, b) = (4 * weight * a, 4 * weight * b);
+            float square = (a * a) + (b * b), steep = Steepness * square * square, push = 4 * weight * (1 + (3 * steep));
+            energy += weight * square * (1 + steep);
+            (a, b) = (push * a, push * b);
             for (int at = 0; at < length; at += Vector<float>.Count)
             {
                 Vector<float> otherRe = new(other[at..]), otherIm = new(other[(half + at)..]);

@@ -9,11 +9,15 @@ internal sealed class NetworkSearch(PilotDesignOptions options, LinkGains gains)
     // The energy has all but settled by then.
     private const int Evaluations = 60;
 
-    private readonly Neighbours neighbours = new(gains, Math.Clamp(4 * options.Length, 32, 256));
+    private readonly Neighbours neighbours = new(gains, Math.Clamp(8 * options.Length, 128, 256));
 
     public Packing Run(Packing held, SearchBudget budget)
     {
-        var energy = new NeighbourEnergy(neighbours, options.Length, held.Users, options.Threads) { OnEvaluated = () => budget.Spend(1, 1) };
+        var energy = new NeighbourEnergy(neighbours, options.Length, held.Users, options.Threads)
+        {
+            Steepness = options.Length * options.Length,
+            OnEvaluated = () => budget.Spend(1, 1),
+        };
         Packing start = held.Append(Packing.Gaussian(options.Users - held.Users, options.Length, new(options.Seed, held.Users)));
         float[] point = energy.PointOf(start);
         budget.Work = Evaluations;

@@ -25,6 +25,15 @@ public sealed class NetworkPilotTests
     }
 
     [Fact]
+    public void Where_there_is_no_room_no_two_neighbours_get_nearly_the_same_pilot()
+    {
+        LinkGains gains = new ScenarioModel(new() { AccessPoints = 9, Users = 60, SideMetres = 300 }, 1).Cell.Gains!;
+        (PilotSet pilots, Neighbours neighbours) = (PilotDesign.Design(Options with { Users = 60, Length = 7, Gains = gains }), new(gains, 8));
+        Assert.All(Enumerable.Range(0, 60), user => Assert.All(
+            neighbours.Of(user).ToArray(), other => Assert.InRange(Packing.Inner(pilots.Row(user), pilots.Row(other.User)).Magnitude / 7, 0, 0.6)));
+    }
+
+    [Fact]
     public void New_users_keep_away_from_the_deployed_ones_beside_them()
     {
         PilotSet deployed = Packing.Gaussian(30, 4, new(1)).ToPilots(), pilots = PilotDesign.Design(Options with { Extend = deployed });
@@ -36,7 +45,7 @@ public sealed class NetworkPilotTests
     public void The_gradient_is_the_energys_slope()
     {
         LinkGains gains = new ScenarioModel(Small.Cell, 1).Cell.Gains!;
-        var energy = new NeighbourEnergy(new(gains, 5), 7, 0, 1);
+        var energy = new NeighbourEnergy(new(gains, 5), 7, 0, 1) { Steepness = 3 };
         float[] point = energy.PointOf(Packing.Gaussian(12, 7, new(1))), step = energy.PointOf(Packing.Gaussian(12, 7, new(2)));
         float[] gradient = new float[point.Length], unused = new float[point.Length];
         double At(float distance) => energy.Evaluate([.. point.Zip(step, (from, along) => from + (distance * along))], unused);

@@ -8,7 +8,7 @@ namespace Baseband.Phy;
 internal sealed class Neighbours
 {
     // Nearly all of a user's power arrives over this many links. The second limit bounds the work where everybody is heard everywhere.
-    private const int LinksOfAUser = 32, UsersOfAnAccessPoint = 1024;
+    private const int LinksOfAUser = 64, UsersOfAnAccessPoint = 1024;
 
     private readonly (int User, float Likeness)[][] lists;
 
