@@ -55,15 +55,23 @@ internal static class LinkTable
     // It may stand under titles, and be a comment, as numpy.savetxt writes it.
     private static (int Line, char Separator, string[]? Header) FindHeader(string start, string path)
     {
-        foreach ((int index, string line) in start.ReplaceLineEndings("\n").Split('\n').Index())
+        string[] lines = start.ReplaceLineEndings("\n").Split('\n');
+        foreach ((int index, string line) in lines.Index())
         {
             string bare = line.TrimStart('#', '%', ' ');
-            foreach (char separator in bare.Contains("gain", StringComparison.OrdinalIgnoreCase) && bare.Count('"') % 2 == 0 ? ",;\t| " : "")
+            foreach (char separator in bare.Contains("user", StringComparison.OrdinalIgnoreCase) && bare.Count('"') % 2 == 0 ? ",;\t| " : "")
             {
                 string[] header = [.. CsvRows.Split(bare, separator, path).SelectMany(row => row.Fields).Select(Spelt)];
                 if (Columns.All(header.Contains))
                 {
                     return (index + 1, separator, header);
+                }
+
+                // It would pass for a matrix of gains. A matrix's title may name the two axes as well, but has no row that fits it.
+                if (header.Contains(Columns[0]) && header.Count(name => name == Columns[1]) == 1 && bare == line && separator != ' '
+                    && lines.ElementAtOrDefault(index + 1)?.Count(separator.Equals) == line.Count(separator.Equals))
+                {
+                    throw Refusal.Of(path, $"line {index + 1} names access_point and user, but no gain; add that column, with linear powers");
                 }
             }
         }

@@ -74,7 +74,8 @@ internal sealed class ScenarioRecording
         // Without a lead, the signal draws nothing while it is built.
         long bytes = listenerBytes
             + Footprint.Of(() => Delayed(new CleanSignal(Model, frames: 1, lead: 0, busyLead: false, listener: null, KeepsChannel)));
-        MemoryBudget.For(bytes).Require(bytes, "recording this cell", "use fewer symbols, subcarriers or access points");
+        string truth = KeepsChannel && listenerBytes > bytes / 2 ? "leave out the truth, which has the channel of every link, or " : "";
+        MemoryBudget.For(bytes).Require(bytes, "recording this cell", $"{truth}use fewer symbols, subcarriers or access points");
     }
 
     /// <summary>Writes some frames, and returns how many parts of samples were clipped. Cancelling leaves whole samples.</summary>

@@ -66,6 +66,13 @@ public sealed class SparseGainsTests : Scratch
         Refuses(() => Read(Save("links.csv", "access_point,user,gain\n" + rows)), ["links.csv", .. naming]);
 
     [Fact]
+    public void A_table_of_links_without_gains_does_not_pass_for_a_matrix()
+    {
+        Refuses(() => Read(Save("links.csv", "access_point,user,loss_db\n0,0,80\n1,1,90")), "links.csv", "no gain");
+        Assert.Equal(6, GainsFile.Read(Save("gains.csv", "[access point, user]\n1,2,3\n4,5,6"), Notices, Cell)[0, 1, 2]);
+    }
+
+    [Fact]
     public void The_noise_shows_access_points_that_a_table_does_not_name() => Assert.Equal(
         4, GainsFile.Read(Save("links.csv", "access_point,user,gain\n0,0,1"), Notices, Cell with { NoisePower = [1, 1, 1, 1] }).AccessPoints);
 
