@@ -11,6 +11,8 @@ internal sealed record Outcome(SurveyCell Cell, ScoreTotals[] Low, ScoreTotals[]
     // Fewer lost packets than this prove nothing.
     private const int FewestLost = 5;
 
+    private const int CloserLook = 8;
+
     public static Outcome Of(SurveyCell cell)
     {
         SweepPlan plan = cell.Study.Plan();
@@ -18,6 +20,9 @@ internal sealed record Outcome(SurveyCell Cell, ScoreTotals[] Low, ScoreTotals[]
             new PointRunner(plan, point, plan.Model(point, threads: 1, default), _ => { }).Run(threads: 1, default));
         return new(cell, scores[0], scores[1]);
     }
+
+    /// <summary>The outcome, from more blocks if a few packets were lost at the higher level, since a low floor would hide in those.</summary>
+    public Outcome Confirmed() => High[0].Lost >= 2 && !Faults().Any() ? Of(Cell with { Blocks = CloserLook * Cell.Blocks }) : this;
 
     public IEnumerable<string> Faults()
     {
@@ -39,7 +44,7 @@ internal sealed record Outcome(SurveyCell Cell, ScoreTotals[] Low, ScoreTotals[]
         }
 
         // Where even the reference fails, the cell is overloaded.
-        if (High[0].Lost >= FewestLost && 3 * High[0].Lost > Low[0].Lost && 4 * High[^1].Lost < High[0].Lost)
+        if (High[0].Lost >= FewestLost && 10 * High[0].Lost > Low[0].Lost && 4 * High[^1].Lost < High[0].Lost)
         {
             yield return "losses do not fall with power";
         }

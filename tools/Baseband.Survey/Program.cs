@@ -20,10 +20,10 @@ internal static class Program
         for (long at = first; at < (long)first + cells; at++)
         {
             Outcome outcome = Outcome.Of(SurveyCell.Draw(at));
-            if (outcome.Faults().Any())
+            if (outcome.Confirmed() is Outcome confirmed && confirmed.Faults().Any())
             {
                 flagged++;
-                Console.WriteLine(outcome);
+                Console.WriteLine(confirmed);
             }
 
             foreach ((int index, string name) in outcome.Cell.Receivers.Index())
