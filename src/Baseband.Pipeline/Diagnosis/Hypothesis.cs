@@ -14,6 +14,9 @@ internal sealed record TrialSetup(Excerpt Excerpt, Cell Cell, FrontEndOptions Op
     /// <summary>Whether gains and noise come from the samples, and not from the cell.</summary>
     public bool LearnsGains { get; init; } = Cell.Gains is null;
 
+    /// <summary>The channels whose samples have been conjugated.</summary>
+    public int[] Conjugated { get; init; } = [];
+
     public bool IsGrid => Excerpt.Recording.GridSubcarriers is not null;
 
     public TrialSetup With(Func<OfdmSettings, OfdmSettings> change) => this with { Cell = Cell with { Ofdm = change(Cell.Ofdm) } };

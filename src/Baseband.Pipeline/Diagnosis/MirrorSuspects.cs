@@ -13,15 +13,18 @@ internal static class MirrorSuspects
     {
         int[] all = [.. Enumerable.Range(0, trial.Setup.Excerpt.Channels)];
         int[] some = trial.Setup.IsGrid ? [] : Split(trial.Setup.Excerpt, trial.Cell.Ofdm);
-        int[][] sets = trial.Decodes ? [trial.Links.Unexplained, some, [.. all.Except(some)]] : [some, [.. all.Except(some)]];
-        foreach (int[] set in
-            sets.Where(set => set.Length > 0 && !(trial.Decodes && set.Length == all.Length)).DistinctBy(set => string.Join(',', set)))
+        int[][] flips = trial.Decodes ? [trial.Links.Unexplained, some, [.. all.Except(some)]] : [all, some, [.. all.Except(some)]];
+
+        // A hypothesis takes the place of the last, so it names every channel that is swapped.
+        foreach (int[] set in flips.Where(flip => flip.Length > 0 && !(trial.Decodes && flip.Length == all.Length))
+            .Select(flip => Either(flip, trial.Setup.Conjugated)).Where(set => set.Length > 0).DistinctBy(set => string.Join(',', set)))
         {
             bool isAll = set.Length == all.Length;
             string remedy = $"I and Q are swapped{(isAll ? "" : $" at {SampleScreen.Describe(set)}")}, which mirrors the spectrum; "
                 + "swap them back in the radio, or conjugate the samples";
             yield return Hypothesis.Of(
-                "conjugated", isAll ? null : set, remedy, setup => setup with { Excerpt = Conjugated(setup.Excerpt, set) });
+                "conjugated", isAll ? null : set, remedy,
+                setup => setup with { Excerpt = Conjugated(setup.Excerpt, Either(set, setup.Conjugated)), Conjugated = set });
         }
 
         if (!trial.Decodes && !trial.HasPilots)
@@ -31,6 +34,8 @@ internal static class MirrorSuspects
             yield return Hypothesis.Of("conjugated_pilots", null, Remedy, setup => setup with { Cell = Conjugated(setup.Cell) });
         }
     }
+
+    private static int[] Either(int[] some, int[] others) => [.. some.Union(others).Except(some.Intersect(others)).Order()];
 
     private static Cell Conjugated(Cell cell) =>
         cell with { Pilots = new(cell.Users, cell.Pilots.Length, Array.ConvertAll(cell.Pilots.Values.ToArray(), Complex.Conjugate)) };

@@ -75,6 +75,7 @@ public sealed class DiagnosisTests
     {
         Names(Conjugated(Clean, _ => true), ("conjugated", null));
         Names(Conjugated(Clean, n => n is 1 or 4 or 5), ("conjugated", new[] { 1, 4, 5 }));
+        Names(Conjugated(Clean, n => n != 3), ("conjugated", new[] { 0, 1, 2, 4, 5, 6, 7 }));
     }
 
     [Fact]
