@@ -25,6 +25,8 @@ internal sealed class LagSums(int rows, int channels)
 /// </summary>
 internal abstract class PrefixCorrelator(OfdmSettings ofdm, SampleLayout layout)
 {
+    private (ISampleWindow? Window, long From, long To) measured;
+
     public OfdmSettings Ofdm => ofdm;
 
     public SampleLayout Layout => layout;
@@ -43,6 +45,12 @@ internal abstract class PrefixCorrelator(OfdmSettings ofdm, SampleLayout layout)
     /// <summary>Takes the DC offsets from the mean of a stretch, or of parts throughout a long one.</summary>
     public void MeasureDc(ISampleWindow window, long from, long to)
     {
+        if (measured == (window, from, to))
+        {
+            return;
+        }
+
+        measured = (window, from, to);
         Dc.Clear();
         int step = ofdm.FftSize, pieces = 0;
         for (long at = from; at + step <= to; at += step * Math.Max(1, (to - from) / (2 * Glance)))
