@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Baseband.Numerics;
 
 namespace Baseband.Phy;
@@ -41,6 +42,7 @@ internal sealed unsafe class BlockState<T>
     /// <summary>The power that all users have in common, over what their gains state.</summary>
     public float Level { get; private set; }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public UserLinks LinksOf(int user) =>
         Job.Links is { } sparse ? new(sparse, user) : new(new(gains, Layout.Users * Layout.AccessPoints), Layout.AccessPoints, user);
 

@@ -136,7 +136,9 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
         }
 
         float reach = plan.Begin();
-        sweeps.Estimate(isFirst ? senders.Order : plan.Needed(), reach);
+
+        // The first round trains every channel on the data, unless all have passed and have no offsets or slopes to report.
+        sweeps.Estimate(isFirst && (plan.Awake.Length > 0 || state.Layout.Terms > 1) ? senders.Order : plan.Needed(), reach);
         residual.MeasureBackground();
         state.Dispersion.Learn();
         Detect(trusted: true);
@@ -149,6 +151,11 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
 
     private void Detect(bool trusted)
     {
+        if (plan.Awake.IsEmpty)
+        {
+            return;
+        }
+
         RenewBudget();
         state.Rivals.Renew(residual.Ears);
         sweeps.Detect(plan.Awake, budget.Routine(trusted));

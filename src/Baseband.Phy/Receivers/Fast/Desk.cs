@@ -80,7 +80,7 @@ internal sealed unsafe class Desk<T>
             (sender.HasPassed, sender.IsAwake, sender.Activity, sender.Need) = (true, false, 1, 0);
             Symbols.Decide(slot, llr);
 
-            // The first detection is followed by a sweep over everyone anyway.
+            // The first detection is followed by a sweep over everyone, if anyone still needs it.
             if (sender.Age > 0)
             {
                 Estimate(slot);

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using Baseband.Numerics;
 
 namespace Baseband.Phy;
@@ -80,30 +81,36 @@ internal sealed unsafe class LinkFinder<T>(BlockLayout layout)
     }
 
     /// <summary>Writes four links that score well: the best of every fourth, which takes no sorting. One that is lacking scores 0.</summary>
-    public void PickFour(in UserLinks links, float* weights, int* accessPoints, float* scores)
+    /// <returns>The access point of the best, or -1 if none scores.</returns>
+    public int PickFour(in UserLinks links, float* weights, int* accessPoints, float* scores)
     {
         float* weight = Gather(links, weights);
-        Lanes128 most = Lanes128.Zero, limit = Lanes128.Splat(MostGain), places = Unsafe.BitCast<Vector4, Lanes128>(new(0, 1, 2, 3));
-        Lanes128 kept = Lanes128.Splat(BitConverter.Int32BitsToSingle(~PlaceMask));
+        Vector128<int> most = default, places = Vector128<int>.Indices, mask = Vector128.Create(PlaceMask);
+        Vector128<float> limit = Vector128.Create(MostGain);
         int* bits = (int*)scores;
         fixed (float* gains = links.Gains)
         {
-            int at = 0;
-            for (int last = links.Count - 4; at <= last; at += 4, places += Lanes128.Splat(4))
+            nint at = 0;
+            for (nint last = links.Count - 4; at <= last; at += 4, places += Vector128.Create(4))
             {
-                most = Lanes128.Max((Lanes128.Min(Lanes128.Load(gains + at) * Lanes128.Load(weight + at), limit) & kept) | Lanes128.ValueToBits(places), most);
+                Vector128<int> score = Vector128.MinNative(Vector128.Load(gains + at) * Vector128.Load(weight + at), limit).AsInt32();
+                most = Vector128.Max(Vector128.AndNot(score, mask) | places, most);
             }
 
-            for (most.Store(scores); at < links.Count; at++)
+            for (most.Store(bits); at < links.Count; at++)
             {
-                bits[at & 3] = Math.Max((BitConverter.SingleToInt32Bits(Whiten(gains[at], weight[at])) & ~PlaceMask) | at, bits[at & 3]);
+                bits[at & 3] = Math.Max((BitConverter.SingleToInt32Bits(Whiten(gains[at], weight[at])) & ~PlaceMask) | (int)at, bits[at & 3]);
             }
         }
 
+        int best = Math.Max(Math.Max(bits[0], bits[1]), Math.Max(bits[2], bits[3]));
         for (int i = 0; i < 4; i++)
         {
-            (accessPoints[i], scores[i]) = scores[i] > 1e-12f ? (links.AccessPoint(bits[i] & PlaceMask), scores[i]) : (0, 0);
+            accessPoints[i] = bits[i] > PlaceMask ? links.AccessPoint(bits[i] & PlaceMask) : 0;
         }
+
+        (Vector128.Load(bits) & ~mask).Store(bits);
+        return best > PlaceMask ? links.AccessPoint(best & PlaceMask) : -1;
     }
 
     // The weights in the order of the links.

@@ -126,17 +126,26 @@ internal sealed unsafe class Residual<T>(BlockLayout layout)
     /// <summary>Copies the samples of the block that was loaded.</summary>
     public void Fill(BlockJob job)
     {
-        Transposition.Copy(job.Samples, Rows.From(0, layout.Lead), layout.Elements, layout.AccessPoints);
+        float* scales = Demand;
+        for (int at = 0; at < layout.AccessPoints; at += T.Count)
+        {
+            T.Sqrt(T.Load(InverseNoise + at)).Store(scales + at);
+        }
+
+        // An earlier block may have left NaN in the padding, and an access point that is left out may hold some.
+        ComplexView all = rows;
+        for (int accessPoint = 0, pad = Simd.Pad(1); accessPoint < layout.AccessPoints; accessPoint++)
+        {
+            RowMath<T>.Clear(all.From(accessPoint), pad);
+            RowMath<T>.Clear(all.From(accessPoint, layout.Columns - pad), pad);
+        }
+
+        Transposition.Copy(job.Samples, all.From(0, layout.Lead), layout.Elements, layout.AccessPoints, scales);
         for (int accessPoint = 0; accessPoint < layout.AccessPoints; accessPoint++)
         {
-            ComplexView row = Rows.From(accessPoint);
-            if (InverseNoise[accessPoint] > 0)
+            if (scales[accessPoint] == 0)
             {
-                RowMath<T>.Scale(row, MathF.Sqrt(InverseNoise[accessPoint]), row, layout.Columns);
-            }
-            else
-            {
-                RowMath<T>.Clear(row, layout.Columns);
+                RowMath<T>.Clear(all.From(accessPoint), layout.Columns);
             }
         }
     }

@@ -19,6 +19,11 @@ internal sealed class Sweeps<T>(Residual<T> residual, Sweeper<T> sweeper) : IVis
 
     public void Estimate(ReadOnlySpan<int> slots, float ownReach)
     {
+        if (slots.IsEmpty)
+        {
+            return;
+        }
+
         (step, reach) = (Step.Deepen, ownReach);
         residual.StartSweep();
         sweeper.RunApart(this, slots);

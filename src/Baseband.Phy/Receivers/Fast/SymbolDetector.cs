@@ -80,6 +80,13 @@ internal sealed unsafe class SymbolDetector<T>(BlockState<T> state, Canceller<T>
             echo += w * error * ear->Power / (ear->Slack * ear->Noise);
         }
 
+        // A sender with SINR to spare does without its weak links.
+        float least = sinr > Tuning.Ample * state.Format.PassSinr ? sinr / Tuning.Ample : 0;
+        for (int link = least > 0 && layout.Terms == 1 ? sender.Depth - 1 : -1; link >= 0; link--)
+        {
+            weight[link] = weight[link] * taps[link].Power > least / 8 ? weight[link] : 0;
+        }
+
         sender.Strength = strength;
         bool isCrowded = sender.IsStuck || (sinr < (1 - Tuning.NullShare) * strength && (sender.Sinr > 0 || sinr < Tuning.NullBelow * state.Format.PassSinr));
         return (sender.Age == 0 ? 0 : echo, isCrowded);

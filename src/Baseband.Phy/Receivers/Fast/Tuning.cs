@@ -43,7 +43,7 @@ internal static class Tuning
     public const float PilotDamping = 0.7f;
 
     /// <summary>With more senders than elements the slack of (3) would reach zero. It stops here.</summary>
-    public const float LeastSlack = 0.1f;
+    public const float LeastSlack = 0.25f;
 
     /// <summary>The few pilots measure the noise only roughly, so it is at least this share of what the links' errors predict.</summary>
     public const float ErrorWeight = 0.5f;
@@ -55,7 +55,7 @@ internal static class Tuning
     public const float FirstResponse = 0.6f;
 
     /// <summary>An access point's need in (8): on the pilots, where nobody is waiting for it, and before a fresh start.</summary>
-    public const float PilotNeed = 100, BaseNeed = 5, TroubleNeed = 400;
+    public const float PilotNeed = 60, BaseNeed = 5, TroubleNeed = 1000;
 
     /// <summary>The need that an undecoded user spreads over its access points. Most pass at once, so it starts small and grows by the round.</summary>
     public const float FirstCare = 300, CareGrowth = 10, MostCare = 300000;
@@ -77,6 +77,9 @@ internal static class Tuning
     /// detector is too hopeful, and two close users would harden into a wrong solution together. The first detection is trusted less still.
     /// </summary>
     public const float Ceiling = 4, FirstTrust = 0.8f;
+
+    /// <summary>This many times the SINR that a packet needs is more than enough.</summary>
+    public const float Ample = 10;
 
     /// <summary>Nulling pays where rivals take this share of a sender's SINR, and leave it under this many times what a packet needs.</summary>
     public const float NullShare = 0.15f, NullBelow = 4;
@@ -129,8 +132,8 @@ internal static class Tuning
     /// <summary>A row is drawn out in so many steps at most, from this share of signal.</summary>
     public const float UnmixSteps = 12, FirstSignal = 0.6f;
 
-    /// <summary>Its signal's share and its match with its pilot must sum to this. Rows that no user sent stay near 1.2 or below.</summary>
-    public const float LeastFit = 1.4f;
+    /// <summary>Its signal's share and its match with its pilot must sum to this. Rows that no user sent seldom pass 1.2.</summary>
+    public const float LeastFit = 1.3f;
 
     /// <summary>The odds that it then starts with, and the sweeps that give the rows their channels.</summary>
     public const float UnmixedOdds = 10, UnmixSweeps = 3;

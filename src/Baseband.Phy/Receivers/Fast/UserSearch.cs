@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using Baseband.Numerics;
 
@@ -184,11 +185,8 @@ internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweep
 
     private void Meet(Desk<T> desk, int user, Sighting* sighting)
     {
-        UserLinks links = state.LinksOf(user);
-        desk.Finder.PickFour(links, residual.InverseNoise, sighting->AccessPoints, sighting->Gains);
-        float* gains = sighting->Gains;
-        int first = gains[1] > gains[0] ? 1 : 0, second = gains[3] > gains[2] ? 3 : 2, best = gains[second] > gains[first] ? second : first;
-        (sighting->Home, sighting->IsHeard, sighting->Failures) = (sighting->AccessPoints[best], gains[best] > 0, 0);
+        int home = desk.Finder.PickFour(state.LinksOf(user), residual.InverseNoise, sighting->AccessPoints, sighting->Gains);
+        (sighting->Home, sighting->IsHeard, sighting->Failures) = (Math.Max(home, 0), home >= 0, 0);
     }
 
     // Returns whether four strong links are enough to rule a user out. One that shows its pilot leaves doubt, for the others may have faded.
@@ -240,18 +238,26 @@ internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweep
         return desk.Test.Weigh(found.Length, state.Level, state.Level);
     }
 
-    // A user who was ruled out firmly stays so until its home hears much better, or hears something that nobody accounts for.
+    // A user who was ruled out firmly stays so, until something that could be its signal is left where it would be heard well.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool IsWorthALook(in Sighting sighting, float firm)
     {
-        bool isWorth = !(sighting.IsRuledOut && sighting.Evidence.Odds < firm) || residual.Clarity[sighting.Home] > Tuning.Clearer * sighting.Clarity;
-        for (int i = 0; i < 4 && !residual.IsOnPilots && residual.IsLoud; i++)
+        if (!sighting.IsRuledOut || sighting.Evidence.Odds >= firm)
         {
-            isWorth |= residual.Ears[sighting.AccessPoints[i]].IsLoud;
+            return true;
+        }
+
+        Ear* ears = residual.Ears;
+        bool isWorth = residual.Clarity[sighting.Home] > Tuning.Clearer * sighting.Clarity && ears[sighting.Home].Noise > Tuning.Loud;
+        for (int i = 0; i < 4 && residual.IsLoud && !residual.IsOnPilots; i++)
+        {
+            isWorth |= ears[sighting.AccessPoints[i]].IsLoud;
         }
 
         return isWorth;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool IsLikely(in Sighting sighting, float leastOdds) =>
         sighting.IsHeard && sighting.Evidence.Odds > leastOdds + (2 * sighting.Failures);
 
