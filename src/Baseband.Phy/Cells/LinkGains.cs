@@ -84,11 +84,14 @@ public sealed class LinkGains
             for (int user = 0; user < Users; user++)
             {
                 UserLinks links = Of(block, user);
+                (double sum, double share) = (0, 1.0 / Blocks);
                 for (int link = 0; link < links.Count; link++)
                 {
-                    ofAccessPoints[links.AccessPoint(link)] += links.Gains[link] / (double)Blocks;
-                    ofUsers[user] += links.Gains[link] / (double)Blocks;
+                    ofAccessPoints[links.AccessPoint(link)] += links.Gains[link] * share;
+                    sum += links.Gains[link];
                 }
+
+                ofUsers[user] += sum * share;
             }
         }
 

@@ -91,7 +91,8 @@ internal sealed class AirProbe
             doubtNoise?.Invoke(seconds);
         }
 
-        // A finding is followed up at once.
+        // A finding is followed up at once. A block with more users than elements shows little, and its like is not worth a second look.
+        looks = probe.Fit.IsComplete ? looks : Math.Max(looks, FirstLooks - 1);
         if (++looks >= FirstLooks && !IsSuspect)
         {
             (blocksLeft, wait) = (wait, Math.Min(4 * wait, longestWait));

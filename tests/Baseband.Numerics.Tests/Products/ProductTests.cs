@@ -42,6 +42,11 @@ public sealed unsafe class ProductTests
             ComplexMatrix source = Draw(rows, columns), destination = new(columns + 1, rows + 3);
             Transposition.Copy(source, destination.From(0, 2), rows, columns);
             AssertClose(destination, (i, j) => i < columns && j >= 2 && j < rows + 2 ? source[j - 2, i] : 0, 0);
+
+            RealMatrix scales = new(1, columns);
+            Enumerable.Range(0, columns).Select(column => (float)column).ToArray().CopyTo(scales.Row(0));
+            Transposition.Copy(source, destination.From(0, 2), rows, columns, scales.At(0));
+            AssertClose(destination, (i, j) => i < columns && j >= 2 && j < rows + 2 ? i * source[j - 2, i] : 0);
         }
     }
 

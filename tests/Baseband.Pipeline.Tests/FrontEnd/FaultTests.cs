@@ -1,7 +1,6 @@
 using System.Runtime.InteropServices;
 using Baseband.Formats;
 using Baseband.Phy;
-using Baseband.Simulation;
 
 namespace Baseband.Pipeline.Tests;
 
