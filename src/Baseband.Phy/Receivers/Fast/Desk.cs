@@ -98,9 +98,8 @@ internal sealed unsafe class Desk<T>
             detector.Detect(slot);
         }
 
-        // A packet that has failed did not have the SINR at which nearly all pass, whatever the model says.
-        float share = Tuning.Failed * state.Format.PassSinr / (senders[slot].Sinr + 1e-9f);
-        if (share < 1 && state.Format.Checksum.Bits > 0)
+        float share = MathF.Min(Tuning.FailedShare, Tuning.FailedMost * state.Format.PassSinr / (senders[slot].Sinr + 1e-9f));
+        if (state.Format.Checksum.Bits > 0)
         {
             RowMath<T>.Scale(senders.Belief.From(slot), share, senders.Belief.From(slot), state.Layout.Columns);
             foreach (ref float precision in senders.Precision.Row(slot))

@@ -65,7 +65,7 @@ internal sealed unsafe class Nuller<T>(BlockState<T> state)
             }
 
             gain += stride * before;
-            if (step >= count || stride * before < Tuning.NullGain * gain)
+            if (stride * before < Tuning.NullGain * gain)
             {
                 break;
             }

@@ -54,7 +54,7 @@ internal static class Tuning
     /// <summary>The first soft symbols come from channels that the data had no part in, so they have fitted less noise than later ones.</summary>
     public const float FirstResponse = 0.6f;
 
-    /// <summary>An access point's need in (8): on the pilots, where nobody is waiting for it, and before a fresh start.</summary>
+    /// <summary>An access point's need in (8): on the pilots, where nobody waits for it, and where there is trouble.</summary>
     public const float PilotNeed = 60, BaseNeed = 5, TroubleNeed = 1000;
 
     /// <summary>The need that an undecoded user spreads over its access points. Most pass at once, so it starts small and grows by the round.</summary>
@@ -88,7 +88,7 @@ internal static class Tuning
     public const float LeastRival = 0.05f;
 
     /// <summary>Conjugate gradients stop after so many steps, or when one adds less than this share.</summary>
-    public const float NullSteps = 8, NullGain = 0.03f;
+    public const float NullSteps = 8, NullGain = 0.02f;
 
     /// <summary>A user who fails at this many times the SINR that it needs is stuck with a rival. So often, their symbols are doubted anew.</summary>
     public const float Stuck = 2, MostDoubts = 2;
@@ -102,8 +102,8 @@ internal static class Tuning
     /// <summary>Multiples of the SINR at which packets begin to pass: none does below the first, and above the second it should have.</summary>
     public const float Futile = 0.7f, Strong = 2.4f;
 
-    /// <summary>The LLRs of a packet that has failed claim no more than this multiple.</summary>
-    public const float Failed = 1.3f;
+    /// <summary>The model was too hopeful of a packet that failed. Its LLRs predict its errors at this share, and at most this multiple.</summary>
+    public const float FailedShare = 0.72f, FailedMost = 1;
 
     /// <summary>A background above this, in units of the noise, is a signal with no owner.</summary>
     public const float Loud = 2;
