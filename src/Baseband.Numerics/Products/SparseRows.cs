@@ -67,7 +67,9 @@ internal static unsafe class SparseRows<T>
         }
     }
 
-    /// <summary>Takes entry × <paramref name="dense"/> off each entry's row, and measures what is left. No row may be listed twice.</summary>
+    /// <summary>
+    /// Takes entry × <paramref name="dense"/> off each entry's row, and measures what is left. No row may be listed twice.
+    /// </summary>
     public static void Subtract(in ComplexView matrix, RowEntry* entries, int count, in ComplexView dense, int length)
     {
         float* re = dense.Re, im = dense.Im, first = matrix.Re;

@@ -8,7 +8,9 @@ namespace Baseband.Numerics;
 /// <summary>Transposes planes in register-sized squares. Nothing outside the given shape is read or written.</summary>
 internal static unsafe class Transposition
 {
-    /// <summary>Writes a source of [rows, columns] as [columns, rows], with each of its columns times a scale, if those are given.</summary>
+    /// <summary>
+    /// Writes a source of [rows, columns] as [columns, rows], with each of its columns times a scale, if those are given.
+    /// </summary>
     public static void Copy(in ComplexView source, in ComplexView destination, int rows, int columns, float* scales = null)
     {
         Copy(source.Re, source.RowStep, destination.Re, destination.RowStep, rows, columns, scales);
@@ -16,7 +18,8 @@ internal static unsafe class Transposition
     }
 
     /// <summary>The same for one plane. Without scales it only moves bits, so the entries need not be floats, nor aligned.</summary>
-    public static void Copy(float* source, nint sourceStep, float* destination, nint destinationStep, int rows, int columns, float* scales = null)
+    public static void Copy(
+        float* source, nint sourceStep, float* destination, nint destinationStep, int rows, int columns, float* scales = null)
     {
         int height = Avx.IsSupported ? 8 : 4;
         if (rows < height || columns < 4 || !(Sse.IsSupported || AdvSimd.Arm64.IsSupported))

@@ -43,13 +43,15 @@ internal sealed unsafe class ActivityTest<T>(int mostLinks, double activity)
 
         // The guess counts for a little too, which keeps it where the links say nothing.
         float likeliest = (T.Sum(pull) + (0.3f / guess)) / (T.Sum(weight) + (0.3f / (guess * guess)));
-        likeliest = likeliest > level / Tuning.ScaleRange ? float.MinNative(likeliest, level * Tuning.ScaleRange) : level / Tuning.ScaleRange;
+        likeliest =
+            likeliest > level / Tuning.ScaleRange ? float.MinNative(likeliest, level * Tuning.ScaleRange) : level / Tuning.ScaleRange;
         for (int at = 0; at < links; at += T.Count)
         {
             own += LogRatio(T.Load(powers + at), T.Load(gains + at) * T.Splat(likeliest));
         }
 
-        float atLevel = T.Sum(common), atOwn = T.Sum(own) - Tuning.ScaleCost - (Tuning.ScaleSlope * MathF.Abs(LaneMath.RoughLog(likeliest / level)));
+        float atLevel = T.Sum(common);
+        float atOwn = T.Sum(own) - Tuning.ScaleCost - (Tuning.ScaleSlope * MathF.Abs(LaneMath.RoughLog(likeliest / level)));
         return atOwn > atLevel ? new(PriorOdds + atOwn, likeliest, likeliest) : new(PriorOdds + atLevel, level, likeliest);
     }
 

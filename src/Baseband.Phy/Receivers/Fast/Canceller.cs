@@ -10,7 +10,8 @@ internal sealed unsafe class Canceller<T>(BlockState<T> state, LinkKeeper<T> kee
     private readonly SenderTable senders = state.Senders;
     private readonly Residual<T> residual = state.Residual;
     private readonly ComplexMatrix change = new(1, state.Layout.Columns), shaped = new(1, state.Layout.Columns);
-    private readonly RealMatrix entries = new(1, (Math.Max(state.Layout.AccessPoints, 4) + SparseRows<T>.Spare) * sizeof(RowEntry) / sizeof(float));
+    private readonly RealMatrix entries =
+        new(1, (Math.Max(state.Layout.AccessPoints, 4) + SparseRows<T>.Spare) * sizeof(RowEntry) / sizeof(float));
 
     /// <summary>Room to list a row for every access point, and at least four.</summary>
     public RowEntry* Entries => (RowEntry*)entries.At(0);

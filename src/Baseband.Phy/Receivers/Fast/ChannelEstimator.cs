@@ -68,7 +68,8 @@ internal sealed unsafe class ChannelEstimator<T>(BlockState<T> state, Canceller<
                 {
                     Ear* ear = ears + link->AccessPoint;
                     float prior = link->Gain * scale * shares[link->Band];
-                    isDue = IsDue(prior, tap->Taken > 0 ? tap->Variance + (ear->Stir * tap->Taken * tap->Taken) : prior, energy, ear, float.MaxNative(ear->Need, own));
+                    float variance = tap->Taken > 0 ? tap->Variance + (ear->Stir * tap->Taken * tap->Taken) : prior;
+                    isDue = IsDue(prior, variance, energy, ear, float.MaxNative(ear->Need, own));
                 }
 
                 (listed[count], entries[count].Row) = (at, link->AccessPoint);
@@ -125,7 +126,8 @@ internal sealed unsafe class ChannelEstimator<T>(BlockState<T> state, Canceller<
             float slack = ear->Slack + (old.Taken * perElement), resolved = prior * energy * slack, share = 1 / (resolved + noise);
             float ridge = noise + (prior * response), step = 1 / (ridge + (prior * energy * float.MaxNative(slack, leastSlack)));
             float re = ((prior * entry->Re) - (ridge * old.Re)) * step, im = ((prior * entry->Im) - (ridge * old.Im)) * step;
-            Tap next = new() { Re = old.Re + re, Im = old.Im + im, Variance = prior * (noise * share), Taken = float.MaxNative(resolved * share, 1e-9f) };
+            float taken = float.MaxNative(resolved * share, 1e-9f);
+            Tap next = new() { Re = old.Re + re, Im = old.Im + im, Variance = prior * (noise * share), Taken = taken };
             (*tap, entry->Re, entry->Im) = (next, re, im);
             ear->Taken += next.Taken - old.Taken;
             ear->Error += (double)next.Variance - old.Variance;

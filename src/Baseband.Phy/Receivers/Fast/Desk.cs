@@ -2,7 +2,9 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>One thread's scratch space, and the visits that it pays to senders. A visit touches only the sender's own access points.</summary>
+/// <summary>
+/// One thread's scratch space, and the visits that it pays to senders. A visit touches only the sender's own access points.
+/// </summary>
 internal sealed unsafe class Desk<T>
     where T : unmanaged, ILanes<T>
 {
@@ -46,7 +48,9 @@ internal sealed unsafe class Desk<T>
         }
     }
 
-    /// <summary>Detects a sender's symbols, tries its packet, and cancels what comes of it, so that the next sender already gains.</summary>
+    /// <summary>
+    /// Detects a sender's symbols, tries its packet, and cancels what comes of it, so that the next sender already gains.
+    /// </summary>
     public void Detect(int slot, Effort effort)
     {
         ref Sender sender = ref senders[slot];
@@ -90,7 +94,9 @@ internal sealed unsafe class Desk<T>
         return sender.HasPassed;
     }
 
-    /// <summary>Writes what the detector last saw of a user that was not decoded. Its CRC may still pass, or the cell may have none.</summary>
+    /// <summary>
+    /// Writes what the detector last saw of a user that was not decoded. Its CRC may still pass, or the cell may have none.
+    /// </summary>
     public void Conclude(int slot)
     {
         if (senders[slot].Sinr == 0)

@@ -5,7 +5,9 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>Picks links of a user, from dense or sparse gains. A link's score is its gain times a weight that its access point has.</summary>
+/// <summary>
+/// Picks links of a user, from dense or sparse gains. A link's score is its gain times a weight that its access point has.
+/// </summary>
 internal sealed unsafe class LinkFinder<T>(BlockLayout layout)
     where T : unmanaged, ILanes<T>
 {
@@ -80,7 +82,9 @@ internal sealed unsafe class LinkFinder<T>(BlockLayout layout)
         return found.AsSpan(0, (int)picked);
     }
 
-    /// <summary>Writes four links that score well: the best of every fourth, which takes no sorting. One that is lacking scores 0.</summary>
+    /// <summary>
+    /// Writes four links that score well: the best of every fourth, which takes no sorting. One that is lacking scores 0.
+    /// </summary>
     /// <returns>The access point of the best, or -1 if none scores.</returns>
     public int PickFour(in UserLinks links, float* weights, int* accessPoints, float* scores)
     {
@@ -99,7 +103,8 @@ internal sealed unsafe class LinkFinder<T>(BlockLayout layout)
 
             for (most.Store(bits); at < links.Count; at++)
             {
-                bits[at & 3] = Math.Max((BitConverter.SingleToInt32Bits(Whiten(gains[at], weight[at])) & ~PlaceMask) | (int)at, bits[at & 3]);
+                bits[at & 3] =
+                    Math.Max((BitConverter.SingleToInt32Bits(Whiten(gains[at], weight[at])) & ~PlaceMask) | (int)at, bits[at & 3]);
             }
         }
 

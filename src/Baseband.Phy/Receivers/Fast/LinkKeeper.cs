@@ -135,7 +135,8 @@ internal sealed unsafe class LinkKeeper<T>(BlockState<T> state, LinkFinder<T> fi
     }
 
     private Link LinkOf(in UserLinks all, int place) =>
-        new(all.AccessPoint(place), float.MaxNative(LinkFinder<T>.Whiten(all.Gains[place], residual.InverseNoise[all.AccessPoint(place)]), 1e-12f));
+        new(all.AccessPoint(place),
+            float.MaxNative(LinkFinder<T>.Whiten(all.Gains[place], residual.InverseNoise[all.AccessPoint(place)]), 1e-12f));
 
     // The links that came into play first are the strong ones.
     private float BestInPlay(int slot)

@@ -3,7 +3,7 @@ using Baseband.Numerics;
 namespace Baseband.Phy;
 
 /// <summary>
-/// Improves a sender's combining weights to the LMMSE ones, which turn away from the undecoded senders around it: equation (9b).
+/// Improves a sender's combining weights to the LMMSE ones, which turn away from the undecoded senders around it: equation (9).
 /// A few steps of conjugate gradients over its own links do that.
 /// </summary>
 internal sealed unsafe class Nuller<T>(BlockState<T> state)
@@ -26,7 +26,9 @@ internal sealed unsafe class Nuller<T>(BlockState<T> state)
     // The root of each row's doubt, and its uncertainty.
     private readonly RealMatrix spreads = new(2, MostRivals);
 
-    /// <summary>Finds the weights of a sender's constant terms, and returns the gain through them, which is also their output's variance.</summary>
+    /// <summary>
+    /// Finds the weights of a sender's constant terms, and returns the gain through them, which is also their output's variance.
+    /// </summary>
     /// <param name="slot">The sender.</param>
     /// <param name="weights">For each link in play, the reciprocal of its noise and interference, and 0 for the others.</param>
     /// <param name="entries">One for each link in play, to which the weight is written.</param>

@@ -56,7 +56,8 @@ internal sealed unsafe class OffsetTracker<T>(BlockState<T> state, Canceller<T> 
             if (slopes[link].Taken > 0)
             {
                 float inversePrior = (1 - slopes[link].Taken) / slopes[link].Variance;
-                inversePrior = float.MaxNative(inversePrior, 1 / (links[link].Gain * sender.Scale * state.Dispersion.SharesOf(layout.Terms - 1)[links[link].Band]));
+                inversePrior = float.MaxNative(inversePrior,
+                    1 / (links[link].Gain * sender.Scale * state.Dispersion.SharesOf(layout.Terms - 1)[links[link].Band]));
                 pull += ((means[link].Re * slopes[link].Im) - (means[link].Im * slopes[link].Re)) * inversePrior;
                 weight += means[link].Power * slopes[link].Taken * inversePrior;
             }
@@ -84,7 +85,8 @@ internal sealed unsafe class OffsetTracker<T>(BlockState<T> state, Canceller<T> 
             if (slopes[link].Taken > 0)
             {
                 float before = slopes[link].Power, shift = angle * slopes[link].Taken;
-                RowEntry change = entries[count++] = new() { Row = links[link].AccessPoint, Re = shift * means[link].Im, Im = -shift * means[link].Re };
+                RowEntry change = entries[count++] =
+                    new() { Row = links[link].AccessPoint, Re = shift * means[link].Im, Im = -shift * means[link].Re };
                 (slopes[link].Re, slopes[link].Im) = (slopes[link].Re + change.Re, slopes[link].Im + change.Im);
                 state.Residual.Ears[change.Row].Undecided += ((double)slopes[link].Power - before) * sender.Uncertainty;
             }
@@ -106,7 +108,8 @@ internal sealed unsafe class OffsetTracker<T>(BlockState<T> state, Canceller<T> 
 
     private void Try(int slot, int steps, ref int best, ref float bestFit)
     {
-        if (steps != 0 && Math.Abs(steps) <= ramps.Steps && MathF.Abs(senders[slot].Turn + (steps * ramps.Step)) <= ramps.MostTurn + (ramps.Step / 2))
+        if (steps != 0 && Math.Abs(steps) <= ramps.Steps
+            && MathF.Abs(senders[slot].Turn + (steps * ramps.Step)) <= ramps.MostTurn + (ramps.Step / 2))
         {
             float fit = Fit(slot, steps);
             (best, bestFit) = fit > bestFit ? (steps, fit) : (best, bestFit);

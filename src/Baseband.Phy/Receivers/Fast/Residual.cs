@@ -30,10 +30,14 @@ internal struct Ear
     /// <summary>The summed error variance of the tracked senders' links, V in (3).</summary>
     public double Error;
 
-    /// <summary>The error that the last sweep's changes and the background may hide in an older estimate, and the energy of this sweep's changes.</summary>
+    /// <summary>
+    /// The error that the last sweep's changes and the background may hide in an older estimate, and the energy of this sweep's changes.
+    /// </summary>
     public float Stir, NewStir;
 
-    /// <summary>While the pilots alone are looked at: what was <see cref="Taken"/> from the whole block, and the energy of the data.</summary>
+    /// <summary>
+    /// While the pilots alone are looked at: what was <see cref="Taken"/> from the whole block, and the energy of the data.
+    /// </summary>
     public float TakenBefore, DataEnergy;
 
     /// <summary>Whether the undecoded users around here are to start afresh.</summary>
@@ -44,16 +48,21 @@ internal struct Ear
     /// <summary>Whether the links' errors here could hide a user.</summary>
     public readonly bool IsMurky => Error > Tuning.Murky * Background;
 
-    /// <summary>The SNR from which a link that was never estimated is due, given the need and the energy of its sender's row: (8).</summary>
+    /// <summary>
+    /// The SNR from which a link that was never estimated is due, given the need and the energy of its sender's row: (8).
+    /// </summary>
     public static float LeastDue(float need, float energy) => (1 + MathF.Sqrt(1 + (4 * need / energy))) / (2 * need);
 }
 
-/// <summary>The block in units of each access point's noise, less what the tracked senders are believed to have sent: equation (2).</summary>
+/// <summary>
+/// The block in units of each access point's noise, less what the tracked senders are believed to have sent: equation (2).
+/// </summary>
 internal sealed unsafe class Residual<T>(BlockLayout layout)
     where T : unmanaged, ILanes<T>
 {
     private readonly ComplexMatrix rows = new(layout.AccessPoints, layout.Columns);
-    private readonly RealMatrix inverseNoise = new(1, layout.AccessPoints), clarity = new(1, layout.AccessPoints), demand = new(1, layout.AccessPoints);
+    private readonly RealMatrix inverseNoise = new(1, layout.AccessPoints), clarity = new(1, layout.AccessPoints);
+    private readonly RealMatrix demand = new(1, layout.AccessPoints), perAccessPoint = new(1, layout.AccessPoints);
     private readonly Ear[] ears = GC.AllocateArray<Ear>(layout.AccessPoints, pinned: true);
     private float perElement;
 
@@ -93,7 +102,7 @@ internal sealed unsafe class Residual<T>(BlockLayout layout)
     public void Load(BlockJob job)
     {
         ComplexView samples = job.Samples;
-        float* powers = Clarity;
+        float* powers = perAccessPoint.At(0);
         int count = layout.AccessPoints, elements = layout.Elements;
         for (int at = 0; at < count; at += T.Count)
         {
@@ -126,7 +135,7 @@ internal sealed unsafe class Residual<T>(BlockLayout layout)
     /// <summary>Copies the samples of the block that was loaded.</summary>
     public void Fill(BlockJob job)
     {
-        float* scales = Demand;
+        float* scales = perAccessPoint.At(0);
         for (int at = 0; at < layout.AccessPoints; at += T.Count)
         {
             T.Sqrt(T.Load(InverseNoise + at)).Store(scales + at);
@@ -214,7 +223,9 @@ internal sealed unsafe class Residual<T>(BlockLayout layout)
         }
     }
 
-    /// <summary>Takes each missing sample to be what the tracked senders predict, so that it pulls no estimate towards its first fill.</summary>
+    /// <summary>
+    /// Takes each missing sample to be what the tracked senders predict, so that it pulls no estimate towards its first fill.
+    /// </summary>
     public void Refill(RealMatrix missing)
     {
         for (int element = 0; element < layout.Elements; element++)

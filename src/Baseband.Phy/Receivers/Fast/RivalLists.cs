@@ -16,7 +16,9 @@ internal sealed unsafe class RivalLists(BlockLayout layout, SenderTable senders)
 
     public ReadOnlySpan<Rival> this[int accessPoint] => new(lists.At(accessPoint), counts[accessPoint]);
 
-    /// <summary>The variance that a rival's symbols are taken to have. Those of a user who should have passed are not to be trusted.</summary>
+    /// <summary>
+    /// The variance that a rival's symbols are taken to have. Those of a user who should have passed are not to be trusted.
+    /// </summary>
     public static float Doubt(in Sender rival) => rival.IsStuck ? 1 : rival.Uncertainty;
 
     public void Renew(Ear* ears)

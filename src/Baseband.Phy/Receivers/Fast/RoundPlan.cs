@@ -60,7 +60,9 @@ internal sealed unsafe class RoundPlan<T>(BlockState<T> state)
         }
     }
 
-    /// <summary>Lists the senders that are awake, and those with a strong link at an access point that has more than the basic need.</summary>
+    /// <summary>
+    /// Lists the senders that are awake, and those with a strong link at an access point that has more than the basic need.
+    /// </summary>
     public ReadOnlySpan<int> Needed()
     {
         Ear* ears = state.Residual.Ears;
@@ -127,7 +129,8 @@ internal sealed unsafe class RoundPlan<T>(BlockState<T> state)
             float outlook = Outlook(slot);
             if (sender.IsAwake && sender.Sinr > 0)
             {
-                sender.IsStuck = !sender.IsStuck && sender.Sinr > Tuning.Stuck * state.Format.PassSinr && sender.Doubts++ < Tuning.MostDoubts;
+                sender.IsStuck = !sender.IsStuck && sender.Sinr > Tuning.Stuck * state.Format.PassSinr
+                    && sender.Doubts++ < Tuning.MostDoubts;
                 sender.Stalls = sender.Sinr > Tuning.Progress * sender.BestSinr ? 0 : sender.Stalls + 1;
                 (sender.BestSinr, sender.Outlook) = (MathF.Max(sender.BestSinr, sender.Sinr), outlook);
                 float patience = sender.Strength < Tuning.Futile * state.Format.PassSinr ? 1 : Tuning.Patience;
@@ -145,7 +148,9 @@ internal sealed unsafe class RoundPlan<T>(BlockState<T> state)
         return any;
     }
 
-    /// <summary>Marks the access points that hear a signal with no owner, or a strong user who fails. Returns whether there are any.</summary>
+    /// <summary>
+    /// Marks the access points that hear a signal with no owner, or a strong user who fails. Returns whether there are any.
+    /// </summary>
     public bool MarkTrouble()
     {
         bool any = false;
@@ -163,7 +168,8 @@ internal sealed unsafe class RoundPlan<T>(BlockState<T> state)
                 Tap* taps = senders.TapsOf(slot, 0);
                 for (int link = 0; link < sender.Depth; link++)
                 {
-                    Ears[links[link].AccessPoint].IsTroubled |= taps[link].Power > Tuning.MainLink * MathF.Min(sender.Strength / sender.Depth, 1);
+                    Ears[links[link].AccessPoint].IsTroubled |=
+                        taps[link].Power > Tuning.MainLink * MathF.Min(sender.Strength / sender.Depth, 1);
                 }
             }
         }

@@ -51,7 +51,9 @@ internal struct Sender
 
     public bool HasPassed;
 
-    /// <summary>Whether its rivals are to null it in the next round whatever its symbols claim, and how often that was called for.</summary>
+    /// <summary>
+    /// Whether its rivals are to null it in the next round whatever its symbols claim, and how often that was called for.
+    /// </summary>
     public bool IsStuck;
     public int Doubts;
 
@@ -171,7 +173,9 @@ internal sealed unsafe class SenderTable(BlockLayout layout)
         }
     }
 
-    /// <summary>Closes a slot, whose signal must be out of the residual. Those before it in the <see cref="Order"/> keep their places.</summary>
+    /// <summary>
+    /// Closes a slot, whose signal must be out of the residual. Those before it in the <see cref="Order"/> keep their places.
+    /// </summary>
     public void Remove(int slot)
     {
         Relabel(slot, Sender.Foreign);

@@ -34,7 +34,9 @@ internal sealed unsafe class Subspace<T>
 
     private RowEntry* Entries => (RowEntry*)list.At(0);
 
-    /// <summary>Finds the span by Gram-Schmidt: the loudest row is refined by power iteration and taken out, until only noise is left.</summary>
+    /// <summary>
+    /// Finds the span by Gram-Schmidt: the loudest row is refined by power iteration and taken out, until only noise is left.
+    /// </summary>
     public void Find(Residual<T> residual, ReadOnlySpan<int> accessPoints, float leastSnr)
     {
         RowEntry* entries = Entries;

@@ -81,14 +81,15 @@ internal sealed unsafe class SymbolDetector<T>(BlockState<T> state, Canceller<T>
         }
 
         // A sender with SINR to spare does without its weak links.
-        float least = sinr > Tuning.Ample * state.Format.PassSinr ? sinr / Tuning.Ample : 0;
+        float least = sinr > Tuning.Ample * state.Format.PassSinr ? sinr * Tuning.LeastShare : 0;
         for (int link = least > 0 && layout.Terms == 1 ? sender.Depth - 1 : -1; link >= 0; link--)
         {
-            weight[link] = weight[link] * taps[link].Power > least / 8 ? weight[link] : 0;
+            weight[link] = weight[link] * taps[link].Power > least ? weight[link] : 0;
         }
 
         sender.Strength = strength;
-        bool isCrowded = sender.IsStuck || (sinr < (1 - Tuning.NullShare) * strength && (sender.Sinr > 0 || sinr < Tuning.NullBelow * state.Format.PassSinr));
+        bool isCrowded = sender.IsStuck
+            || (sinr < (1 - Tuning.NullShare) * strength && (sender.Sinr > 0 || sinr < Tuning.NullBelow * state.Format.PassSinr));
         return (sender.Age == 0 ? 0 : echo, isCrowded);
     }
 
@@ -102,7 +103,8 @@ internal sealed unsafe class SymbolDetector<T>(BlockState<T> state, Canceller<T>
         (int count, int depth, float gain) = (0, senders[slot].Depth, 0);
         for (int link = 0; link < depth; link++)
         {
-            entries[count] = new RowEntry { Row = links[link].AccessPoint, Re = taps[link].Re * weight[link], Im = taps[link].Im * weight[link] };
+            entries[count] =
+                new RowEntry { Row = links[link].AccessPoint, Re = taps[link].Re * weight[link], Im = taps[link].Im * weight[link] };
             count += (weight[link] > 0) & (taps[link].Taken != 0) ? 1 : 0;
             gain += weight[link] * taps[link].Power;
         }
@@ -141,7 +143,8 @@ internal sealed unsafe class SymbolDetector<T>(BlockState<T> state, Canceller<T>
     // Equation (10).
     private void See(int slot, float echo)
     {
-        ComplexView outputs = combined, belief = senders.Belief.From(slot), row = senders.Rows.From(slot), carrier = senders.Carrier.From(slot);
+        ComplexView outputs = combined, belief = senders.Belief.From(slot);
+        ComplexView row = senders.Rows.From(slot), carrier = senders.Carrier.From(slot);
         RealView own = overlaps, shapes = layout.Shapes;
         float* precision = senders.Precision.At(slot);
         bool hasHoles = state.Job.HasHoles;

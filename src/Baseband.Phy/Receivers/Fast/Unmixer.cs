@@ -16,7 +16,9 @@ internal sealed unsafe class Unmixer<T>(BlockState<T> state, Desk<T> desk, UserS
     private readonly int[] region = new int[Subspace<T>.MostAccessPoints], users = new int[state.Layout.Users];
     private readonly float[] misfits = new float[state.Layout.Users];
 
-    /// <summary>Tracks the senders that it finds at the troubled access points, one neighbourhood at a time, and clears the marks.</summary>
+    /// <summary>
+    /// Tracks the senders that it finds at the troubled access points, one neighbourhood at a time, and clears the marks.
+    /// </summary>
     public void Run()
     {
         for (int user = 0; user < layout.Users; user++)
@@ -124,7 +126,8 @@ internal sealed unsafe class Unmixer<T>(BlockState<T> state, Desk<T> desk, UserS
             float before = signal;
             signal = fit * fit / ((RowMath<T>.Energy(seen, layout.Columns) * layout.Elements) + 1e-20f);
             signal = Math.Clamp(signal, 0.3f, 0.97f);
-            match = RowMath<T>.Dot(row, seen, layout.DataStart).Re / MathF.Sqrt(RowMath<T>.Energy(seen, layout.DataStart) * layout.PilotEnergy[user]);
+            match = RowMath<T>.Dot(row, seen, layout.DataStart).Re
+                / MathF.Sqrt(RowMath<T>.Energy(seen, layout.DataStart) * layout.PilotEnergy[user]);
             if (step > 2 && signal > 0.9f && signal < before + 0.005f)
             {
                 break;
@@ -149,7 +152,8 @@ internal sealed unsafe class Unmixer<T>(BlockState<T> state, Desk<T> desk, UserS
         float strength = 0;
         ComplexView row = senders.Rows.From(slot);
         span.TakeAny(row);
-        senders[slot] = senders[slot] with { Depth = accessPoints.Length, Energy = layout.Elements, Scale = 1, Activity = 1, Age = 1, Odds = 1 };
+        senders[slot] =
+            senders[slot] with { Depth = accessPoints.Length, Energy = layout.Elements, Scale = 1, Activity = 1, Age = 1, Odds = 1 };
         for (int link = 0; link < accessPoints.Length; link++)
         {
             (float re, float im) = RowMath<T>.Dot(row, residual.Rows.From(accessPoints[link]), layout.Columns);

@@ -4,7 +4,9 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>Looks for the untracked users' pilots in the residual: with a glance at four access points, and closely where that leaves doubt.</summary>
+/// <summary>
+/// Looks for the untracked users' pilots in the residual: with a glance at four access points, and closely where that leaves doubt.
+/// </summary>
 internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweeper) : IVisit<T>
     where T : unmanaged, ILanes<T>
 {
@@ -189,7 +191,7 @@ internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweep
         (sighting->Home, sighting->IsHeard, sighting->Failures) = (Math.Max(home, 0), home >= 0, 0);
     }
 
-    // Returns whether four strong links are enough to rule a user out. One that shows its pilot leaves doubt, for the others may have faded.
+    // Returns whether four strong links are enough to rule a user out. One that shows its pilot leaves doubt: the rest may have faded.
     private bool Glance(Desk<T> desk, int user, Sighting* sighting)
     {
         RowEntry* entries = desk.Canceller.Entries;
@@ -199,7 +201,8 @@ internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweep
         }
 
         SparseRows<T>.Correlate(residual.Rows, entries, 4, layout.Pilots.From(user), layout.DataStart);
-        Ear* ears = residual.Ears, a = ears + entries[0].Row, b = ears + entries[1].Row, c = ears + entries[2].Row, d = ears + entries[3].Row;
+        Ear* ears = residual.Ears;
+        Ear* a = ears + entries[0].Row, b = ears + entries[1].Row, c = ears + entries[2].Row, d = ears + entries[3].Row;
         (float energy, float level) = (layout.PilotEnergy[user], state.Level);
         Vector128<float> re = Vector128.Create(entries[0].Re, entries[1].Re, entries[2].Re, entries[3].Re);
         Vector128<float> im = Vector128.Create(entries[0].Im, entries[1].Im, entries[2].Im, entries[3].Im);
@@ -216,7 +219,8 @@ internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweep
     {
         UserLinks links = state.LinksOf(user);
         float best = desk.Finder.Best(links, residual.Clarity);
-        ReadOnlySpan<int> found = desk.Finder.Above(links, residual.Clarity, float.MinNative(best / Tuning.LookSpan, Tuning.LookSnr / state.Level));
+        ReadOnlySpan<int> found =
+            desk.Finder.Above(links, residual.Clarity, float.MinNative(best / Tuning.LookSpan, Tuning.LookSnr / state.Level));
         RowEntry* entries = desk.Canceller.Entries;
         for (int i = 0; i < found.Length; i++)
         {

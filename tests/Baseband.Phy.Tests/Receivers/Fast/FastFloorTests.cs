@@ -3,7 +3,9 @@ using Baseband.Simulation;
 
 namespace Baseband.Phy.Tests;
 
-/// <summary>The fast receiver's stored error rates, and channels on which a receiver that trusts its pilots and gains has a floor.</summary>
+/// <summary>
+/// The fast receiver's stored error rates, and channels on which a receiver that trusts its pilots and gains has a floor.
+/// </summary>
 public sealed class FastFloorTests
 {
     // Version 0.1.0 loses 10.8% and 0.61%. Chance moves the counts here by about 3% and 6%, so a rise by a third stands out.
@@ -20,7 +22,8 @@ public sealed class FastFloorTests
     [InlineData(-14)]
     [InlineData(14)]
     public void Gains_that_are_all_wrong_do_no_harm(double errorDb) => Assert.InRange(
-        LostShare(FastBench.Small, draw => draw.Job.Gains = draw.Job.Gains.ToArray().Select(gain => gain * (float)Math.Pow(10, errorDb / 10)).ToArray()),
+        LostShare(FastBench.Small, draw =>
+            draw.Job.Gains = draw.Job.Gains.ToArray().Select(gain => gain * (float)Math.Pow(10, errorDb / 10)).ToArray()),
         0,
         0.01);
 
@@ -85,7 +88,8 @@ public sealed class FastFloorTests
             bench.Draw.Job.Gains = stated;
             sent += bench.ActiveUsers.Count();
             lost += bench.ActiveUsers.Count(
-                user => result.Verdicts[user] != PacketVerdict.Passed || !result.Payload(user).SequenceEqual(bench.Draw.Truth.Payload(user)));
+                user => result.Verdicts[user] != PacketVerdict.Passed
+                    || !result.Payload(user).SequenceEqual(bench.Draw.Truth.Payload(user)));
         }
 
         return (double)lost / sent;

@@ -44,7 +44,8 @@ internal sealed unsafe class StageChecks<T> : IStageChecks
         {
             Complex[] left = [.. Enumerable.Range(0, stage.Layout.Elements).Select(k => stage.Job.Samples[k, at]
                 - Sum(slots[1..].Select(slot => stage.Channel(slot, at) * stage.Sent(stage.Senders[slot].User, k))))];
-            Assert.All(left.Index(), k => Assert.InRange((k.Item - stage.At(stage.State.Residual.Rows.From(at), k.Index)).Magnitude, 0, 1e-3));
+            Assert.All(left.Index(), k =>
+                Assert.InRange((k.Item - stage.At(stage.State.Residual.Rows.From(at), k.Index)).Magnitude, 0, 1e-3));
             Assert.InRange(stage.State.Residual.Ears[at].Power / left.Average(Norm), 0.999, 1.001);
         }
     }
@@ -57,10 +58,12 @@ internal sealed unsafe class StageChecks<T> : IStageChecks
         for (int at = 0; at < Equal.AccessPoints; at++)
         {
             Ear ear = stage.State.Residual.Ears[at];
-            Complex Gram(int i, int j) => Sum(Enumerable.Range(0, 10).Select(k => Complex.Conjugate(stage.Sent(users[i], k)) * stage.Sent(users[j], k)));
+            Complex Gram(int i, int j) =>
+                Sum(Enumerable.Range(0, 10).Select(k => Complex.Conjugate(stage.Sent(users[i], k)) * stage.Sent(users[j], k)));
             Complex Ridged(int i, int j) => Gram(i, j) + (i == j ? ear.Noise / stage.Gain(users[i], at) : 0);
             Complex[] exact = Solve(
-                users.Length, Ridged, i => Sum(Enumerable.Range(0, 10).Select(k => Complex.Conjugate(stage.Sent(users[i], k)) * stage.Job.Samples[k, at])));
+                users.Length, Ridged, i =>
+                    Sum(Enumerable.Range(0, 10).Select(k => Complex.Conjugate(stage.Sent(users[i], k)) * stage.Job.Samples[k, at])));
             Assert.All(slots.Index(), slot => Assert.InRange((stage.Channel(slot.Item, at) - exact[slot.Index]).Magnitude, 0, 0.01));
 
             // The freedom that the fit takes is the trace of its hat matrix.
@@ -76,7 +79,8 @@ internal sealed unsafe class StageChecks<T> : IStageChecks
         {
             double[] gains = [.. Enumerable.Range(0, links).Select(_ => 0.5 + (9 * random.NextDouble()))];
             double Odds(double truth, double assumed) =>
-                Math.Log(0.25) + gains.Sum(gain => ((1 + (truth * gain)) * assumed * gain / (1 + (assumed * gain))) - Math.Log(1 + (assumed * gain)));
+                Math.Log(0.25) + gains.Sum(gain =>
+                    ((1 + (truth * gain)) * assumed * gain / (1 + (assumed * gain))) - Math.Log(1 + (assumed * gain)));
             Evidence Weigh(double truth)
             {
                 for (int link = 0; link < links; link++)
@@ -104,7 +108,8 @@ internal sealed unsafe class StageChecks<T> : IStageChecks
         Ear* ears = stage.State.Residual.Ears;
         stage.State.Rivals.Renew(ears);
         double uncertainty = stage.Senders[slots[0]].Uncertainty;
-        Complex Rivals(int a, int b) => uncertainty * Sum(slots[1..].Select(slot => stage.Channel(slot, a) * Complex.Conjugate(stage.Channel(slot, b))));
+        Complex Rivals(int a, int b) =>
+            uncertainty * Sum(slots[1..].Select(slot => stage.Channel(slot, a) * Complex.Conjugate(stage.Channel(slot, b))));
         Complex Covariance(int a, int b) => Rivals(a, b) + (a == b ? 1 + ears[a].Error : 0);
         Complex[] filter = Solve(19, Covariance, at => stage.Channel(slots[0], at));
         double exact = Sum(filter.Select((weight, at) => Complex.Conjugate(weight) * stage.Channel(slots[0], at))).Real;
@@ -173,7 +178,8 @@ internal sealed unsafe class StageChecks<T> : IStageChecks
 
         Assert.Equal((slot, -1), (stage.Senders.SlotOf(sender), stage.Senders.SlotOf(impostor)));
         Assert.All(
-            Enumerable.Range(0, 19), at => Assert.InRange((stage.Channel(slot, at) - stage.Bench.Draw.Truth.Channel[sender, at]).Magnitude, 0, 0.3));
+            Enumerable.Range(0, 19), at =>
+                Assert.InRange((stage.Channel(slot, at) - stage.Bench.Draw.Truth.Channel[sender, at]).Magnitude, 0, 0.3));
     }
 
     private static double Norm(Complex value) => value.Magnitude * value.Magnitude;
@@ -183,7 +189,8 @@ internal sealed unsafe class StageChecks<T> : IStageChecks
     // Gauss-Jordan elimination, which needs no pivoting on a positive definite matrix.
     private static Complex[] Solve(int size, Func<int, int, Complex> matrix, Func<int, Complex> right)
     {
-        Complex[][] rows = [.. Enumerable.Range(0, size).Select(i => Enumerable.Range(0, size).Select(j => matrix(i, j)).Append(right(i)).ToArray())];
+        Complex[][] rows =
+            [.. Enumerable.Range(0, size).Select(i => Enumerable.Range(0, size).Select(j => matrix(i, j)).Append(right(i)).ToArray())];
         for (int pivot = 0; pivot < size; pivot++)
         {
             Complex[] unit = [.. rows[pivot].Select(value => value / rows[pivot][pivot])];
