@@ -7,7 +7,7 @@ namespace Baseband.Phy;
 /// Fits Y = HX + W by least squares, with X made again from the packets that a receiver decoded. It takes nothing else from the receiver
 /// but each user's offset, so its channels and its residual show what the cell's gains, noise and model have missed.
 /// </summary>
-/// <remarks>X's rows are made orthonormal by Gram-Schmidt. It allocates nothing after construction.</remarks>
+/// <remarks>X's rows are made orthonormal by Gram-Schmidt. A fit allocates nothing.</remarks>
 internal sealed class PacketFit
 {
     private const int MostEntries = 1 << 21;
@@ -97,6 +97,24 @@ internal sealed class PacketFit
 
         Project(job.Samples);
         Solve();
+    }
+
+    /// <summary>The part of a signal that the last fit would have taken for the packets.</summary>
+    public Complex[] AlongPackets(Complex[] signal)
+    {
+        ComplexMatrix both = new(2, signal.Length);
+        for (int k = 0; k < signal.Length; k++)
+        {
+            both[0, k] = signal[k];
+        }
+
+        for (int row = 0; row < rows; row++)
+        {
+            weights[0, row] = RowProducts.Inner(basis, row, both, 0);
+        }
+
+        RowProducts.AddCombination(both, 1, 1, weights, 0, basis, rows);
+        return [.. Enumerable.Range(0, signal.Length).Select(k => both[1, k])];
     }
 
     private static int RowsPerUser(Cell cell) => cell.MaxDelaySeconds > 0 && cell.Block.Subcarriers > 1 ? 2 : 1;

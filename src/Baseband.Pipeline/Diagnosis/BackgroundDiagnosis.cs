@@ -6,7 +6,8 @@ namespace Baseband.Pipeline;
 /// <summary>A sign of trouble in a run.</summary>
 /// <param name="Seconds">When it began: 0 if it was always there, and infinity for now.</param>
 /// <param name="Told">What to say of it at once. Without that, only a confirmed fault is told of.</param>
-internal readonly record struct Symptom(double Seconds, Notice? Told = null);
+/// <param name="IsQuiet">Whether the band has had just the power of the cell's noise all along.</param>
+internal readonly record struct Symptom(double Seconds, Notice? Told = null, bool IsQuiet = false);
 
 /// <summary>Diagnoses a run's symptoms on a thread of its own, one after another, and warns once of each fault.</summary>
 internal sealed class BackgroundDiagnosis
@@ -97,8 +98,7 @@ internal sealed class BackgroundDiagnosis
         try
         {
             cell = options.LearnsGains ? cell with { Gains = null, NoisePower = [] } : cell;
-            Diagnosis diagnosis = Diagnoser.Run(Take(symptom, cell), cell, options.FrontEnd, () => isAbandoned);
-            (findings, limit) = (diagnosis.Findings, diagnosis.Limit);
+            (findings, limit) = Diagnose(symptom, cell);
         }
         catch (Exception fault)
         {
@@ -117,6 +117,21 @@ internal sealed class BackgroundDiagnosis
             : symptom.Told is Notice said ? [said with { Message = limit }]
             : [];
         Array.ForEach(answer, notice => Tell(notice with { Message = $"{recording.Name}: {notice.Message}" }));
+    }
+
+    private (IReadOnlyList<Finding> Findings, string Limit) Diagnose(Symptom symptom, Cell cell)
+    {
+        Lazy<Excerpt> excerpt = new(() => Take(symptom, cell));
+        bool isStoredGrid = tap is null && recording is { GridSubcarriers: not null, Fronthaul: null };
+        if (symptom.IsQuiet && PlainNoise.Fills(
+            isStoredGrid ? Excerpt.Read(recording, 0, PlainNoise.GridBytes(cell, recording)) : excerpt.Value, cell, options.FrontEnd))
+        {
+            bool isGrid = isStoredGrid || excerpt.Value.Recording.GridSubcarriers is not null;
+            return ([], isGrid ? Diagnosis.NoPilots : "no OFDM symbols stand out, and the samples are plain noise, so nobody sends");
+        }
+
+        Diagnosis diagnosis = Diagnoser.Run(excerpt.Value, cell, options.FrontEnd, () => isAbandoned);
+        return (diagnosis.Findings, diagnosis.Limit);
     }
 
     private Excerpt Take(Symptom symptom, Cell cell)

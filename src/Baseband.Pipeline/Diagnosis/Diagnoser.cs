@@ -9,6 +9,8 @@ namespace Baseband.Pipeline;
 /// <param name="Mended">The trial with those faults mended.</param>
 internal sealed record Diagnosis(IReadOnlyList<Finding> Findings, Trial Given, Trial Mended)
 {
+    public const string NoPilots = "none of the cell's pilots stand out, so nobody sends them, or symbol 0 starts no frame";
+
     /// <summary>Whether the time ran out before every suspect was tried.</summary>
     public bool IsCutShort { get; init; }
 
@@ -23,7 +25,7 @@ internal sealed record Diagnosis(IReadOnlyList<Finding> Findings, Trial Given, T
             when excerpt.Length < Excerpt.FrameSamples(Mended.Cell, excerpt.Recording)
             => "too little of the input was at hand for a trial",
         _ when IsEmpty => Mended.Setup.IsGrid
-            ? "none of the cell's pilots stand out, so nobody sends them, or symbol 0 starts no frame"
+            ? NoPilots
             : "no OFDM symbols stand out under any sample type or rate that was tried, so nobody sends, or the channel count is wrong",
         { IsSound: true } => "a trial on a few blocks decodes well",
         _ => "no setting that was tried decodes more, so the users are too weak or too many, or send another block size",

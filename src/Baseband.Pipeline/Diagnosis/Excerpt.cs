@@ -59,7 +59,7 @@ internal sealed class Excerpt
         long usual = Math.Max(Math.Min(Bytes(UsualSymbols), UsualBytes), Bytes(3 * cell.Block.Symbols));
 
         // A grid has neither prefixes nor a start to find, and needs only the blocks.
-        long frames = (TrialBlocks.MostBlocks + cell.BlocksPerFrame - 1) / cell.BlocksPerFrame;
+        long frames = (TrialBlocks.MostBlocksOf(cell, recording.Channels) + cell.BlocksPerFrame - 1) / cell.BlocksPerFrame;
         long bytes = Math.Min(recording.GridSubcarriers is null ? usual : Math.Min(usual, frames * Bytes(cell.Block.Symbols)), MostBytes);
         return (int)(bytes - (bytes % recording.BytesPerInstant));
     }
@@ -143,6 +143,18 @@ internal sealed class Excerpt
         }
 
         return parts;
+    }
+
+    /// <summary>Each channel's levels.</summary>
+    public ChannelMeter Measure()
+    {
+        ChannelMeter meter = new(Recording);
+        using Stream stream = Recording.Open();
+        while (meter.Read(stream, 1 << 15))
+        {
+        }
+
+        return meter;
     }
 
     /// <summary>What follows some of its samples.</summary>

@@ -23,7 +23,7 @@ internal sealed class HeardLinks
 
     public HeardLinks(Trial trial)
     {
-        int channels = trial.Setup.Excerpt.Channels, blocks = 0;
+        int channels = trial.Setup.Excerpt.Channels, blocks = 0, crowded = 0;
         (Residual, double[] power) = (new double[channels], new double[channels]);
         PacketFit fit = new(trial.Cell, channels);
         Dictionary<(int User, int Block), HeardUser> users = [];
@@ -44,7 +44,7 @@ internal sealed class HeardLinks
                 RowProducts.AddNorms(energy, job.Samples, k);
             }
 
-            blocks++;
+            (blocks, crowded) = (blocks + 1, crowded + (fit.IsComplete ? 0 : 1));
             for (int n = 0; n < channels; n++)
             {
                 Residual[n] += (fit.ResidualPower[n] - Residual[n]) / blocks;
@@ -69,10 +69,14 @@ internal sealed class HeardLinks
         Users = [.. users.Values];
         NoiseRatio = mismatches.Count > blocks / 2 ? TrialBlocks.Median(mismatches) : null;
         shares = [.. Residual.Zip(power, (left, whole) => whole > 0 ? left / whole : 1)];
-        Unexplained = [.. Enumerable.Range(0, channels).Where(n => shares[n] > 0.6 && power[n] > 3 * trial.Blocks.Noise[n])];
+        IsCrowded = 2 * crowded > blocks;
+        Unexplained = IsCrowded ? [] : [.. Enumerable.Range(0, channels).Where(n => shares[n] > 0.6 && power[n] > 3 * trial.Blocks.Noise[n])];
     }
 
     public HeardUser[] Users { get; }
+
+    /// <summary>Whether most blocks hold more packets than the fit has room for, so that it leaves the others.</summary>
+    public bool IsCrowded { get; }
 
     /// <summary>The power that the packets leave at each access point.</summary>
     public double[] Residual { get; }

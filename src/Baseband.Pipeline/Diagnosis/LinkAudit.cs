@@ -38,12 +38,7 @@ internal sealed class LinkAudit
     /// <summary>Adds a finding for the access points at which more than 1% of the samples are clipped, and gives them.</summary>
     public static int[] Clipped(Excerpt excerpt, List<Finding> findings)
     {
-        ChannelMeter meter = new(excerpt.Recording);
-        using Stream stream = excerpt.Recording.Open();
-        while (meter.Read(stream, 1 << 15))
-        {
-        }
-
+        ChannelMeter meter = excerpt.Measure();
         int[] clipped = [.. meter.Levels.Index().Where(level => level.Item.Clipped > 0.01 * meter.Samples).Select(level => level.Index)];
         if (clipped.Length > 0)
         {
@@ -55,8 +50,25 @@ internal sealed class LinkAudit
         return clipped;
     }
 
-    public static IEnumerable<Finding> Of(Trial trial, int[] clipped) =>
-        trial.Cell.Gains is LinkGains given && trial.Links.Users.Length > 0 ? new LinkAudit(trial, given).Run(given, clipped) : [];
+    public static IEnumerable<Finding> Of(Trial trial, int[] clipped) => trial.Cell.Gains is not LinkGains given ? []
+        : trial.Links.IsCrowded ? CrowdAudit.Of(trial, given, clipped)
+        : trial.Links.Users.Length > 0 ? new LinkAudit(trial, given).Run(given, clipped)
+        : [];
+
+    public static Finding Level(double db, string cause) =>
+        new("level_db", db, $"the level is {Math.Abs(db):F0} dB {(db > 0 ? "above" : "below")} what the cell's gains say{cause}");
+
+    public static string Rescale(string keys, double db) =>
+        "; the radios' gain may have changed, or the cell may be in other units than the samples (integers have a full scale "
+        + $"of 1), so multiply {keys} by {Math.Pow(10, db / 10):G3}, or run `baseband calibrate`";
+
+    public static Finding Deaf(int[] deaf) =>
+        new("deaf_access_points", deaf, $"{SampleScreen.Describe(deaf)} {(deaf.Length > 1 ? "hear" : "hears")} none of the users "
+            + "that the gains promise; check the antenna, its cable and its radio");
+
+    public static Finding Loud(int[] loud, double ratio) =>
+        new("loud_access_points", loud, $"the level is up to {Db(ratio):F0} dB higher at {SampleScreen.Describe(loud)} than the gains "
+            + "and the others say; restore the radio's gain, or run `baseband calibrate`");
 
     private static double Db(double ratio) => 10 * Math.Log10(ratio);
 
@@ -69,18 +81,14 @@ internal sealed class LinkAudit
         const string Decibels = "most gains lie between 20 and 250; if they are path losses in dB, give transmit power × 10^(-loss/10)";
         List<Finding> findings = [.. Rearrange(given)];
         double rough = RoughLevel();
-        (double Ratio, double Error, double Weight)[] levels = Array.ConvertAll(all, n => Level(n, rough));
+        (double Ratio, double Error, double Weight)[] levels = Array.ConvertAll(all, n => LevelAt(n, rough));
         double level = TrialBlocks.Median((clipped.Length < all.Length ? all.Except(clipped) : all)
             .Where(n => levels[n].Ratio > 3 * levels[n].Error).Select(n => levels[n].Ratio));
         double db = Math.Round(Db(level / trial.Scale), 1);
         if (Math.Abs(db) >= LeastLevelDb)
         {
             string keys = Math.Abs(Db(trial.Links.NoiseRatio ?? 1) - db) < LeastLevelDb - 1 ? "the gains and noise_power" : "the gains";
-            string cause = LookLikeDb ? $", and {Decibels}"
-                : "; the radios' gain may have changed, or the cell may be in other units than the samples (integers have a full scale "
-                    + $"of 1), so multiply {keys} by {Math.Pow(10, db / 10):G3}, or run `baseband calibrate`";
-            findings.Add(
-                new("level_db", db, $"the level is {Math.Abs(db):F0} dB {(db > 0 ? "above" : "below")} what the cell's gains say{cause}"));
+            findings.Add(Level(db, LookLikeDb ? $", and {Decibels}" : Rescale(keys, db)));
         }
 
         if (LookLikeDb && findings.Count > 0)
@@ -102,17 +110,13 @@ internal sealed class LinkAudit
         int[] deaf = [.. all.Except(clipped).Where(n => IsDeaf(levels[n]))];
         if (deaf.Length > 0)
         {
-            findings.Add(
-                new("deaf_access_points", deaf, $"{SampleScreen.Describe(deaf)} {(deaf.Length > 1 ? "hear" : "hears")} none of the users "
-                + "that the gains promise; check the antenna, its cable and its radio"));
+            findings.Add(Deaf(deaf));
         }
 
         int[] loud = [.. all.Except(clipped).Where(n => levels[n].Weight >= 4 && levels[n].Ratio - (3 * levels[n].Error) > 20 * level)];
         if (loud.Length > 0)
         {
-            findings.Add(new("loud_access_points", loud, $"the level is up to {Db(loud.Max(n => levels[n].Ratio) / level):F0} dB higher at "
-                + $"{SampleScreen.Describe(loud)} than the gains and the others say; "
-                + "restore the radio's gain, or run `baseband calibrate`"));
+            findings.Add(Loud(loud, loud.Max(n => levels[n].Ratio) / level));
         }
 
         if (findings.Count == 0 && trial.Links.NoiseRatio is double ratio)
@@ -213,7 +217,7 @@ internal sealed class LinkAudit
     private double RoughLevel() => TrialBlocks.Median(users.Zip(gains, (user, row) => user.Power.Sum() / row.Sum()));
 
     /// <summary>An access point's power over its gains, from the links that should stand clear of their error at a level.</summary>
-    private (double Ratio, double Error, double Weight) Level(int channel, double rough)
+    private (double Ratio, double Error, double Weight) LevelAt(int channel, double rough)
     {
         double sum = 0, variance = 0, weights = 0;
         foreach ((HeardUser user, double[] row) in users.Zip(gains).Where(pair => pair.Second[channel] > 0))

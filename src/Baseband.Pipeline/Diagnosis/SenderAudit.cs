@@ -9,14 +9,18 @@ namespace Baseband.Pipeline;
 /// </summary>
 internal static class SenderAudit
 {
-    private const int MostNamed = 8, MostSymbolsApart = 2, MostPeaks = 3;
+    private const int MostNamed = 8, MostSymbolsApart = 2, MostPeaks = 3, RestoringRounds = 24;
 
     /// <param name="trial">A trial that decodes.</param>
     /// <param name="run">Runs another.</param>
     public static IEnumerable<Finding> Of(Trial trial, Func<TrialSetup, Trial?> run)
     {
         double left = TrialBlocks.Median(trial.Links.Residual.Zip(trial.Blocks.Noise, (residual, noise) => residual / noise));
-        if ((left < 1.3 && trial.Failed == 0) || trial.Failed > trial.Passed || trial.Cell.Crc == CrcKind.None)
+        bool isClean = left < 1.3 && trial.Failed == 0;
+
+        // In a wide cell, one sender reaches too few access points to move the median.
+        bool isHeardNearby = trial.Links.Residual.Zip(trial.Blocks.Noise).Any(pair => pair.First > 2 * pair.Second);
+        if ((isClean && !isHeardNearby) || trial.Failed > trial.Passed || trial.Cell.Crc == CrcKind.None || trial.Links.IsCrowded)
         {
             yield break;
         }
@@ -27,7 +31,7 @@ internal static class SenderAudit
                 + "add or correct those rows of \"pilots\", and \"user_ids\"");
         }
 
-        if (!trial.Setup.IsGrid && OutOfStep(trial, run) is (int[] users, double samples))
+        if (!isClean && !trial.Setup.IsGrid && OutOfStep(trial, run) is (int[] users, double samples))
         {
             yield return new(
                 "users_out_of_step", users, $"{Name(users)} about {Math.Abs(samples):F0} samples {(samples > 0 ? "later" : "earlier")} "
@@ -54,8 +58,8 @@ internal static class SenderAudit
         foreach ((TrialBlock block, BlockResult result) in trial.Received.Zip(trial.Results))
         {
             fit.Fit(block.Job, result);
-            Complex[] symbols = Strongest(fit.Residual, block.Job)[cell.Pilots.Length..];
-            double phase = (-symbols.Aggregate(Complex.Zero, (sum, x) => sum + (x * x * x * x))).Phase / 4;
+            Complex[] symbols = Restored(Strongest(fit.Residual, block.Job), fit, cell.Pilots.Length)[cell.Pilots.Length..];
+            double phase = Tilt(symbols);
             for (int quarter = 0; quarter < 4; quarter++)
             {
                 Complex back = Complex.FromPolarCoordinates(1, (quarter * Math.PI / 2) - phase);
@@ -75,8 +79,34 @@ internal static class SenderAudit
             : [.. numbers.CountBy(number => number).Where(votes => votes.Value >= 2).Select(votes => votes.Key).Except(heard).Order()];
     }
 
-    /// <summary>The strongest signal that the access points share, by power iteration on the residual over the noise.</summary>
-    private static Complex[] Strongest(ComplexMatrix residual, BlockJob job)
+    /// <summary>How far QPSK symbols are turned, but for quarter turns.</summary>
+    private static double Tilt(Complex[] symbols) => (-symbols.Aggregate(Complex.Zero, (sum, x) => sum + (x * x * x * x))).Phase / 4;
+
+    /// <summary>
+    /// The fit takes from a sender whatever lies along the decoded packets, which is much if they are many. That part is put back from
+    /// decisions on the symbols, again and again.
+    /// </summary>
+    private static Complex[] Restored((Complex[] Left, Complex[] Whole) heard, PacketFit fit, int pilots)
+    {
+        Complex[] symbols = heard.Whole;
+        double size = Math.Sqrt(heard.Left.Sum(x => x.Norm()) / fit.Freedom / 2);
+        for (int round = 0; round < RestoringRounds && size > 0; round++)
+        {
+            Complex turn = Complex.FromPolarCoordinates(size, Tilt(symbols[pilots..]));
+            double sharpness = 1.5 + (round / 8.0);
+            Complex Decide(Complex x) => new(Math.Tanh(sharpness * x.Real), Math.Tanh(sharpness * x.Imaginary));
+            Complex[] decided = [.. symbols.Select((x, k) => k < pilots ? x : turn * Decide(x / turn))];
+            symbols = [.. fit.AlongPackets(decided).Zip(heard.Left, Complex.Add)];
+        }
+
+        return symbols;
+    }
+
+    /// <summary>
+    /// The strongest signal that the access points share, by power iteration on the residual over the noise: as the fit leaves it, and
+    /// whole, but with the decoded users in it.
+    /// </summary>
+    private static (Complex[] Left, Complex[] Whole) Strongest(ComplexMatrix residual, BlockJob job)
     {
         (ComplexMatrix symbols, ComplexMatrix channel) = (new(1, residual.Rows), new(2, residual.Columns));
         float[] weights = [.. job.NoisePower.ToArray().Select(noise => 1 / noise)];
@@ -94,7 +124,9 @@ internal static class SenderAudit
             RowProducts.AddCombination(channel, 0, 1f / residual.Rows, symbols, 0, residual, residual.Rows, conjugate: true);
         }
 
-        return [.. Enumerable.Range(0, residual.Rows).Select(k => symbols[0, k])];
+        RowProducts.CopyScaled(channel, 1, channel, 0, weights);
+        Complex[] Combined(ComplexMatrix from) => [.. Enumerable.Range(0, from.Rows).Select(k => RowProducts.Inner(channel, 1, from, k))];
+        return (Combined(residual), Combined(job.Samples));
     }
 
     /// <summary>Tries the starts at which other prefixes lie, and whole symbols from those, for users that are heard only there.</summary>

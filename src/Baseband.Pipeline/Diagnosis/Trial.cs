@@ -8,7 +8,9 @@ internal sealed class Trial
     /// <summary>So many packets are no chance, even with 16 check bits.</summary>
     private const int LeastPackets = 3;
 
-    private const double LeastMatch = 5;
+    private const int LargeLinks = 1 << 21;
+
+    private const double LeastMatch = 5, LargeCost = 2.5e7;
 
     private readonly CancellationToken cancellation;
     private double? prefixes;
@@ -19,9 +21,18 @@ internal sealed class Trial
         (Setup, Hypotheses, this.cancellation) = (setup, hypotheses, cancellation);
         Blocks = new TrialBlocks(setup, cancellation);
         double cost = (double)setup.Excerpt.Channels * Cell.Block.Elements * Math.Min(Cell.Users, Cell.Block.Elements);
-        Received = Blocks.Sample((int)Math.Clamp(1.2e7 / cost, 4, 48));
+        int wanted = (int)Math.Clamp(1.2e7 / cost, 4, 48);
+
+        // One block of a city holds thousands of packets, and takes seconds if they fail. So the others are received only if it decodes.
+        Received = Blocks.Sample(cost > LargeCost ? 1 : wanted);
         Scale = Received.Length == 0 ? 1 : Blocks.Assume(setup.LearnsGains);
         Results = Receive(Cell, detailed: false);
+        if (cost > LargeCost && Count(PacketVerdict.Passed) > Count(PacketVerdict.Failed))
+        {
+            Received = Blocks.Sample(wanted);
+            Results = Receive(Cell, detailed: false);
+        }
+
         (Passed, Failed) = (Count(PacketVerdict.Passed), Count(PacketVerdict.Failed));
 
         int Count(PacketVerdict verdict) => Results.Sum(result => result.Verdicts.Count(verdict));
@@ -72,6 +83,13 @@ internal sealed class Trial
     public BlockResult[] Receive(Cell cell, bool detailed, int mostBlocks = int.MaxValue)
     {
         int channels = Setup.Excerpt.Channels;
+        if ((long)channels * cell.Users > LargeLinks)
+        {
+            // The collector would let many such receivers pile up before it freed the first.
+            GC.Collect();
+            GC.WaitForPendingFinalizers();
+        }
+
         IBlockReceiver? receiver = null;
         return [.. Received.Take(mostBlocks).Select(block =>
         {

@@ -15,9 +15,7 @@ internal sealed record TrialBlock(BlockJob Job, int Index, long Frame);
 /// </summary>
 internal sealed class TrialBlocks
 {
-    public const int MostBlocks = 96;
-
-    private const int MostBytes = 32 << 20, Decoys = 16;
+    private const int MostBlocks = 96, MostBytes = 32 << 20, Decoys = 16;
 
     private readonly Cell cell;
     private readonly int channels;
@@ -26,7 +24,7 @@ internal sealed class TrialBlocks
     {
         (cell, channels, Recording recording) = (setup.Cell, setup.Excerpt.Channels, setup.Excerpt.Recording);
         Cell bare = cell with { Gains = null, NoisePower = [] };
-        int most = (int)Math.Clamp(MostBytes / (8L * cell.Block.Elements * Simd.Pad(channels)), 4, MostBlocks);
+        int most = MostBlocksOf(cell, channels);
         long frameSamples = Excerpt.FrameSamples(cell, recording);
         double share = Math.Min(1, most / Math.Max(1.0, setup.Excerpt.Length / frameSamples * cell.BlocksPerFrame)), due = 1;
         (Power, Estimate, Noise) = (new double[channels], new double[channels], new double[channels]);
@@ -66,6 +64,10 @@ internal sealed class TrialBlocks
 
     /// <summary>The noise that <see cref="Assume"/> gave the blocks.</summary>
     public double[] Noise { get; private set; }
+
+    /// <summary>How many blocks are kept.</summary>
+    public static int MostBlocksOf(Cell cell, int channels) =>
+        (int)Math.Clamp(MostBytes / (8L * cell.Block.Elements * Simd.Pad(channels)), 4, MostBlocks);
 
     /// <summary>The median of the values that are positive and finite, or NaN.</summary>
     public static double Median(IEnumerable<double> values) =>

@@ -6,17 +6,17 @@ namespace Baseband.Pipeline;
 /// Sets each access point's power against its noise and the gains of the users that were detected. That is cheap, and only says when a
 /// diagnosis is worth its time. It looks at a few blocks now and then, and allocates nothing.
 /// </summary>
-internal sealed class LevelWatch(int accessPoints)
+internal sealed class LevelWatch(LinkGains gains)
 {
     private const int Blocks = 24, LongestRest = 1 << 18;
 
     /// <summary>5 dB, as a natural logarithm.</summary>
     private const double MostError = 1.15;
 
-    private readonly double[] measured = new double[accessPoints], promised = new double[accessPoints], squares = new double[accessPoints];
-    private readonly double[] errors = new double[accessPoints];
+    private readonly PowerTally tally = new(gains);
+    private readonly double[] errors = new double[gains.AccessPoints];
     private int blocks, rest, nextRest = 1024;
-    private bool isSparse, hasJudged;
+    private bool hasJudged;
 
     /// <summary>When the blocks that were last judged began.</summary>
     public double Seconds { get; private set; }
@@ -45,7 +45,7 @@ internal sealed class LevelWatch(int accessPoints)
         Seconds = blocks > 0 ? Seconds : frame.Number == 0 ? 0 : frame.StartSeconds;
         for (int block = frame.Share.First; block < frame.Share.End; block++, blocks++)
         {
-            Add(frame.Jobs[block], frame.Results[block], frame.Power);
+            tally.Add(block, frame.Jobs[block], frame.Results[block], frame.Power);
         }
 
         return blocks >= Blocks && Judge();
@@ -54,51 +54,29 @@ internal sealed class LevelWatch(int accessPoints)
     /// <summary>Judges a run that was too short for that.</summary>
     public bool IsOffAtEnd() => !hasJudged && blocks > 0 && Judge();
 
-    private void Add(BlockJob job, BlockResult result, float[] power)
-    {
-        isSparse = job.Links is not null;
-        for (int user = 0; user < result.Verdicts.Length; user++)
-        {
-            UserLinks links = result.Verdicts[user] == PacketVerdict.Silent ? default : job.LinksOf(user);
-            for (int link = 0; link < links.Count; link++)
-            {
-                (int n, double gain) = (links.AccessPoint(link), links.Gains[link]);
-                gain = float.IsFinite(job.NoisePower[n]) ? gain : 0;
-                (promised[n], squares[n]) = (promised[n] + gain, squares[n] + (gain * gain));
-            }
-        }
-
-        for (int n = 0; n < accessPoints; n++)
-        {
-            if (float.IsFinite(job.NoisePower[n]))
-            {
-                (measured[n], promised[n]) = (measured[n] + power[n], promised[n] + job.NoisePower[n]);
-            }
-        }
-    }
-
     private bool Judge()
     {
+        tally.SumGains();
+
         // Fading scatters the logarithm of a sum by about the root of Σg² / (Σg)².
         (int count, double all, double due, double excess, bool isDeaf) = (0, 0, 0, 0, false);
-        for (int n = 0; n < accessPoints; n++)
+        for (int n = 0; n < errors.Length; n++)
         {
-            if (measured[n] > 0 && promised[n] > 0)
+            (double measured, double promised) = (tally.Measured[n], tally.Signal[n] + tally.Noise[n]);
+            if (measured > 0 && promised > 0)
             {
-                double error = errors[count++] = Math.Log(measured[n] / promised[n]), fading = squares[n] / (promised[n] * promised[n]);
-                (all, due, excess) = (all + measured[n], due + promised[n], excess + (error * error) - (2.5 * fading));
-                isDeaf |= error < -2 && fading < 0.1;
+                double error = errors[count++] = Math.Log(measured / promised), fading = tally.Squares[n] / (promised * promised);
+                (all, due, excess) = (all + measured, due + promised, excess + (error * error) - (2.5 * fading));
+                isDeaf = isDeaf || (error < -2 && tally.IsBeyondFading(n));
             }
         }
 
         Robust.Sort(errors.AsSpan(0, count));
-        Array.Clear(measured);
-        Array.Clear(promised);
-        Array.Clear(squares);
+        tally.Clear();
         (blocks, rest, nextRest, hasJudged) = (0, nextRest, Math.Min(4 * nextRest, LongestRest), true);
 
         // Sparse gains leave out links that are there, so only the sum and what is too weak can be held against them.
         return count > 0 && (Math.Abs(Math.Log(all / due)) > MostError || isDeaf
-            || (!isSparse && (Math.Abs(errors[count / 2]) > MostError || excess > 0.8 * count)));
+            || (gains.Links is null && (Math.Abs(errors[count / 2]) > MostError || excess > 0.8 * count)));
     }
 }

@@ -35,7 +35,8 @@ internal sealed class RunReport
     public void ChangeCell(Cell next)
     {
         diagnosis.Cell = next;
-        trouble = new(next, recording.IsLive, options.LearnsGains ? null : new(recording.Channels), diagnosis.Examine);
+        LevelWatch? levels = options.LearnsGains || next.Gains is null ? null : new(next.Gains);
+        trouble = new(next, recording.IsLive, levels, diagnosis.Examine);
         air = new(next, recording.Channels, options.FrontEnd, notices, trouble.Doubt);
     }
 

@@ -20,6 +20,9 @@ internal sealed class TroubleWatch(Cell cell, bool isLive, LevelWatch? levels, A
     // Noise alone stays well within this factor of its stated power, even over one small frame.
     private const double Margin = 2;
 
+    // An estimate of the noise takes in whatever else is there, and so vouches for nothing.
+    private readonly QuietWatch? quiet = levels is not null && cell.NoisePower.Count > 0 ? new(cell.Gains!.AccessPoints) : null;
+
     private Stretch recent, suspect;
     private long packets, blocks, lastHeard;
     private double suspectLevel;
@@ -34,6 +37,11 @@ internal sealed class TroubleWatch(Cell cell, bool isLive, LevelWatch? levels, A
         }
 
         (packets, blocks) = (packets + report.Packets, blocks + frame.Share.Count);
+        if (packets == 0)
+        {
+            quiet?.Add(frame);
+        }
+
         int patience = Math.Max(PatienceBlocks, 3 * frame.Share.Count);
         if (report.Packets > 0)
         {
@@ -63,7 +71,7 @@ internal sealed class TroubleWatch(Cell cell, bool isLive, LevelWatch? levels, A
         else if (isLive && packets == 0 && suspect.Blocks == 0 && blocks >= (long)patience << (4 * quietLooks))
         {
             // A signal that is weak, misread or beside the band can pass for a quiet cell, which is looked into ever more seldom.
-            examine(new(quietLooks++ == 0 ? 0 : double.PositiveInfinity));
+            examine(new(quietLooks++ == 0 ? 0 : double.PositiveInfinity, IsQuiet: quiet?.IsQuiet == true));
         }
     }
 
@@ -98,7 +106,8 @@ internal sealed class TroubleWatch(Cell cell, bool isLive, LevelWatch? levels, A
             // Misread samples look like noise, and an estimate of the noise then takes them in.
             bool isEstimated = cell.NoisePower.Count == 0;
             examine(new(0, new(isEstimated, "no packet came out, and "
-                + (isEstimated ? "the cell's band looks like noise" : "the cell's band is no stronger than its noise_power"))));
+                + (isEstimated ? "the cell's band looks like noise" : "the cell's band is no stronger than its noise_power")),
+                IsQuiet: quiet?.IsQuiet == true));
         }
         else if (blocks == 0 && hasSearched && !isLive)
         {

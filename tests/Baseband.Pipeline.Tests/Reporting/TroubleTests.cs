@@ -113,6 +113,20 @@ public sealed class TroubleTests
         Assert.Equal([false, false], told.Select(notice => notice.IsWarning));
     }
 
+    [Fact]
+    public void Only_noise_of_the_stated_power_is_spared_the_trials()
+    {
+        Capture noise = Capture.Of(Capture.Small with { ActiveUsers = 0, AssumedActivity = 0.3 }, frames: 4);
+        Capture signal = Capture.Of(Capture.Small, frames: 4).AsGrid();
+        static string Verdict(Capture capture) => capture.Replay()[^1].Message;
+        static bool IsPlain(Capture capture) => PlainNoise.Fills(Excerpt.Find(capture.Recording, capture.Cell, new()), capture.Cell, new());
+
+        Assert.Contains("plain noise", Verdict(noise), StringComparison.Ordinal);
+        Assert.Contains("that was tried", Verdict(noise.Map((_, n, part) => n == 3 ? 1.2f * part : part)), StringComparison.Ordinal);
+        Assert.True(IsPlain(noise.AsGrid()));
+        Assert.False(IsPlain(signal));
+    }
+
     private ReplaySummary Receive(
         byte[] bytes, Cell cell, bool isLive = false, FrontEndOptions? options = null, SampleFormat? format = null)
     {
