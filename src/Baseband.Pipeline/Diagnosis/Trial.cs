@@ -60,6 +60,10 @@ internal sealed class Trial
 
     public int Failed { get; }
 
+    /// <summary>How many users the packets that passed come from.</summary>
+    public int DecodedUsers =>
+        Enumerable.Range(0, Cell.Users).Count(user => Array.Exists(Results, result => result.Verdicts[user] == PacketVerdict.Passed));
+
     /// <summary>
     /// Whether packets come. The pilots must vouch for them if there is no CRC, or if they are few: a receiver that separates loud signals
     /// blindly reads some packets even with the wrong pilots.

@@ -24,6 +24,7 @@ public sealed class LargeCellTests
 
         Assert.True(sound.Given.Links.IsCrowded);
         Assert.Empty(sound.Findings);
+        Assert.Equal(Town.Sent.DistinctBy(packet => packet.User).Count(), sound.Given.DecodedUsers, 2.0);
         Assert.Equal(("level_db", "deaf_access_points"), (level.Cause, deaf.Cause));
         Assert.Equal(12, (double)level.Value!, 1.5);
         Assert.Equal([65], (int[])deaf.Value!);

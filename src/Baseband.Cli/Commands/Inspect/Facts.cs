@@ -106,7 +106,7 @@ internal static class Facts
 
     public static Fact Of(Trial trial)
     {
-        int users = trial.Links.Users.DistinctBy(user => user.User).Count();
+        int users = trial.DecodedUsers;
         return new(
             "trial",
             $"{(trial.Hypotheses.Count > 0 ? "once mended, " : "")}{Wording.Count(trial.Passed, "packet")} of "
