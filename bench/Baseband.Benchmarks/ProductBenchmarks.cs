@@ -7,7 +7,7 @@ namespace Baseband.Benchmarks;
 /// <summary>Dense products at the sizes of the paper's cell, beside the core's peak rate of multiply-adds.</summary>
 /// <remarks>Padding lanes are not counted as work, so 100 access points can reach at most 89% at 512 bits.</remarks>
 [Config(typeof(Columns))]
-public class ProductBenchmarks : WidthBenchmarks
+public unsafe class ProductBenchmarks : WidthBenchmarks
 {
     private const int Senders = 55, AccessPoints = 100, Elements = 140;
     private const int PeakMultiplyAdds = 12 * 16 * 1024;
