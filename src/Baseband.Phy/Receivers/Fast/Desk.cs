@@ -76,7 +76,7 @@ internal sealed unsafe class Desk<T>
             return false;
         }
 
-        Demap(slot);
+        Demap(slot, sender.Age < Tuning.LeastRounds ? 1 : Modesty(slot));
         sender.Decoding = decoder.Decode(sender.User, llr, effort, ref sender.Memory, state.Result.Payload(sender.User));
         if (sender.Decoding.Passed)
         {
@@ -104,20 +104,20 @@ internal sealed unsafe class Desk<T>
             detector.Detect(slot);
         }
 
-        float share = MathF.Min(Tuning.FailedShare, Tuning.FailedMost * state.Format.PassSinr / (senders[slot].Sinr + 1e-9f));
-        if (state.Format.Checksum.Bits > 0)
-        {
-            RowMath<T>.Scale(senders.Belief.From(slot), share, senders.Belief.From(slot), state.Layout.Columns);
-            foreach (ref float precision in senders.Precision.Row(slot))
-            {
-                precision *= share;
-            }
-        }
-
-        Demap(slot);
+        Demap(slot, Tuning.FailedShare * Modesty(slot));
         decoder.Conclude(senders[slot].User, llr, state.Result);
     }
 
-    private void Demap(int slot) =>
+    // A user who keeps failing its CRC has no more than about the SINR at which packets pass, whatever the model says.
+    private float Modesty(int slot) =>
+        state.Format.Checksum.Bits == 0 ? 1 : MathF.Min(Tuning.FailedMost * state.Format.PassSinr / (senders[slot].Sinr + 1e-9f), 1);
+
+    private void Demap(int slot, float share)
+    {
         decoder.Demap(senders.Belief.From(slot, state.Layout.DataStart), senders.Precision.At(slot) + state.Layout.DataStart, llr);
+        foreach (ref float value in share < 1 ? llr.Flat : [])
+        {
+            value *= share;
+        }
+    }
 }

@@ -133,9 +133,10 @@ internal static class Tuning
     public const float Futile = 0.7f, Strong = 2.4f;
 
     /// <summary>
-    /// The model was too hopeful of a packet that failed. Its LLRs predict its errors at this share, and at most this multiple.
+    /// The model is too hopeful of a packet that keeps failing. Its LLRs claim at most this multiple, which lets guessing reach its errors.
+    /// Those that are exported predict their errors at this share of that.
     /// </summary>
-    public const float FailedShare = 0.72f, FailedMost = 1;
+    public const float FailedMost = 1.2f, FailedShare = 0.72f;
 
     /// <summary>A background above this, in units of the noise, is a signal with no owner.</summary>
     public const float Loud = 2;
