@@ -42,8 +42,11 @@ internal sealed class FronthaulOptionSet
             throw new UsageException("--format is for IQ; with --fronthaul, use --compression and --bits");
         }
 
-        if (scenario is not { StartSample: 0, StartSpreadSamples: 0, ClockPpm: 0, FrequencyOffsetHz: 0, OffsetSpreadHz: 0, DcDb: null,
-            TuningHz: 0 })
+        if (scenario is not
+            {
+                StartSample: 0, StartSpreadSamples: 0, ClockPpm: 0, FrequencyOffsetHz: 0, OffsetSpreadHz: 0, DcDb: null,
+                TuningHz: 0
+            })
         {
             throw new UsageException("O-RAN radios are synchronised and send a resource grid; with --fronthaul, leave out the radios' "
                 + "starts, clock, frequency offsets, DC and tuning");

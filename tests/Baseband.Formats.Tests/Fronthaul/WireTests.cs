@@ -145,8 +145,14 @@ public sealed class WireTests
     {
         FronthaulSettings settings = Site.Usual with
         {
-            Coding = new(false, 12), Header = true, FirstPrb = 3, Scale = 0.25, WaitMilliseconds = 5, Slots = "DDDSU",
-            PhaseCompensation = false, IgnorePayloadSize = true,
+            Coding = new(false, 12),
+            Header = true,
+            FirstPrb = 3,
+            Scale = 0.25,
+            WaitMilliseconds = 5,
+            Slots = "DDDSU",
+            PhaseCompensation = false,
+            IgnorePayloadSize = true,
         };
         FronthaulSettings read = ReadKey(JsonText.Write(json => FronthaulKeys.Write(json, settings)));
         Assert.Equal(settings, read with { Radios = settings.Radios });

@@ -13,7 +13,14 @@ public sealed class FronthaulSourceTests
 
     private static readonly Scenario Small = new()
     {
-        SnrDb = 20, AccessPoints = 16, Users = 6, ActiveUsers = 3, PilotLength = 7, Symbols = 14, BlockSubcarriers = 8, Subcarriers = 32,
+        SnrDb = 20,
+        AccessPoints = 16,
+        Users = 6,
+        ActiveUsers = 3,
+        PilotLength = 7,
+        Symbols = 14,
+        BlockSubcarriers = 8,
+        Subcarriers = 32,
     };
 
     private readonly List<Heard> sent = [];

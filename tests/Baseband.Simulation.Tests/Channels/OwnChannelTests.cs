@@ -20,7 +20,11 @@ public sealed class OwnChannelTests : IDisposable
     {
         Scenario scenario = Small.Cell with
         {
-            AccessPoints = 2, Users = 1, Antennas = antennas, AngularSpreadDegrees = degrees, FixedDrop = true,
+            AccessPoints = 2,
+            Users = 1,
+            Antennas = antennas,
+            AngularSpreadDegrees = degrees,
+            FixedDrop = true,
         };
         var model = new ScenarioModel(scenario, 4);
         var draw = new BlockDraw(model);

@@ -7,7 +7,13 @@ public sealed class SparseDrawTests
 {
     private static readonly Scenario Town = new()
     {
-        AccessPoints = 144, Users = 144, SideMetres = 1200, PowerDbm = -35, Symbols = 28, PilotLength = 7, PilotMethod = PilotMethod.Gaussian,
+        AccessPoints = 144,
+        Users = 144,
+        SideMetres = 1200,
+        PowerDbm = -35,
+        Symbols = 28,
+        PilotLength = 7,
+        PilotMethod = PilotMethod.Gaussian,
         WeakestLinkDb = -30,
     };
 
