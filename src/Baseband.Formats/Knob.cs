@@ -37,6 +37,8 @@ internal sealed class Knob(string member)
 
     public static Knob Overwrite { get; } = new("Overwrite");
 
+    public static Knob Threads { get; } = new("Threads");
+
     /// <summary>A program sets this once, as it starts.</summary>
     public string Name { get; set; } = $"`{member}`";
 

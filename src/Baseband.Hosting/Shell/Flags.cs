@@ -24,5 +24,6 @@ internal static class Flags
         Knob.SharedInput.Name = "--shared-input";
         Knob.Folder.Name = "--out";
         Knob.Overwrite.Name = "--force";
+        Knob.Threads.Name = "--threads";
     }
 }

@@ -42,7 +42,7 @@ internal sealed class Calibrator
         // Beside a receiver for each thread there is one for trials, and the fits of its packets.
         needed += source.BufferBytes + (frames.Length * cell.BlocksPerFrame * Footprint.Of(() => new BlockResult(given, recording.Channels, false)))
             + ((threads + 1) * Footprint.Of(() => new TrialReceiver(given, recording.Channels)));
-        MemoryBudget.For(needed).Require(needed, "calibrating this cell", "use fewer threads or shorter blocks");
+        MemoryBudget.For(needed).Require(needed, "calibrating this cell", $"use fewer {Knob.Threads} or shorter blocks");
         bool hasGuardNoise = recording.GridSubcarriers is null && GuardNoise.Bins(cell.Ofdm).Length > 0;
         learner = isNetwork
             ? new NetworkLearner(given, recording.Channels, threads)

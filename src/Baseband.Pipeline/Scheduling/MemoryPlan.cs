@@ -1,3 +1,4 @@
+using Baseband.Formats;
 using Baseband.Phy;
 
 namespace Baseband.Pipeline;
@@ -24,7 +25,7 @@ internal static class MemoryPlan
         if (!budget.Fits(others + frame))
         {
             string remedy = workspace < frame ? work.IsDetailed ? "export nothing" : "use fewer subcarriers, symbols or access points"
-                : work.Threads > 1 && budget.Fits((workspace / work.Threads) + inputBytes + frame) ? "use fewer threads"
+                : work.Threads > 1 && budget.Fits(((workspace + inputBytes) / work.Threads) + frame) ? $"use fewer {Knob.Threads}"
                 : work.Receiver.Kind != ReceiverKind.Fast ? "use the fast receiver"
                 : "use a smaller cell";
             budget.Require(others + frame, "this cell", remedy, $"{MemoryBudget.Size(workspace)} for the receivers, "
