@@ -139,9 +139,13 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
 
         // The first round trains every channel on the data, unless all have passed and have no offsets or slopes to report.
         sweeps.Estimate(isFirst && (plan.Awake.Length > 0 || state.Layout.Terms > 1) ? senders.Order : plan.Needed(), reach);
-        residual.MeasureBackground();
-        state.Dispersion.Learn();
-        Detect(trusted: true);
+        if (!plan.Awake.IsEmpty)
+        {
+            residual.MeasureBackground();
+            state.Dispersion.Learn();
+            Detect(trusted: true);
+        }
+
         residual.MeasureBackground();
         identities.Correct();
         Review(0);

@@ -72,10 +72,10 @@ internal static class Tuning
     /// <summary>
     /// The need that an undecoded user spreads over its access points. Most pass at once, so it starts small and grows by the round.
     /// </summary>
-    public const float FirstCare = 300, CareGrowth = 10, MostCare = 300000;
+    public const float FirstCare = 200, CareGrowth = 10, MostCare = 100000;
 
     /// <summary>A user who is too weak to pass even alone spreads no more than this.</summary>
-    public const float FutileCare = 3000;
+    public const float FutileCare = 300;
 
     /// <summary>
     /// A decoded user is left alone, unless one of its first so many links ends where the need is this far above the base.
@@ -85,7 +85,7 @@ internal static class Tuning
     /// <summary>
     /// A user's own links count down to the reciprocal of this against its best: on the pilots, and later as a share of its care.
     /// </summary>
-    public const float PilotReach = 30, ReachPerCare = 0.1f;
+    public const float PilotReach = 30, ReachPerCare = 0.07f;
 
     /// <summary>
     /// Dormant links below this SNR are left to the background, and below this one not even a wanted channel includes them.
