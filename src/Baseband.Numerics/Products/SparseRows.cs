@@ -3,13 +3,24 @@ using System.Runtime.CompilerServices;
 namespace Baseband.Numerics;
 
 /// <summary>An entry of a sparse vector: a row of some matrix, and a complex number that goes with it.</summary>
-internal struct RowEntry
+internal unsafe struct RowEntry
 {
     public int Row;
     public float Re, Im;
 
     /// <summary>The row's squared norm, as <see cref="SparseRows{T}.Subtract"/> leaves it.</summary>
     public float Energy;
+
+    /// <summary>Lists the rows from <paramref name="first"/> up to <paramref name="end"/>, and returns the list.</summary>
+    public static RowEntry* List(RowEntry* entries, int first, int end)
+    {
+        for (int row = first; row < end; row++)
+        {
+            entries[row - first].Row = row;
+        }
+
+        return entries;
+    }
 }
 
 /// <summary>Products between a few scattered rows of a matrix and one dense row. Lengths are rounded up to whole registers.</summary>

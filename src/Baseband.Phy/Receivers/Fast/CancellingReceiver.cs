@@ -18,6 +18,7 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
     private readonly RoundPlan<T> plan;
     private readonly IdentityCheck<T> identities;
     private readonly Unmixer<T> unmixer;
+    private readonly Untangler<T> untangler;
     private readonly BlockReport<T> report;
     private readonly TrialBudget budget;
     private readonly int maxRounds;
@@ -29,7 +30,7 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
         Sweeper<T> sweeper = new(state);
         (senders, residual, desk) = (state.Senders, state.Residual, sweeper.Desk);
         (sweeps, search, plan) = (new(residual, sweeper), new(state, sweeper), new(state));
-        unmixer = new(state, desk, search);
+        (unmixer, untangler) = (new(state, desk, search), new(state, desk.Symbols));
         (identities, report) = (new(state, desk, search), new(state, desk, search));
         (budget, maxRounds) = (new(state.Format, options.Guessing), options.MaxRoundsFor(cell));
     }
@@ -73,7 +74,12 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
             }
 
             isBusy = isBusy || (Guess(0.5f) && plan.End());
-            if ((!isBusy || rounds - roundsAtStart >= Tuning.LongRun) && decoded > decodedAtStart && IsTroubleReal())
+            bool isStalled = !isBusy || rounds - roundsAtStart >= Tuning.LongRun;
+            if (isStalled && Untangle() && plan.End())
+            {
+                isBusy = true;
+            }
+            else if (isStalled && decoded > decodedAtStart && IsTroubleReal())
             {
                 (decodedAtStart, roundsAtStart, isBusy) = (decoded, rounds, true);
                 Restart();
@@ -123,7 +129,7 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
         residual.LookAt(pilots: false);
         plan.Evenly(Tuning.BaseNeed);
         plan.Gather();
-        Detect(trusted: false);
+        Detect(plan.Awake, trusted: false);
         plan.Gather();
     }
 
@@ -143,7 +149,7 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
         {
             residual.MeasureBackground();
             state.Dispersion.Learn();
-            Detect(trusted: true);
+            Detect(plan.Awake, trusted: true);
         }
 
         residual.MeasureBackground();
@@ -153,20 +159,48 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
         return plan.End();
     }
 
-    private void Detect(bool trusted)
+    private void Detect(ReadOnlySpan<int> slots, bool trusted)
     {
-        if (plan.Awake.IsEmpty)
+        if (slots.IsEmpty)
         {
             return;
         }
 
         RenewBudget();
         state.Rivals.Renew(residual.Ears);
-        sweeps.Detect(plan.Awake, budget.Routine(trusted));
-        foreach (int slot in plan.Awake)
+        sweeps.Detect(slots, budget.Routine(trusted));
+        foreach (int slot in slots)
         {
             Charge(slot);
         }
+    }
+
+    // Returns whether any user was decoded. The leaks are judged by the neighbours' channels, so those are brought up to date first.
+    private bool Untangle()
+    {
+        int before = decoded;
+        ReadOnlySpan<int> tangled = state.Format.Checksum.Bits > 0 ? plan.MarkTangled() : [];
+        if (tangled.IsEmpty)
+        {
+            return false;
+        }
+
+        plan.Focus();
+        sweeps.Estimate(plan.Needed(), 0);
+        residual.MeasureBackground();
+        Detect(tangled, trusted: true);
+        foreach (int slot in tangled)
+        {
+            bool isWorth = senders[slot].IsPending && untangler.Begin(slot);
+            for (int step = 0; isWorth && step < Tuning.UntangleSteps && senders[slot].IsPending; step++)
+            {
+                untangler.Step(slot);
+                desk.Decode(slot, budget.Routine(trusted: true));
+                Charge(slot);
+            }
+        }
+
+        return decoded > before;
     }
 
     // Drops the users from this place on that are disproved, and learns the level from the rest.

@@ -11,6 +11,7 @@ internal sealed unsafe class RoundPlan<T>(BlockState<T> state)
 {
     private readonly SenderTable senders = state.Senders;
     private readonly int[] awake = new int[state.Layout.Slots], needed = new int[state.Layout.Slots];
+    private readonly int[] tangled = new int[state.Layout.Slots];
     private int count;
 
     /// <summary>The senders that the next round detects.</summary>
@@ -164,17 +165,38 @@ internal sealed unsafe class RoundPlan<T>(BlockState<T> state)
             if (senders[slot] is { HasPassed: false, Odds: > 0 } sender && sender.Strength > Tuning.Strong * state.Format.PassSinr)
             {
                 any = true;
-                Link* links = senders.LinksOf(slot);
-                Tap* taps = senders.TapsOf(slot, 0);
-                for (int link = 0; link < sender.Depth; link++)
-                {
-                    Ears[links[link].AccessPoint].IsTroubled |=
-                        taps[link].Power > Tuning.MainLink * MathF.Min(sender.Strength / sender.Depth, 1);
-                }
+                MarkLinks(slot);
             }
         }
 
         return any;
+    }
+
+    /// <summary>Lists the users who fail with SINR to spare, and marks only their access points.</summary>
+    public ReadOnlySpan<int> MarkTangled()
+    {
+        int listed = 0;
+        foreach (int slot in senders.Order)
+        {
+            ref Sender sender = ref senders[slot];
+            if (sender is { IsPending: true, Odds: > 0 } && sender.Sinr > Tuning.Strong * state.Format.PassSinr
+                && sender.Untanglings++ < Tuning.MostUntanglings)
+            {
+                tangled[listed++] = slot;
+            }
+        }
+
+        foreach (ref Ear ear in listed > 0 ? Ears : [])
+        {
+            ear.IsTroubled = false;
+        }
+
+        foreach (int slot in tangled.AsSpan(0, listed))
+        {
+            MarkLinks(slot);
+        }
+
+        return tangled.AsSpan(0, listed);
     }
 
     /// <summary>Whether most of a sender's power arrives at marked access points.</summary>
@@ -189,6 +211,17 @@ internal sealed unsafe class RoundPlan<T>(BlockState<T> state)
         }
 
         return balance > 0;
+    }
+
+    private void MarkLinks(int slot)
+    {
+        Link* links = senders.LinksOf(slot);
+        Tap* taps = senders.TapsOf(slot, 0);
+        float least = Tuning.MainLink * MathF.Min(senders[slot].Strength / senders[slot].Depth, 1);
+        for (int link = 0; link < senders[slot].Depth; link++)
+        {
+            Ears[links[link].AccessPoint].IsTroubled |= taps[link].Power > least;
+        }
     }
 
     private float Outlook(int slot)

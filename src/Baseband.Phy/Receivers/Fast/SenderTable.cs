@@ -57,6 +57,9 @@ internal struct Sender
     public bool IsStuck;
     public int Doubts;
 
+    /// <summary>How often it has been chosen for the <see cref="Untangler{T}"/>.</summary>
+    public int Untanglings;
+
     /// <summary>Whether it is detected in this round.</summary>
     public bool IsAwake;
 

@@ -34,6 +34,8 @@ internal sealed unsafe class Subspace<T>
 
     private RowEntry* Entries => (RowEntry*)list.At(0);
 
+    private RowEntry* Listed => RowEntry.List(Entries, 0, rank);
+
     /// <summary>
     /// Finds the span by Gram-Schmidt: the loudest row is refined by power iteration and taken out, until only noise is left.
     /// </summary>
@@ -83,14 +85,14 @@ internal sealed unsafe class Subspace<T>
     /// <summary>The share of a pilot that no signal in the span can account for. It is small for the users who sent.</summary>
     public float Misfit(ComplexView pilot, float energy)
     {
-        SparseRows<T>.Correlate(fitted.From(0, MostRank), List(0), rank, pilot, layout.DataStart);
+        SparseRows<T>.Correlate(fitted.From(0, MostRank), Listed, rank, pilot, layout.DataStart);
         return 1 - (Power(rank) / energy);
     }
 
     /// <summary>Writes the row of least norm in the span that begins with this pilot: (16).</summary>
     public void Extend(ComplexView pilot, ComplexView row)
     {
-        SparseRows<T>.Correlate(fitted.From(0, MostRank), List(0), rank, pilot, layout.DataStart);
+        SparseRows<T>.Correlate(fitted.From(0, MostRank), Listed, rank, pilot, layout.DataStart);
         RowMath<T>.Clear(row, layout.Columns);
         SparseRows<T>.Combine(fitted.From(0, MostRank), Entries, rank, row, layout.Columns);
     }
@@ -98,7 +100,7 @@ internal sealed unsafe class Subspace<T>
     /// <summary>Writes what the other elements of a row say of each one, given that it lies in the span: (17).</summary>
     public void Project(ComplexView row, ComplexView seen)
     {
-        SparseRows<T>.Correlate(basis, List(0), rank, row, layout.Columns);
+        SparseRows<T>.Correlate(basis, Listed, rank, row, layout.Columns);
         RowMath<T>.Clear(seen, layout.Columns);
         SparseRows<T>.Combine(basis, Entries, rank, seen, layout.Columns);
         for (int at = 0; at < layout.Columns; at += T.Count)
@@ -113,7 +115,7 @@ internal sealed unsafe class Subspace<T>
     {
         ComplexView unit = samples;
         RowMath<T>.Scale(row, 1 / MathF.Sqrt(RowMath<T>.Energy(row, layout.Columns)), unit, layout.Columns);
-        SparseRows<T>.Correlate(basis, List(0), rank, unit, layout.Columns);
+        SparseRows<T>.Correlate(basis, Listed, rank, unit, layout.Columns);
         SparseRows<T>.Subtract(basis, Entries, rank, unit, layout.Columns);
         Prepare();
     }
@@ -156,24 +158,7 @@ internal sealed unsafe class Subspace<T>
             }
         }
 
-        for (int row = 0, known = MostRank + layout.DataStart, whole = MostRank + layout.Columns; row < rank; row++)
-        {
-            ComplexView vector = fitted.From(row);
-            RowMath<T>.Scale(vector, 1 / MathF.Sqrt(RowMath<T>.Energy(vector, known)), vector, whole);
-            SparseRows<T>.Correlate(fitted, List(row + 1), rank - row - 1, vector, known);
-            SparseRows<T>.Subtract(fitted, Entries, rank - row - 1, vector, whole);
-        }
-    }
-
-    // Lists the rows of the basis from this one on.
-    private RowEntry* List(int first)
-    {
-        for (int row = first; row < rank; row++)
-        {
-            Entries[row - first].Row = row;
-        }
-
-        return Entries;
+        GramSchmidt<T>.Orthonormalise(fitted, Entries, rank, MostRank + layout.DataStart, MostRank + layout.Columns);
     }
 
     private float Power(int count)

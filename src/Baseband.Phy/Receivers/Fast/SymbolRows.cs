@@ -18,10 +18,18 @@ internal sealed unsafe class SymbolRows<T>(BlockState<T> state, Canceller<T> can
     public void Denoise(int slot, float trust)
     {
         ref Sender sender = ref senders[slot];
+        float tempering = sender.IsForeign ? 1 : trust / (1 + (sender.Sinr / (Tuning.Ceiling * Constellation.SinrOverQpsk(modulation))));
+        ComplexView row = Soften(slot, tempering, out float uncertainty);
+        sender.Response = uncertainty * layout.Elements * tempering * float.MinNative(sender.Sinr / (sender.Strength + 1e-6f), 1);
+        canceller.Replace(slot, row, uncertainty);
+    }
+
+    /// <summary>The row that a sender's scaled beliefs make, and its symbols' mean variance. It lasts until the next call.</summary>
+    public ComplexView Soften(int slot, float tempering, out float meanVariance)
+    {
         ComplexView belief = senders.Belief.From(slot), row = symbols;
         float* precision = senders.Precision.At(slot), mask = layout.Shapes.At(0);
-        bool foreign = sender.IsForeign;
-        float tempering = foreign ? 1 : trust / (1 + (sender.Sinr / (Tuning.Ceiling * Constellation.SinrOverQpsk(modulation))));
+        bool foreign = senders[slot].IsForeign;
         T uncertainty = T.Zero, one = T.Splat(1), temper = T.Splat(tempering);
         for (int at = foreign ? 0 : layout.DataStart, end = layout.Columns; at < end; at += T.Count)
         {
@@ -50,9 +58,8 @@ internal sealed unsafe class SymbolRows<T>(BlockState<T> state, Canceller<T> can
             uncertainty = T.MultiplyAdd(T.Max(spread, T.Zero), valid, uncertainty);
         }
 
-        float sum = T.Sum(uncertainty);
-        sender.Response = sum * tempering * float.MinNative(sender.Sinr / (sender.Strength + 1e-6f), 1);
-        Send(slot, sum / layout.Elements);
+        meanVariance = T.Sum(uncertainty) / layout.Elements;
+        return Complete(slot);
     }
 
     /// <summary>Sets a user's symbols to the ones that the signs of these LLRs spell, for certain.</summary>
@@ -74,7 +81,7 @@ internal sealed unsafe class SymbolRows<T>(BlockState<T> state, Canceller<T> can
         }
 
         senders[slot].Response = 0;
-        Send(slot, 0);
+        canceller.Replace(slot, Complete(slot), 0);
     }
 
     /// <summary>The log-likelihood of a belief under its nearest symbol, up to a term that no phase changes.</summary>
@@ -105,7 +112,7 @@ internal sealed unsafe class SymbolRows<T>(BlockState<T> state, Canceller<T> can
     }
 
     // Adds the pilot and the carrier to the symbols.
-    private void Send(int slot, float uncertainty)
+    private ComplexView Complete(int slot)
     {
         ComplexView row = symbols, carrier = senders.Carrier.From(slot);
         if (!senders[slot].IsForeign)
@@ -118,6 +125,6 @@ internal sealed unsafe class SymbolRows<T>(BlockState<T> state, Canceller<T> can
             row.Store(at, row.Load<T>(at) * carrier.Load<T>(at));
         }
 
-        canceller.Replace(slot, row, uncertainty);
+        return row;
     }
 }

@@ -179,4 +179,15 @@ internal static class Tuning
     /// Leftover signals count as foreign above this SNR, and if there are no more than this. Otherwise they tend to be missed users.
     /// </summary>
     public const float LeastForeignSnr = 20, MostForeign = 10;
+
+    /// <summary>A user is untangled so often at most, in so many steps, and only with no more undecoded neighbours than this.</summary>
+    public const float MostUntanglings = 2, UntangleSteps = 8, MostTangled = 2;
+
+    /// <summary>
+    /// As variances in (19): what the leaks cannot explain, the least leak worth solving for, and the slopes of a user's own row.
+    /// </summary>
+    public const float LeakNoise = 0.005f, LeastLeak = 2e-5f, OwnSlope = 0.1f;
+
+    /// <summary>The steps take soft symbols for fresh evidence, which they are not, so beliefs are tempered by this.</summary>
+    public const float LeakTrust = 0.6f;
 }
