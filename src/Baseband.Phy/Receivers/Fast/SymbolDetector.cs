@@ -80,8 +80,8 @@ internal sealed unsafe class SymbolDetector<T>(BlockState<T> state, Canceller<T>
             echo += w * error * ear->Power / (ear->Slack * ear->Noise);
         }
 
-        // A sender with SINR to spare does without its weak links.
-        float least = sinr > Tuning.Ample * state.Format.PassSinr ? sinr * Tuning.LeastShare : 0;
+        // A sender with SINR to spare does without its weak links. However many they are, they never add up to half of it.
+        float least = sinr > Tuning.Ample * state.Format.PassSinr ? sinr * float.MinNative(Tuning.LeastShare, 0.5f / sender.Depth) : 0;
         for (int link = least > 0 && layout.Terms == 1 ? sender.Depth - 1 : -1; link >= 0; link--)
         {
             weight[link] = weight[link] * taps[link].Power > least ? weight[link] : 0;

@@ -44,21 +44,24 @@ internal sealed unsafe class Unmixer<T>(BlockState<T> state, Desk<T> desk, UserS
         }
     }
 
-    // Lists the access points that hear a user best, as many as a span takes.
+    // Lists the access points that hear a user best, as many as a span takes. Of a mast with more, any do, but its home must be one.
     private Span<int> Around(int user)
     {
         UserLinks links = state.LinksOf(user);
-        scoped ReadOnlySpan<int> found;
-        for (float bar = 1e-6f; (found = desk.Finder.Above(links, residual.InverseNoise, bar)).Length > region.Length;)
+        int count = 0, found = int.MaxValue;
+        for (float bar = 1e-6f; found > region.Length; bar *= 1.5f)
         {
-            bar *= 1.5f;
+            ReadOnlySpan<int> places = desk.Finder.Above(links, residual.InverseNoise, bar);
+            (found, count) = (places.Length, places.IsEmpty ? count : Math.Min(places.Length, region.Length));
+            for (int i = 0; i < Math.Min(found, count); i++)
+            {
+                region[i] = links.AccessPoint(places[i]);
+            }
         }
 
-        // Equal gains have no best.
-        int count = found.IsEmpty ? Math.Min(links.Count, region.Length) : found.Length;
-        for (int i = 0; i < count; i++)
+        if (count > 0 && !region.AsSpan(0, count).Contains(search.HomeOf(user)))
         {
-            region[i] = links.AccessPoint(found.IsEmpty ? i : found[i]);
+            region[0] = search.HomeOf(user);
         }
 
         return region.AsSpan(0, count);

@@ -24,6 +24,9 @@ internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweep
     /// <summary>A user's log-odds, as last seen while it was not tracked.</summary>
     public float OddsOf(int user) => sightings[user].Evidence.Odds;
 
+    /// <summary>The access point that hears a user best.</summary>
+    public int HomeOf(int user) => sightings[user].Home;
+
     /// <summary>Whether one of a user's strong links ends at a troubled access point.</summary>
     public bool IsNearTrouble(int user)
     {
