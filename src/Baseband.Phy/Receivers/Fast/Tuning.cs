@@ -186,8 +186,5 @@ internal static class Tuning
     /// <summary>
     /// As variances in (19): what the leaks cannot explain, the least leak worth solving for, and the slopes of a user's own row.
     /// </summary>
-    public const float LeakNoise = 0.005f, LeastLeak = 2e-5f, OwnSlope = 0.1f;
-
-    /// <summary>The steps take soft symbols for fresh evidence, which they are not, so beliefs are tempered by this.</summary>
-    public const float LeakTrust = 0.6f;
+    public const float LeakNoise = 0.005f, LeastLeak = 2e-5f, OwnSlope = 0.02f;
 }

@@ -66,7 +66,7 @@ internal sealed unsafe class Untangler<T>(BlockState<T> state, SymbolRows<T> sym
     /// <summary>Fits the leaks to the user's soft symbols, and has each symbol believed as all the others then show it: (19).</summary>
     public void Step(int slot)
     {
-        ComplexView soft = symbols.Soften(slot, Tuning.LeakTrust, out float uncertainty), row = seen, left = misfit;
+        ComplexView soft = symbols.Soften(slot, 1, out float uncertainty), row = seen, left = misfit;
         ComplexView belief = senders.Belief.From(slot), carrier = senders.Carrier.From(slot), fitted = basis.From(0, MostLeaks);
         float* root = roots.At(0), variance = noise.At(0), mask = layout.Shapes.At(0);
         T one = T.Splat(1), sinr = T.Zero;
