@@ -68,8 +68,8 @@ internal unsafe interface ILanes<T>
     /// <summary>The largest lane. What a NaN gives depends on the CPU.</summary>
     static abstract float Largest(T value);
 
-    /// <summary>Four lanes with the same sum.</summary>
-    static abstract Lanes128 Fold(T value);
+    /// <summary>The sums of four registers, one to a lane.</summary>
+    static abstract Lanes128 Sums(T a, T b, T c, T d);
 
     /// <summary>Each lane's bit pattern, read as an integer and converted to a float.</summary>
     static abstract T BitsToValue(T value);

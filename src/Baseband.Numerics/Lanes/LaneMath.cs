@@ -55,7 +55,13 @@ internal static class LaneMath
     }
 
     /// <summary>ln x to an absolute 0.03, for positive normal x: a float's bits, read as an integer, are nearly its logarithm.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static float RoughLog(float x) => ((BitConverter.SingleToInt32Bits(x) / MantissaScale) - 126.957f) * Ln2;
+
+    /// <inheritdoc cref="RoughLog(float)"/>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static T RoughLog<T>(T x)
+        where T : unmanaged, ILanes<T> => T.MultiplyAdd(T.BitsToValue(x), T.Splat(Ln2 / MantissaScale), T.Splat(-126.957f * Ln2));
 
     /// <summary>The probability that has these log-odds. It is exactly 0 below -30, so that products with it never turn denormal.</summary>
     public static float Sigmoid(float logOdds) => logOdds < -30 ? 0 : logOdds > 17 ? 1 : 1 / (1 + MathF.Exp(-logOdds));

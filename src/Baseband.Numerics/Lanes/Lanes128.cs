@@ -16,6 +16,11 @@ internal readonly unsafe struct Lanes128(Vector128<float> value) : ILanes<Lanes1
 
     public static Lanes128 Zero => new(Vector128<float>.Zero);
 
+    public Vector128<float> Vector => value;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes128 Of(float a, float b, float c, float d) => new(Vector128.Create(a, b, c, d));
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes128 Splat(float value) => new(Vector128.Create(value));
 
@@ -95,16 +100,8 @@ internal readonly unsafe struct Lanes128(Vector128<float> value) : ILanes<Lanes1
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Lanes128 Fold(Lanes128 value) => value;
-
-    /// <summary>Writes the sums of the first two registers to <paramref name="first"/>, and of the others to the second place.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void StoreSums(Lanes128 a, Lanes128 b, Lanes128 c, Lanes128 d, float* first, float* second)
-    {
-        Vector128<double> sums = AddPairs(AddPairs(a.value, b.value), AddPairs(c.value, d.value)).AsDouble();
-        Unsafe.WriteUnaligned(first, sums.ToScalar());
-        Unsafe.WriteUnaligned(second, sums.GetElement(1));
-    }
+    public static Lanes128 Sums(Lanes128 a, Lanes128 b, Lanes128 c, Lanes128 d) =>
+        new(AddPairs(AddPairs(a.value, b.value), AddPairs(c.value, d.value)));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes128 BitsToValue(Lanes128 value) => new(Vector128.ConvertToSingle(value.value.AsInt32()));
@@ -113,7 +110,7 @@ internal readonly unsafe struct Lanes128(Vector128<float> value) : ILanes<Lanes1
     public static Lanes128 ValueToBits(Lanes128 value) => new(Vector128.ConvertToInt32Native(value.value).AsSingle());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector128<float> AddPairs(Vector128<float> a, Vector128<float> b) =>
+    public static Vector128<float> AddPairs(Vector128<float> a, Vector128<float> b) =>
         Sse.IsSupported ? Sse.Shuffle(a, b, 0b10_00_10_00) + Sse.Shuffle(a, b, 0b11_01_11_01)
         : AdvSimd.Arm64.IsSupported ? AdvSimd.Arm64.AddPairwise(a, b)
         : Vector128.Create(a[0] + a[1], a[2] + a[3], b[0] + b[1], b[2] + b[3]);

@@ -83,17 +83,26 @@ internal readonly unsafe struct Lanes256(Vector256<float> value) : ILanes<Lanes2
     public static uint SignBits(Lanes256 value) => value.value.ExtractMostSignificantBits();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static float Sum(Lanes256 value) => Lanes128.Sum(Fold(value));
+    public static float Sum(Lanes256 value) => Vector128.Sum(value.value.GetLower() + value.value.GetUpper());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static float Largest(Lanes256 value) => Lanes128.Largest(new(Vector128.MaxNative(value.value.GetLower(), value.value.GetUpper())));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Lanes128 Fold(Lanes256 value) => new(value.value.GetLower() + value.value.GetUpper());
+    public static Lanes128 Sums(Lanes256 a, Lanes256 b, Lanes256 c, Lanes256 d)
+    {
+        Vector256<float> halves = AddPairs(AddPairs(a.value, b.value), AddPairs(c.value, d.value));
+        return new(halves.GetLower() + halves.GetUpper());
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes256 BitsToValue(Lanes256 value) => new(Vector256.ConvertToSingle(value.value.AsInt32()));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes256 ValueToBits(Lanes256 value) => new(Vector256.ConvertToInt32Native(value.value).AsSingle());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector256<float> AddPairs(Vector256<float> a, Vector256<float> b) => Avx.IsSupported
+        ? Avx.Shuffle(a, b, 0b10_00_10_00) + Avx.Shuffle(a, b, 0b11_01_11_01)
+        : Vector256.Create(Lanes128.AddPairs(a.GetLower(), b.GetLower()), Lanes128.AddPairs(a.GetUpper(), b.GetUpper()));
 }

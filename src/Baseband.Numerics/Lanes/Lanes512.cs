@@ -84,17 +84,20 @@ internal readonly unsafe struct Lanes512(Vector512<float> value) : ILanes<Lanes5
     public static uint SignBits(Lanes512 value) => (uint)value.value.ExtractMostSignificantBits();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static float Sum(Lanes512 value) => Lanes128.Sum(Fold(value));
+    public static float Sum(Lanes512 value) => Lanes256.Sum(Fold(value));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static float Largest(Lanes512 value) => Lanes256.Largest(new(Vector256.MaxNative(value.value.GetLower(), value.value.GetUpper())));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Lanes128 Fold(Lanes512 value) => Lanes256.Fold(new(value.value.GetLower() + value.value.GetUpper()));
+    public static Lanes128 Sums(Lanes512 a, Lanes512 b, Lanes512 c, Lanes512 d) => Lanes256.Sums(Fold(a), Fold(b), Fold(c), Fold(d));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes512 BitsToValue(Lanes512 value) => new(Vector512.ConvertToSingle(value.value.AsInt32()));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes512 ValueToBits(Lanes512 value) => new(Vector512.ConvertToInt32Native(value.value).AsSingle());
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Lanes256 Fold(Lanes512 value) => new(value.value.GetLower() + value.value.GetUpper());
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.Arm;
 using System.Runtime.Intrinsics.X86;
@@ -30,6 +31,16 @@ internal static class Simd
 
     /// <summary>Rounds a count of floats up to whole registers of any width.</summary>
     public static int Pad(int count) => (count + MaxLanes - 1) & -MaxLanes;
+
+    /// <summary>Asks for a cache line ahead of its use, where the runtime has a way to. Any address will do.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static unsafe void Prefetch(void* address)
+    {
+        if (Sse.IsSupported)
+        {
+            Sse.Prefetch0(address);
+        }
+    }
 
     /// <summary>Calls the factory with the widest lanes that this build and CPU accelerate.</summary>
     public static TResult Create<TFactory, TResult>(TFactory factory)

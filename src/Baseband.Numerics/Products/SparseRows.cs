@@ -5,6 +5,9 @@ namespace Baseband.Numerics;
 /// <summary>An entry of a sparse vector: a row of some matrix, and a complex number that goes with it.</summary>
 internal unsafe struct RowEntry
 {
+    /// <summary>Its size in fields.</summary>
+    public const int Apart = 4;
+
     public int Row;
     public float Re, Im;
 
@@ -34,25 +37,31 @@ internal static unsafe class SparseRows<T>
     public static void Correlate(in ComplexView matrix, RowEntry* entries, int count, in ComplexView dense, int length)
     {
         Fill(entries, count);
-        float* re = dense.Re, im = dense.Im, first = matrix.Re;
-        nint toIm = (nint)(matrix.Im - matrix.Re), step = matrix.RowStep;
+        (ComplexView rows, ComplexView row) = (matrix, dense);
         for (RowEntry* end = entries + count; entries < end; entries += 4)
         {
-            float* r0 = first + (entries[0].Row * step), r1 = first + (entries[1].Row * step);
-            float* r2 = first + (entries[2].Row * step), r3 = first + (entries[3].Row * step);
-            ComplexLanes<T> s0 = default, s1 = default, s2 = default, s3 = default;
-            for (nint at = 0, atIm = toIm; at < length; at += T.Count, atIm += T.Count)
-            {
-                ComplexLanes<T> value = ComplexLanes<T>.Load(re + at, im + at);
-                s0 = s0.AddConjugateProduct(value, ComplexLanes<T>.Load(r0 + at, r0 + atIm));
-                s1 = s1.AddConjugateProduct(value, ComplexLanes<T>.Load(r1 + at, r1 + atIm));
-                s2 = s2.AddConjugateProduct(value, ComplexLanes<T>.Load(r2 + at, r2 + atIm));
-                s3 = s3.AddConjugateProduct(value, ComplexLanes<T>.Load(r3 + at, r3 + atIm));
-            }
-
-            Lanes128.StoreSums(T.Fold(s0.Re), T.Fold(s0.Im), T.Fold(s1.Re), T.Fold(s1.Im), &entries[0].Re, &entries[1].Re);
-            Lanes128.StoreSums(T.Fold(s2.Re), T.Fold(s2.Im), T.Fold(s3.Re), T.Fold(s3.Im), &entries[2].Re, &entries[3].Re);
+            ComplexLanes<Lanes128> sums = CorrelateFour(rows, &entries->Row, RowEntry.Apart, row, length);
+            Quad.StorePairs(sums.Re, sums.Im, &entries->Re, RowEntry.Apart);
         }
+    }
+
+    /// <summary>The same for four rows, whose numbers lie so far apart. Each gets a lane.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ComplexLanes<Lanes128> CorrelateFour(ComplexView matrix, int* rows, int apart, ComplexView dense, int length)
+    {
+        float* r0 = matrix.Re + (rows[0] * matrix.RowStep), r1 = matrix.Re + (rows[apart] * matrix.RowStep);
+        float* r2 = matrix.Re + (rows[2 * apart] * matrix.RowStep), r3 = matrix.Re + (rows[3 * apart] * matrix.RowStep);
+        ComplexLanes<T> s0 = default, s1 = default, s2 = default, s3 = default;
+        for (nint at = 0, atIm = (nint)((byte*)matrix.Im - (byte*)matrix.Re) >> 2; at < length; at += T.Count, atIm += T.Count)
+        {
+            ComplexLanes<T> value = dense.Load<T>(at);
+            s0 = s0.AddConjugateProduct(value, ComplexLanes<T>.Load(r0 + at, r0 + atIm));
+            s1 = s1.AddConjugateProduct(value, ComplexLanes<T>.Load(r1 + at, r1 + atIm));
+            s2 = s2.AddConjugateProduct(value, ComplexLanes<T>.Load(r2 + at, r2 + atIm));
+            s3 = s3.AddConjugateProduct(value, ComplexLanes<T>.Load(r3 + at, r3 + atIm));
+        }
+
+        return new(T.Sums(s0.Re, s1.Re, s2.Re, s3.Re), T.Sums(s0.Im, s1.Im, s2.Im, s3.Im));
     }
 
     /// <summary>Adds conj(entry) × its row to <paramref name="sum"/>, for every entry.</summary>
@@ -123,8 +132,8 @@ internal static unsafe class SparseRows<T>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ComplexLanes<T> Value(RowEntry* entry) => ComplexLanes<T>.Broadcast(&entry->Re, &entry->Im);
 
-    // The kernels take four rows abreast, so a list is filled up with its first row, at no weight.
+    // The kernels take four rows abreast, so a list is filled up with its last row, at no weight.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Fill(RowEntry* entries, int count) =>
-        entries[count] = entries[count + 1] = entries[count + 2] = new RowEntry { Row = entries->Row };
+        entries[count] = entries[count + 1] = entries[count + 2] = new RowEntry { Row = entries[Math.Max(count - 1, 0)].Row };
 }

@@ -11,6 +11,7 @@ public sealed class BlockJob
     private RealMatrix? missing;
     private int[] missingCounts = [];
     private ulong[] holes = [];
+    private bool hasFixedGains;
 
     /// <summary>Allocates a job for a cell's blocks.</summary>
     public BlockJob(Cell cell, int accessPoints)
@@ -34,7 +35,11 @@ public sealed class BlockJob
     public Span2D<float> Imaginary => Samples.Im.AsSpan2D();
 
     /// <summary>Each link's mean power, as [user, access point].</summary>
-    public ReadOnlyMemory<float> Gains { get; set; }
+    public ReadOnlyMemory<float> Gains
+    {
+        get;
+        set => (field, hasFixedGains) = (value, false);
+    }
 
     /// <summary>The links that matter. When they are set, receivers use them in place of <see cref="Gains"/>.</summary>
     public SparseLinks? Links { get; set; }
@@ -57,6 +62,10 @@ public sealed class BlockJob
     /// <summary>How many elements each access point lacks, if <see cref="HasHoles"/>.</summary>
     internal ReadOnlySpan<int> MissingCounts => missingCounts;
 
+    /// <summary>What is equal in two jobs only if their gains are. It is null for an array of the caller's, which may be refilled.</summary>
+    internal (ReadOnlyMemory<float> Dense, long Sparse)? GainsName =>
+        Links is not null ? (default, Links.Version) : hasFixedGains ? (Gains, 0) : null;
+
     private int HoleWords => (Samples.Rows + 63) / 64;
 
     /// <summary>Sets <see cref="Gains"/> or <see cref="Links"/> to a cell's gains for a block of the frame. Nothing is copied.</summary>
@@ -64,6 +73,7 @@ public sealed class BlockJob
     {
         ArgumentNullException.ThrowIfNull(gains);
         (Gains, Links) = (gains.Links is null ? gains.ForBlock(block) : default, gains.Links);
+        hasFixedGains = true;
     }
 
     /// <summary>An access point's column of <see cref="Missing"/>, with element k in bit k mod 64 of word k / 64.</summary>

@@ -37,7 +37,7 @@ internal sealed unsafe class BlockReport<T>(BlockState<T> state, Desk<T> desk, U
             }
         }
 
-        foreach (ref Ear ear in new Span<Ear>(state.Residual.Ears, layout.AccessPoints))
+        foreach (ref Ear ear in state.Residual.All)
         {
             unexplained += ear.Background - 1;
         }

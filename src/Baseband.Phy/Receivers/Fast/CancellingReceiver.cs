@@ -107,8 +107,7 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
     private void Start()
     {
         int first = senders.Order.Length;
-        residual.LookAt(pilots: true);
-        plan.Evenly(Tuning.PilotNeed);
+        residual.LookAt(pilots: true, Tuning.PilotNeed);
         for (int passes = 0; passes < Tuning.MostPasses; passes++)
         {
             int before = senders.Order.Length;
@@ -126,8 +125,7 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
         }
 
         residual.MeasureBackground();
-        residual.LookAt(pilots: false);
-        plan.Evenly(Tuning.BaseNeed);
+        residual.LookAt(pilots: false, Tuning.BaseNeed);
         plan.Gather();
         Detect(plan.Awake, trusted: false);
         plan.Gather();

@@ -1,18 +1,22 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
 /// <summary>
 /// One Gauss-Seidel step towards the LMMSE estimate of a sender's links, with its soft symbols as extra pilots: equations (5) to (8).
-/// Only the links that are due are worked on.
+/// Only the links that are due are worked on, four at a time. A list is filled up with its last link, whose lanes then all agree.
 /// </summary>
 internal sealed unsafe class ChannelEstimator<T>(BlockState<T> state, Canceller<T> canceller, ActivityTest<T> test)
     where T : unmanaged, ILanes<T>
 {
     private readonly SenderTable senders = state.Senders;
     private readonly Residual<T> residual = state.Residual;
-    private readonly int[] due = new int[state.Layout.Links];
+
+    // The links that are due, and the sums at their access points that a step changes.
+    private readonly RealMatrix due = new(1, state.Layout.Links + 4), accounts = new(1, 4 * (state.Layout.Links + 4));
+    private readonly RealMatrix freedoms = new(1, state.Layout.Links);
 
     /// <summary>Updates the links that are due and, for a pending user, its odds. Returns the energy that this moved.</summary>
     public float Estimate(int slot)
@@ -33,52 +37,60 @@ internal sealed unsafe class ChannelEstimator<T>(BlockState<T> state, Canceller<
                     Weigh(slot, count, response);
                 }
 
-                moved += energy * Step(slot, term, count, energy, response);
-                residual.Subtract(canceller.Entries, count, row, energy);
+                Step(slot, term, count, energy, response);
+                Account(count, sender.Uncertainty);
+                moved += residual.Subtract(canceller.Entries, count, row, energy);
             }
         }
 
         return moved;
     }
 
-    // Equation (8), without a division.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static bool IsDue(float prior, float variance, float energy, Ear* ear, float need)
-    {
-        float noise = ear->Noise, total = (prior * energy * ear->Slack) + noise;
-        return ((variance * total) - (prior * noise)) * need * ear->Slack > noise * total;
-    }
-
     private int ListDue(int slot, int term)
     {
         ref Sender sender = ref senders[slot];
-        Link* link = senders.LinksOf(slot);
-        Tap* tap = senders.TapsOf(slot, term);
+        Link* links = senders.LinksOf(slot);
         RowEntry* entries = canceller.Entries;
+        int* listed = (int*)due.At(0);
+        nint count = 0, depth = sender.Depth;
+
+        // The row of a sender that is awake has changed, so all that it has in play is due.
+        for (bool isAll = sender.Need > 0 && term == 0; isAll && count < depth; count++)
+        {
+            (listed[count], entries[count].Row) = ((int)count, links[count].AccessPoint);
+        }
+
+        Tap* taps = senders.TapsOf(slot, term);
         Ear* ears = residual.Ears;
         float* shares = state.Dispersion.SharesOf(term);
-        (float energy, float scale, float own, int count) = (sender.Energy, sender.Scale, sender.Need, 0);
-        fixed (int* listed = due)
+        Lanes128 energy = Lanes128.Splat(sender.Energy), scale = Lanes128.Splat(sender.Scale), own = Lanes128.Splat(sender.Need);
+        for (nint at = count; at < depth; at += 4)
         {
-            for (int at = 0, depth = sender.Depth; at < depth; at++, link++, tap++)
-            {
-                // The row of a sender that is awake has changed, so all that it has in play is due.
-                bool isDue = own > 0 && (term == 0 || tap->Taken > 0);
-                if (!isDue)
-                {
-                    Ear* ear = ears + link->AccessPoint;
-                    float prior = link->Gain * scale * shares[link->Band];
-                    float variance = tap->Taken > 0 ? tap->Variance + (ear->Stir * tap->Taken * tap->Taken) : prior;
-                    isDue = IsDue(prior, variance, energy, ear, float.MaxNative(ear->Need, own));
-                }
+            Link* link = links + at;
+            Quad tap = Quad.Load(taps + at), ear = Quad.Load(
+                &ears[link[0].AccessPoint].Slack, &ears[link[1].AccessPoint].Slack, &ears[link[2].AccessPoint].Slack,
+                &ears[link[3].AccessPoint].Slack);
+            Lanes128 slack = ear.A, noise = ear.B, need = Lanes128.Max(ear.C, own), stir = ear.D, taken = tap.D;
+            Lanes128 prior = Prior(link, link + 1, link + 2, link + 3, shares) * scale, inPlay = Lanes128.LessThan(default, taken);
 
-                (listed[count], entries[count].Row) = (at, link->AccessPoint);
-                count += isDue ? 1 : 0;
+            // Equation (8), without a division.
+            Lanes128 variance = Lanes128.Select(inPlay, tap.C + (stir * taken * taken), prior), total = (prior * energy * slack) + noise;
+            Lanes128 isDue = Lanes128.LessThan(noise * total, ((variance * total) - (prior * noise)) * need * slack);
+            uint bits = Lanes128.SignBits(isDue | (inPlay & Lanes128.LessThan(default, own))) & ~(~0u << (int)Math.Min(depth - at, 4));
+            for (int lane = 0; lane < 4; lane++, bits >>= 1)
+            {
+                (listed[count], entries[count].Row) = ((int)at + lane, link[lane].AccessPoint);
+                count += (nint)(bits & 1);
             }
         }
 
-        return count;
+        listed[count] = listed[count + 1] = listed[count + 2] = listed[Math.Max(count - 1, 0)];
+        return (int)count;
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Lanes128 Prior(Link* a, Link* b, Link* c, Link* d, float* shares) =>
+        Lanes128.Of(a->Gain, b->Gain, c->Gain, d->Gain) * Lanes128.Of(shares[a->Band], shares[b->Band], shares[c->Band], shares[d->Band]);
 
     // Equations (5) and (6): what the residual says of each link, its own prior aside, and so of the user.
     private void Weigh(int slot, int count, float response)
@@ -86,17 +98,19 @@ internal sealed unsafe class ChannelEstimator<T>(BlockState<T> state, Canceller<
         ref Sender sender = ref senders[slot];
         Link* links = senders.LinksOf(slot);
         Tap* taps = senders.TapsOf(slot, 0);
-        RowEntry* entry = canceller.Entries;
+        RowEntry* entries = canceller.Entries;
         Ear* ears = residual.Ears;
         float* seen = test.Seen, expected = test.Expected;
-        (float energy, float perElement) = (sender.Energy, residual.PerElement);
-        for (int i = 0; i < count; i++, entry++)
+        int* at = (int*)due.At(0);
+        Lanes128 energy = Lanes128.Splat(sender.Energy), perElement = Lanes128.Splat(residual.PerElement), fitted = Lanes128.Splat(response);
+        for (nint i = 0; i < count; i += 4, at += 4, entries += 4)
         {
-            Tap* tap = taps + due[i];
-            Ear* ear = ears + entry->Row;
-            float free = energy * (ear->Slack + (tap->Taken * perElement)), inverse = 1 / (free * ear->Noise);
-            float re = entry->Re + ((free - response) * tap->Re), im = entry->Im + ((free - response) * tap->Im);
-            (seen[i], expected[i]) = (((re * re) + (im * im)) * inverse, links[due[i]].Gain * free * free * inverse);
+            Quad tap = Quad.Load(taps + at[0], taps + at[1], taps + at[2], taps + at[3]), entry = Quad.Load(entries);
+            FourEars ear = new(ears, &entries->Row, RowEntry.Apart);
+            Lanes128 free = energy * Lanes128.MultiplyAdd(tap.D, perElement, ear.Slack), inverse = Lanes128.Splat(1) / (free * ear.Noise);
+            (new ComplexLanes<Lanes128>(entry.B, entry.C).AddScaled(new(tap.A, tap.B), free - fitted).Norm() * inverse).Store(seen + i);
+            Lanes128 gain = Lanes128.Of(links[at[0]].Gain, links[at[1]].Gain, links[at[2]].Gain, links[at[3]].Gain);
+            (gain * free * free * inverse).Store(expected + i);
         }
 
         (sender.Odds, sender.Scale, sender.LikeliestScale) = test.Weigh(count, state.Level, sender.LikeliestScale);
@@ -105,36 +119,49 @@ internal sealed unsafe class ChannelEstimator<T>(BlockState<T> state, Canceller<
         sender.Activity = float.MaxNative(active, sender.Age == 1 ? Tuning.FirstLeastActivity : Tuning.LeastActivity);
     }
 
-    // Equation (7). It turns each entry from a correlation into the change of its tap, and returns their summed power.
-    private float Step(int slot, int term, int count, float energy, float response)
+    // Equation (7). It turns each entry from a correlation into the change of its tap.
+    private void Step(int slot, int term, int count, float rowEnergy, float response)
     {
         ref Sender sender = ref senders[slot];
         Link* links = senders.LinksOf(slot);
         Tap* taps = senders.TapsOf(slot, term);
-        RowEntry* entry = canceller.Entries;
+        RowEntry* entries = canceller.Entries;
         Ear* ears = residual.Ears;
-        float* shares = state.Dispersion.SharesOf(term);
-        float power = sender.Scale * sender.Activity, perElement = residual.PerElement, moved = 0;
-        float leastSlack = 1 / (residual.IsOnPilots ? Tuning.PilotRelax : Tuning.DataRelax);
-        double uncertainty = sender.Uncertainty;
-        for (int i = 0; i < count; i++, entry++)
+        float* shares = state.Dispersion.SharesOf(term), account = accounts.At(0), freedom = freedoms.At(0);
+        int* at = (int*)due.At(0);
+        Lanes128 power = Lanes128.Splat(sender.Scale * sender.Activity), perElement = Lanes128.Splat(residual.PerElement);
+        Lanes128 leastSlack = Lanes128.Splat(1 / (residual.IsOnPilots ? Tuning.PilotRelax : Tuning.DataRelax));
+        Lanes128 energy = Lanes128.Splat(rowEnergy), fitted = Lanes128.Splat(response), one = Lanes128.Splat(1);
+        for (nint i = 0; i < count; i += 4, at += 4, entries += 4)
         {
-            Tap* tap = taps + due[i];
-            Ear* ear = ears + entry->Row;
-            Tap old = *tap;
-            float prior = links[due[i]].Gain * power * shares[links[due[i]].Band], noise = ear->Noise;
-            float slack = ear->Slack + (old.Taken * perElement), resolved = prior * energy * slack, share = 1 / (resolved + noise);
-            float ridge = noise + (prior * response), step = 1 / (ridge + (prior * energy * float.MaxNative(slack, leastSlack)));
-            float re = ((prior * entry->Re) - (ridge * old.Re)) * step, im = ((prior * entry->Im) - (ridge * old.Im)) * step;
-            float taken = float.MaxNative(resolved * share, 1e-9f);
-            Tap next = new() { Re = old.Re + re, Im = old.Im + im, Variance = prior * (noise * share), Taken = taken };
-            (*tap, entry->Re, entry->Im) = (next, re, im);
-            ear->Taken += next.Taken - old.Taken;
-            ear->Error += (double)next.Variance - old.Variance;
-            ear->Undecided += ((double)next.Power - old.Power) * uncertainty;
-            moved += (re * re) + (im * im);
+            Quad old = Quad.Load(taps + at[0], taps + at[1], taps + at[2], taps + at[3]), entry = Quad.Load(entries);
+            FourEars ear = new(ears, &entries->Row, RowEntry.Apart);
+            Lanes128 prior = Prior(links + at[0], links + at[1], links + at[2], links + at[3], shares) * power;
+            Lanes128 slack = Lanes128.MultiplyAdd(old.D, perElement, ear.Slack), resolved = prior * energy * slack;
+            Lanes128 share = one / (resolved + ear.Noise), ridge = Lanes128.MultiplyAdd(prior, fitted, ear.Noise);
+            Lanes128 step = one / Lanes128.MultiplyAdd(prior * energy, Lanes128.Max(slack, leastSlack), ridge);
+            Lanes128 re = ((prior * entry.B) - (ridge * old.A)) * step, im = ((prior * entry.C) - (ridge * old.B)) * step;
+            Quad next = new(old.A + re, old.B + im, prior * (ear.Noise * share), Lanes128.Max(resolved * share, Lanes128.Splat(1e-9f)));
+            next.Store(taps + at[0], taps + at[1], taps + at[2], taps + at[3]);
+            Quad.StorePairs(re, im, &entries->Re, RowEntry.Apart);
+            (next.D - old.D).Store(freedom + i);
+            new Quad(Tap.PowerOf(next), next.C, Tap.PowerOf(old), old.C).Store(account + (4 * i));
         }
+    }
 
-        return moved;
+    // Brings the access points' sums up to date with a step. What a loud link adds must later go again to the last bit, hence the doubles.
+    private void Account(int count, double uncertainty)
+    {
+        RowEntry* entries = canceller.Entries;
+        Ear* ears = residual.Ears;
+        float* account = accounts.At(0), freedom = freedoms.At(0);
+        Vector128<double> weights = Vector128.Create(uncertainty, 1);
+        for (nint i = 0; i < count; i++)
+        {
+            Ear* ear = ears + entries[i].Row;
+            (Vector128<double> added, Vector128<double> removed) = Vector128.Widen(Vector128.Load(account + (4 * i)));
+            (Vector128.Load(&ear->Undecided) + ((added - removed) * weights)).Store(&ear->Undecided);
+            ear->Taken += freedom[i];
+        }
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Baseband.Numerics;
 
 namespace Baseband.Phy;
@@ -14,7 +15,9 @@ internal sealed unsafe class DispersionPrior(BlockLayout layout, SenderTable sen
     private readonly RealMatrix shares = new(layout.Terms, Bands);
 
     /// <summary>Each band spans a factor of 8, and the first ends at 1/8.</summary>
-    public static int BandOf(float gain) => Math.Clamp(((BitConverter.SingleToInt32Bits(gain) >> 23) - 121) / 3, 0, Bands - 1);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int BandOf(float gain) =>
+        ((BitConverter.SingleToInt32Bits(float.MinNative(float.MaxNative(gain, 1 / 64f), 1 << 15)) >> 23) - 121) / 3;
 
     /// <summary>A term's share in each band. That of the constant term is 1.</summary>
     public float* SharesOf(int term) => shares.At(term);

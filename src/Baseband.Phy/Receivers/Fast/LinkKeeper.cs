@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Baseband.Numerics;
 
 namespace Baseband.Phy;
@@ -32,7 +33,7 @@ internal sealed unsafe class LinkKeeper<T>(BlockState<T> state, LinkFinder<T> fi
 
             // On the pilots every access point has the same need, so one pass does for both.
             float need = residual.IsOnPilots ? float.MaxNative(sender.Need, Tuning.PilotNeed) : sender.Need;
-            Wake(slot, all, residual.Clarity, Ear.LeastDue(need, sender.Energy) / sender.Scale);
+            Wake(slot, all, residual.Clarity, Ear.LeastDue(Lanes128.Splat(need), Lanes128.Splat(sender.Energy)).Vector[0] / sender.Scale);
             if (residual.IsOnPilots)
             {
                 return;
@@ -73,7 +74,7 @@ internal sealed unsafe class LinkKeeper<T>(BlockState<T> state, LinkFinder<T> fi
                 if (linkAt[all.AccessPoint(place)] is > 0 and int link)
                 {
                     inPlay[place >> 6] |= 1ul << place;
-                    links[link - 1] = LinkOf(all, place);
+                    links[link - 1] = LinkOf(all, place, residual.InverseNoise);
                 }
             }
 
@@ -114,29 +115,40 @@ internal sealed unsafe class LinkKeeper<T>(BlockState<T> state, LinkFinder<T> fi
     {
         ref Sender sender = ref senders[slot];
         ulong* inPlay = senders.InPlay(slot);
-        foreach (int place in finder.Above(all, weights, bar, inPlay))
+        ReadOnlySpan<int> places = finder.Above(all, weights, bar, inPlay);
+        if (places.IsEmpty)
         {
-            if (sender.Depth == layout.Links)
-            {
-                return;
-            }
-
-            inPlay[place >> 6] |= 1ul << place;
-            Link link = senders.LinksOf(slot)[sender.Depth] = LinkOf(all, place);
-            float booked = link.Gain > Tuning.WeakestBooked / sender.DormantScale ? link.Gain * sender.DormantScale : 0;
-            for (int term = 0; term < layout.Terms; term++)
-            {
-                senders.TapsOf(slot, term)[sender.Depth] = new Tap { Variance = term == 0 ? booked : 0 };
-            }
-
-            sender.Dormant -= booked;
-            sender.Depth++;
+            return;
         }
+
+        places = places[..Math.Min(places.Length, layout.Links - sender.Depth)];
+        for (int term = 1; term < layout.Terms; term++)
+        {
+            new Span<Tap>(senders.TapsOf(slot, term) + sender.Depth, places.Length).Clear();
+        }
+
+        Link* link = senders.LinksOf(slot) + sender.Depth;
+        Tap* tap = senders.TapsOf(slot, 0) + sender.Depth;
+        float* inverseNoise = residual.InverseNoise;
+        UserLinks stated = all;
+        (float scale, float least, double sum) = (sender.DormantScale, Tuning.WeakestBooked / sender.DormantScale, 0);
+        foreach (int place in places)
+        {
+            inPlay[place >> 6] |= 1ul << place;
+            float gain = (*link++ = LinkOf(stated, place, inverseNoise)).Gain;
+            float booked = (Lanes128.LessThan(Lanes128.Splat(least), Lanes128.Splat(gain)) & Lanes128.Splat(gain * scale)).Vector[0];
+            (*tap++, sum) = (new Tap { Variance = booked }, sum + booked);
+        }
+
+        (sender.Dormant, sender.Depth) = (sender.Dormant - sum, sender.Depth + places.Length);
     }
 
-    private Link LinkOf(in UserLinks all, int place) =>
-        new(all.AccessPoint(place),
-            float.MaxNative(LinkFinder<T>.Whiten(all.Gains[place], residual.InverseNoise[all.AccessPoint(place)]), 1e-12f));
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Link LinkOf(in UserLinks all, int place, float* inverseNoise)
+    {
+        int accessPoint = all.AccessPoint(place);
+        return new(accessPoint, float.MaxNative(LinkFinder<T>.Whiten(all.Gains[place], inverseNoise[accessPoint]), 1e-12f));
+    }
 
     // The links that came into play first are the strong ones.
     private float BestInPlay(int slot)

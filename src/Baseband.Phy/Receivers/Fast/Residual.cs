@@ -3,73 +3,27 @@ using Baseband.Numerics;
 
 namespace Baseband.Phy;
 
-/// <summary>What is known of the residual at one access point, as powers per element in units of its noise.</summary>
-internal struct Ear
-{
-    /// <summary>The residual's mean power, P in (3).</summary>
-    public float Power;
-
-    /// <summary>The degrees of freedom that the channel estimates have taken out of the residual.</summary>
-    public float Taken;
-
-    /// <summary>The share of the elements' freedom that is left, s in (3).</summary>
-    public float Slack;
-
-    /// <summary>What disturbs a channel estimate here, N in (3).</summary>
-    public float Noise;
-
-    /// <summary>The thermal noise, and whatever no tracked sender accounts for: B in (4).</summary>
-    public float Background;
-
-    /// <summary>A link here is estimated again if that would lower the noise by more than one part in this many: (8).</summary>
-    public float Need;
-
-    /// <summary>The power of the symbols that are still undecided, U in (3). Loud senders come and go, so it is a double.</summary>
-    public double Undecided;
-
-    /// <summary>The summed error variance of the tracked senders' links, V in (3).</summary>
-    public double Error;
-
-    /// <summary>
-    /// The error that the last sweep's changes and the background may hide in an older estimate, and the energy of this sweep's changes.
-    /// </summary>
-    public float Stir, NewStir;
-
-    /// <summary>
-    /// While the pilots alone are looked at: what was <see cref="Taken"/> from the whole block, and the energy of the data.
-    /// </summary>
-    public float TakenBefore, DataEnergy;
-
-    /// <summary>Whether the undecoded users around here are to start afresh.</summary>
-    public bool IsTroubled;
-
-    public readonly bool IsLoud => Background > Tuning.Loud;
-
-    /// <summary>Whether the links' errors here could hide a user.</summary>
-    public readonly bool IsMurky => Error > Tuning.Murky * Background;
-
-    /// <summary>
-    /// The SNR from which a link that was never estimated is due, given the need and the energy of its sender's row: (8).
-    /// </summary>
-    public static float LeastDue(float need, float energy) => (1 + MathF.Sqrt(1 + (4 * need / energy))) / (2 * need);
-}
-
 /// <summary>
 /// The block in units of each access point's noise, less what the tracked senders are believed to have sent: equation (2).
 /// </summary>
 internal sealed unsafe class Residual<T>(BlockLayout layout)
     where T : unmanaged, ILanes<T>
 {
-    private readonly ComplexMatrix rows = new(layout.AccessPoints, layout.Columns);
+    private readonly ComplexMatrix rows = new((layout.AccessPoints + 3) & ~3, layout.Columns);
+    private readonly ComplexMatrix edge = new(Transposition.Band, layout.AccessPoints);
     private readonly RealMatrix inverseNoise = new(1, layout.AccessPoints), clarity = new(1, layout.AccessPoints);
-    private readonly RealMatrix demand = new(1, layout.AccessPoints), perAccessPoint = new(1, layout.AccessPoints);
-    private readonly Ear[] ears = GC.AllocateArray<Ear>(layout.AccessPoints, pinned: true);
+    private readonly RealMatrix demand = new(1, layout.AccessPoints), energies = new(1, layout.AccessPoints);
+    private readonly RealMatrix scales = new(1, layout.AccessPoints), alert = new(1, layout.AccessPoints);
+    private readonly Ear[] ears = GC.AllocateArray<Ear>(layout.AccessPoints + 3, pinned: true);
     private float perElement;
+    private bool isFilled;
 
     /// <summary>As [access point, column].</summary>
     public ComplexView Rows => rows;
 
     public Ear* Ears => (Ear*)Unsafe.AsPointer(ref ears[0]);
+
+    public Span<Ear> All => ears.AsSpan(0, layout.AccessPoints);
 
     /// <summary>The reciprocal of each access point's noise power, or 0 where it is left out.</summary>
     public float* InverseNoise => inverseNoise.At(0);
@@ -79,6 +33,9 @@ internal sealed unsafe class Residual<T>(BlockLayout layout)
 
     /// <summary>The same, over the SNR from which a dormant link is due.</summary>
     public float* Demand => demand.At(0);
+
+    /// <summary>The <see cref="Clarity"/> where something that could be a signal is left, and 0 elsewhere.</summary>
+    public float* Alert => alert.At(0);
 
     /// <summary>The mean power of an element, summed over the access points.</summary>
     public float TotalPower { get; private set; }
@@ -98,99 +55,104 @@ internal sealed unsafe class Residual<T>(BlockLayout layout)
     /// <summary>Whether every access point hears what its noise alone would give, to within chance.</summary>
     public bool IsQuiet { get; private set; }
 
-    /// <summary>Measures a block. Its samples are not copied yet, for a quiet one may never be looked into.</summary>
+    /// <summary>Counts the changes of the <see cref="InverseNoise"/>, which mostly stays from block to block.</summary>
+    public long NoiseVersion { get; private set; }
+
+    /// <summary>Measures a block. A quiet one may never be looked into, so its samples are not copied yet.</summary>
     public void Load(BlockJob job)
     {
-        ComplexView samples = job.Samples;
-        float* powers = perAccessPoint.At(0);
-        int count = layout.AccessPoints, elements = layout.Elements;
-        for (int at = 0; at < count; at += T.Count)
+        int first = Math.Min(Transposition.Band, layout.Elements);
+        energies.Clear();
+        AddEnergies(job.Samples, 0, first);
+        isFilled = false;
+        if (IsPlainlyBusy(job.NoisePower, first))
         {
-            ComplexLanes<T> even = default, odd = default;
-            for (int element = 1; element < elements; element += 2)
-            {
-                (even, odd) = (AddSquares(even, samples.From(element - 1).Load<T>(at)), AddSquares(odd, samples.From(element).Load<T>(at)));
-            }
-
-            even = (elements % 2 == 1 ? AddSquares(even, samples.From(elements - 1).Load<T>(at)) : even) + odd;
-            ((even.Re + even.Im) * T.Splat(1f / elements)).Store(powers + at);
+            // The last block's noise is a good guess, and saves a pass of its own for measuring.
+            Fill(job);
+        }
+        else
+        {
+            AddEnergies(job.Samples, first, layout.Elements);
         }
 
-        Span<float> stated = job.NoisePower;
-        (float total, float excess, float loudest) = (0, 0, 0);
-        for (int accessPoint = 0; accessPoint < count; accessPoint++)
-        {
-            InverseNoise[accessPoint] = (float)Whitening.InverseNoise(stated[accessPoint], powers[accessPoint]);
-            bool isHeard = InverseNoise[accessPoint] > 0;
-            float power = isHeard ? powers[accessPoint] * InverseNoise[accessPoint] : 0;
-            ears[accessPoint] = new Ear { Background = 1, Power = power };
-            (total, excess, loudest) = (total + power, excess + (isHeard ? power - 1 : 0), float.MaxNative(power, loudest));
-        }
-
-        float chance = Tuning.QuietDeviations / MathF.Sqrt(elements);
-        (TotalPower, IsOnPilots, IsLoud) = (total, false, false);
-        IsQuiet = loudest < 1 + chance && MathF.Abs(excess) < chance * MathF.Sqrt(count) && !job.HasHoles;
+        Hear(job);
     }
 
-    /// <summary>Copies the samples of the block that was loaded.</summary>
+    /// <summary>Copies the samples of the block that was loaded, unless that is done.</summary>
     public void Fill(BlockJob job)
     {
-        float* scales = perAccessPoint.At(0);
-        for (int at = 0; at < layout.AccessPoints; at += T.Count)
+        if (isFilled)
         {
-            T.Sqrt(T.Load(InverseNoise + at)).Store(scales + at);
+            return;
         }
 
-        // An earlier block may have left NaN in the padding, and an access point that is left out may hold some.
-        ComplexView all = rows;
-        for (int accessPoint = 0, pad = Simd.Pad(1); accessPoint < layout.AccessPoints; accessPoint++)
+        ComplexView samples = job.Samples, all = rows, padded = edge;
+        (int count, int band, isFilled) = (layout.AccessPoints, Transposition.Band, true);
+        float* scale = scales.At(0);
+        energies.Clear();
+        for (int column = 0, element = -layout.Lead; column < layout.Columns; column += band, element += band)
         {
-            RowMath<T>.Clear(all.From(accessPoint), pad);
-            RowMath<T>.Clear(all.From(accessPoint, layout.Columns - pad), pad);
+            bool isWhole = element >= 0 && element + band <= layout.Elements;
+            for (int row = 0; row < band && !isWhole; row++)
+            {
+                if ((uint)(element + row) < layout.Elements)
+                {
+                    RowMath<T>.Copy(samples.From(element + row), padded.From(row), count);
+                }
+                else
+                {
+                    RowMath<T>.Clear(padded.From(row), count);
+                }
+            }
+
+            Transposition.Scale(isWhole ? samples.From(element) : padded, all.From(0, column), count, scale, energies.At(0));
         }
 
-        Transposition.Copy(job.Samples, all.From(0, layout.Lead), layout.Elements, layout.AccessPoints, scales);
-        for (int accessPoint = 0; accessPoint < layout.AccessPoints; accessPoint++)
+        // An access point that is left out may hold NaN.
+        for (int accessPoint = 0; accessPoint < count; accessPoint++)
         {
-            if (scales[accessPoint] == 0)
+            if (scale[accessPoint] == 0)
             {
                 RowMath<T>.Clear(all.From(accessPoint), layout.Columns);
             }
         }
     }
 
-    /// <summary>Narrows the view to the pilots, or widens it to the whole block again.</summary>
-    public void LookAt(bool pilots)
+    /// <summary>Narrows the view to the pilots, or widens it to the whole block again, and gives every access point this need.</summary>
+    public void LookAt(bool pilots, float need)
     {
         (IsOnPilots, Columns) = (pilots, pilots ? layout.DataStart : layout.Columns);
         perElement = 1f / (pilots ? layout.PilotLength : layout.Elements);
-        for (int accessPoint = 0; accessPoint < ears.Length; accessPoint++)
+        (ComplexView row, int length, float seen) = (rows, layout.DataStart, pilots ? layout.Elements : layout.PilotLength);
+        for (Ear* ear = Ears, end = ear + layout.AccessPoints; ear < end; ear++, row = row.From(1))
         {
-            Ear* ear = Ears + accessPoint;
-            float energy = RowMath<T>.Energy(Rows.From(accessPoint), layout.DataStart);
+            float before = ear->Power * seen, energy = pilots ? RowMath<T>.Energy(row, length) : before + ear->DataEnergy;
             (ear->Taken, ear->TakenBefore) = pilots ? (0, ear->Taken) : (ear->Taken + ear->TakenBefore, 0f);
-            ear->DataEnergy = pilots ? (ear->Power * layout.Elements) - energy : ear->DataEnergy;
-            Settle(ear, pilots ? energy : energy + ear->DataEnergy);
+            (ear->DataEnergy, ear->Need) = (before - energy, need);
+            Settle(ear, energy, pilots, perElement);
         }
     }
 
-    /// <summary>Brings the <see cref="Clarity"/> and the <see cref="Demand"/> up to date.</summary>
+    /// <summary>Brings the <see cref="Clarity"/>, the <see cref="Demand"/> and the <see cref="Alert"/> up to date.</summary>
     public void Publish()
     {
-        (float need, float excess) = (0, 0);
-        for (int accessPoint = 0; accessPoint < ears.Length; accessPoint++)
+        float* inverse = InverseNoise, clear = Clarity, wanted = Demand, alerts = Alert;
+        Lanes128 energy = Lanes128.Splat(1 / perElement);
+        Ear* ear = Ears;
+        for (nint at = 0, count = layout.AccessPoints; at < count; at += 4, ear += 4)
         {
-            Ear* ear = Ears + accessPoint;
-            (need, excess) = ear->Need == need ? (need, excess) : (ear->Need, 1 / Ear.LeastDue(ear->Need, 1 / perElement));
-            Clarity[accessPoint] = InverseNoise[accessPoint] * ear->Slack / ear->Noise;
-            Demand[accessPoint] = Clarity[accessPoint] * excess;
+            Quad fields = Quad.Load(&ear[0].Slack, &ear[1].Slack, &ear[2].Slack, &ear[3].Slack);
+            Lanes128 noise = fields.B, need = fields.C, clarity = Lanes128.Load(inverse + at) * fields.A / noise;
+            clarity.Store(clear + at);
+            (clarity / Ear.LeastDue(need, energy)).Store(wanted + at);
+            (clarity & Lanes128.LessThan(Lanes128.Splat(Tuning.Loud), noise)).Store(alerts + at);
         }
     }
 
     /// <summary>Closes the last sweep's account of the stir, and publishes.</summary>
     public void StartSweep()
     {
-        foreach (ref Ear ear in ears.AsSpan())
+        foreach (ref Ear ear in All)
         {
             (ear.Stir, ear.NewStir) = (((ear.NewStir * perElement) + ear.Background - 1) * perElement, 0);
         }
@@ -198,16 +160,20 @@ internal sealed unsafe class Residual<T>(BlockLayout layout)
         Publish();
     }
 
-    /// <summary>Takes the listed multiples of a row, which has this energy, off the access points' residuals.</summary>
-    public void Subtract(RowEntry* entries, int count, in ComplexView row, float energy)
+    /// <summary>Takes the listed multiples of a row, which has this energy, off the residuals. Returns the energy that this moved.</summary>
+    public float Subtract(RowEntry* entries, int count, in ComplexView row, float energy)
     {
         SparseRows<T>.Subtract(rows, entries, count, row, Columns);
+        (float moved, float share, bool pilots) = (0, perElement, IsOnPilots);
         Ear* all = Ears;
-        for (int i = 0; i < count; i++)
+        for (RowEntry* end = entries + count; entries < end; entries++)
         {
-            all[entries[i].Row].NewStir += ((entries[i].Re * entries[i].Re) + (entries[i].Im * entries[i].Im)) * energy;
-            Settle(all + entries[i].Row, entries[i].Energy);
+            float change = ((entries->Re * entries->Re) + (entries->Im * entries->Im)) * energy;
+            (all[entries->Row].NewStir, moved) = (all[entries->Row].NewStir + change, moved + change);
+            Settle(all + entries->Row, entries->Energy, pilots, share);
         }
+
+        return moved;
     }
 
     /// <summary>Updates each access point's background by (4).</summary>
@@ -215,7 +181,7 @@ internal sealed unsafe class Residual<T>(BlockLayout layout)
     {
         float beyondChance = 1 - MathF.Sqrt(perElement);
         IsLoud = false;
-        foreach (ref Ear ear in ears.AsSpan())
+        foreach (ref Ear ear in All)
         {
             double accounted = ear.Error + (IsOnPilots ? 0 : ear.Undecided);
             ear.Background = float.MaxNative((float)((beyondChance * ear.Power / (ear.Slack * ear.Slack)) - accounted), 1);
@@ -245,12 +211,67 @@ internal sealed unsafe class Residual<T>(BlockLayout layout)
     private static ComplexLanes<T> AddSquares(ComplexLanes<T> sum, ComplexLanes<T> value) =>
         new(T.MultiplyAdd(value.Re, value.Re, sum.Re), T.MultiplyAdd(value.Im, value.Im, sum.Im));
 
+    private void AddEnergies(ComplexView samples, int first, int end)
+    {
+        for (int at = 0; at < layout.AccessPoints; at += T.Count)
+        {
+            ComplexLanes<T> even = default, odd = default;
+            for (int element = first + 1; element < end; element += 2)
+            {
+                (even, odd) = (AddSquares(even, samples.From(element - 1).Load<T>(at)), AddSquares(odd, samples.From(element).Load<T>(at)));
+            }
+
+            even = ((end - first) % 2 == 1 ? AddSquares(even, samples.From(end - 1).Load<T>(at)) : even) + odd;
+            (T.Load(energies.At(0) + at) + even.Re + even.Im).Store(energies.At(0) + at);
+        }
+    }
+
+    private bool IsPlainlyBusy(ReadOnlySpan<float> stated, int elements)
+    {
+        float* energy = energies.At(0);
+        for (int accessPoint = 0; accessPoint < stated.Length; accessPoint++)
+        {
+            if (energy[accessPoint] > Tuning.Busy * elements * stated[accessPoint])
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    // Sets each access point's noise and power from its energy.
+    private void Hear(BlockJob job)
+    {
+        Span<float> stated = job.NoisePower;
+        float* energy = energies.At(0), inverse = InverseNoise;
+        (float total, float excess, float loudest, float share) = (0, 0, 0, 1f / layout.Elements);
+        Ear* ear = Ears;
+        for (int at = 0; at < stated.Length; at++, ear++)
+        {
+            float power = energy[at] * share, weight = (float)Whitening.InverseNoise(stated[at], power);
+            if (weight != inverse[at])
+            {
+                (inverse[at], scales.At(0)[at], isFilled) = (weight, MathF.Sqrt(weight), false);
+                NoiseVersion++;
+            }
+
+            power = weight > 0 ? power * weight : 0;
+            *ear = new Ear { Background = 1, Power = power };
+            (total, excess, loudest) = (total + power, excess + (weight > 0 ? power - 1 : 0), float.MaxNative(power, loudest));
+        }
+
+        float chance = Tuning.QuietDeviations / MathF.Sqrt(layout.Elements);
+        (TotalPower, IsOnPilots, IsLoud) = (total, false, false);
+        IsQuiet = loudest < 1 + chance && MathF.Abs(excess) < chance * MathF.Sqrt(stated.Length) && !job.HasHoles;
+    }
+
     // Equation (3). The few pilot elements measure the noise only roughly, so there the links' own errors are a second opinion.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Settle(Ear* ear, float energy)
+    private static void Settle(Ear* ear, float energy, bool pilots, float perElement)
     {
         float slack = float.MaxNative(1 - (ear->Taken * perElement), Tuning.LeastSlack), power = energy * perElement;
-        float least = IsOnPilots ? Tuning.ErrorWeight * slack * (float)ear->Error : 1 + (float)ear->Undecided;
+        float least = pilots ? Tuning.ErrorWeight * slack * (float)ear->Error : 1 + (float)ear->Undecided;
         (ear->Power, ear->Slack, ear->Noise) = (power, slack, float.MaxNative(float.MaxNative(power / slack, least), 1));
     }
 }

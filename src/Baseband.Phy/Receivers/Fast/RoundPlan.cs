@@ -17,16 +17,7 @@ internal sealed unsafe class RoundPlan<T>(BlockState<T> state)
     /// <summary>The senders that the next round detects.</summary>
     public ReadOnlySpan<int> Awake => awake.AsSpan(0, count);
 
-    private Span<Ear> Ears => new(state.Residual.Ears, state.Layout.AccessPoints);
-
-    /// <summary>Gives every access point the same need.</summary>
-    public void Evenly(float need)
-    {
-        foreach (ref Ear ear in Ears)
-        {
-            ear.Need = need;
-        }
-    }
+    private Span<Ear> Ears => state.Residual.All;
 
     /// <summary>Has the access points cleaned that are loud, or murky, as asked. Returns whether there are any.</summary>
     public bool Clean(bool loud, bool murky)
@@ -88,7 +79,11 @@ internal sealed unsafe class RoundPlan<T>(BlockState<T> state)
     /// <returns>How far down its own links each of them reaches.</returns>
     public float Begin()
     {
-        Evenly(Tuning.BaseNeed);
+        foreach (ref Ear ear in Ears)
+        {
+            ear.Need = Tuning.BaseNeed;
+        }
+
         float mostCare = Tuning.FirstCare;
         Ear* ears = state.Residual.Ears;
         foreach (int slot in Awake)

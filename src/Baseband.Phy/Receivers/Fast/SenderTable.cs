@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Baseband.Numerics;
 
 namespace Baseband.Phy;
@@ -72,6 +73,9 @@ internal struct Sender
 /// <summary>The way from a sender to an access point.</summary>
 internal struct Link(int accessPoint, float gain)
 {
+    /// <summary>Its size in fields.</summary>
+    public const int Apart = 3;
+
     public readonly int AccessPoint = accessPoint;
 
     /// <summary>The stated mean power, over the access point's noise.</summary>
@@ -90,6 +94,10 @@ internal struct Tap
     public float Taken;
 
     public readonly float Power => (Re * Re) + (Im * Im);
+
+    /// <summary>The <see cref="Power"/> of four taps, rounded alike.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes128 PowerOf(Quad taps) => (taps.A * taps.A) + (taps.B * taps.B);
 }
 
 /// <summary>The senders that the fast receiver tracks, one to a slot, in units of the noise.</summary>
@@ -100,8 +108,10 @@ internal sealed unsafe class SenderTable(BlockLayout layout)
 
     // The slots in use, in the order of their admission, and then the free ones.
     private readonly int[] order = new int[layout.Slots];
-    private readonly RealMatrix links = new(layout.Slots, layout.Links * sizeof(Link) / sizeof(float));
-    private readonly RealMatrix taps = new(layout.Slots * layout.Terms, layout.Links * sizeof(Tap) / sizeof(float));
+
+    // Links are read in fours, so beyond the last of a sender lie stale but harmless ones.
+    private readonly RealMatrix links = new(layout.Slots, ((layout.Links + 3) & ~3) * sizeof(Link) / sizeof(float));
+    private readonly RealMatrix taps = new(layout.Slots * layout.Terms, ((layout.Links + 3) & ~3) * sizeof(Tap) / sizeof(float));
     private readonly RealMatrix inPlay = new(layout.Slots, 2 * ((layout.AccessPoints + 63) / 64));
     private int count;
 

@@ -6,7 +6,7 @@ namespace Baseband.Phy;
 internal interface IVisit<T>
     where T : unmanaged, ILanes<T>
 {
-    void Visit(Desk<T> desk, int item);
+    void Visit(Desk<T> desk, ReadOnlySpan<int> items);
 }
 
 /// <summary>Pays visits in order, or on several threads with the very same result.</summary>
@@ -74,10 +74,7 @@ internal sealed unsafe class Sweeper<T> : IPieces
             int end = Math.Min(first + chunk, count);
             try
             {
-                foreach (int item in queue.AsSpan(first..end))
-                {
-                    visit!.Visit(desks[piece], item);
-                }
+                visit!.Visit(desks[piece], queue.AsSpan(first..end));
             }
             finally
             {
@@ -95,11 +92,7 @@ internal sealed unsafe class Sweeper<T> : IPieces
             return crew;
         }
 
-        foreach (int item in items)
-        {
-            work.Visit(desks[0], item);
-        }
-
+        work.Visit(desks[0], items);
         return null;
     }
 

@@ -37,19 +37,22 @@ internal sealed class Sweeps<T>(Residual<T> residual, Sweeper<T> sweeper) : IVis
         sweeper.RunInOrder(this, slots);
     }
 
-    void IVisit<T>.Visit(Desk<T> desk, int item)
+    void IVisit<T>.Visit(Desk<T> desk, ReadOnlySpan<int> items)
     {
-        switch (step)
+        foreach (int slot in items)
         {
-            case Step.Deepen:
-                desk.Keeper.Deepen(item, reach);
-                break;
-            case Step.Estimate:
-                desk.Estimate(item);
-                break;
-            default:
-                desk.Detect(item, effort);
-                break;
+            switch (step)
+            {
+                case Step.Deepen:
+                    desk.Keeper.Deepen(slot, reach);
+                    break;
+                case Step.Estimate:
+                    desk.Estimate(slot);
+                    break;
+                default:
+                    desk.Detect(slot, effort);
+                    break;
+            }
         }
     }
 }

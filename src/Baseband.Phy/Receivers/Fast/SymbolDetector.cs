@@ -1,3 +1,4 @@
+using System.Runtime.Intrinsics;
 using Baseband.Numerics;
 
 namespace Baseband.Phy;
@@ -57,34 +58,40 @@ internal sealed unsafe class SymbolDetector<T>(BlockState<T> state, Canceller<T>
         Tap* taps = senders.TapsOf(slot, 0);
         float* weight = weights.At(0);
         nint nextTerm = (nint)(senders.TapsOf(slot, 1) - taps);
-        (float sinr, float echo, float strength) = (0, 0, 0);
-        for (int link = 0, terms = layout.Terms, depth = sender.Depth; link < depth; link++)
+        Lanes128 sinrs = default, echoes = default, strengths = default;
+        for (int at = 0, terms = layout.Terms, depth = sender.Depth; at < depth; at += 4)
         {
-            weight[link] = 0;
-            if (taps[link].Taken == 0)
+            Quad tap = Quad.Load(taps + at);
+            Lanes128 inPlay = Lanes128.LessThan(default, tap.D) & Lanes128.LessThan(Lanes128.Of(0, 1, 2, 3), Lanes128.Splat(depth - at));
+            Lanes128 power = Tap.PowerOf(tap), error = tap.C;
+            for (int term = 1; term < terms; term++)
             {
-                continue;
+                tap = Quad.Load(taps + at + (term * nextTerm));
+                (power, error) = (power + Tap.PowerOf(tap), error + tap.C);
             }
 
-            (float power, float error) = (taps[link].Power, taps[link].Variance);
-            for (Tap* tap = taps + link + nextTerm, end = taps + link + (terms * nextTerm); tap < end; tap += nextTerm)
-            {
-                (power, error) = (power + tap->Power, error + tap->Variance);
-            }
-
-            Ear* ear = ears + links[link].AccessPoint;
-            float others = float.MaxNative((float)(ear->Undecided - ((double)power * sender.Uncertainty)), 0);
-            float noise = ear->Background + float.MaxNative((float)ear->Error, 0), w = weight[link] = 1 / (noise + others);
-            sinr += w * power;
-            strength += power / noise;
-            echo += w * error * ear->Power / (ear->Slack * ear->Noise);
+            Ear* a = ears + links[at].AccessPoint, b = ears + links[at + 1].AccessPoint;
+            Ear* c = ears + links[at + 2].AccessPoint, d = ears + links[at + 3].AccessPoint;
+            FourEars ear = new(ears, &links[at].AccessPoint, Link.Apart);
+            Lanes128 noise = Lanes128.Of(a->Background, b->Background, c->Background, d->Background)
+                + Lanes128.Max(new(Vector128.Narrow(Vector128.Create(a->Error, b->Error), Vector128.Create(c->Error, d->Error))), default);
+            (Vector128<double> low, Vector128<double> high) = Vector128.Widen(power.Vector);
+            Lanes128 others = new(Vector128.Narrow(
+                Vector128.Create(a->Undecided, b->Undecided) - (low * sender.Uncertainty),
+                Vector128.Create(c->Undecided, d->Undecided) - (high * sender.Uncertainty)));
+            Lanes128 w = (Lanes128.Splat(1) / (noise + Lanes128.Max(others, default))) & inPlay;
+            w.Store(weight + at);
+            (sinrs, strengths) = (sinrs + ((w * power) & inPlay), strengths + ((power / noise) & inPlay));
+            echoes += (w * error * ear.Power / (ear.Slack * ear.Noise)) & inPlay;
         }
 
         // A sender with SINR to spare does without its weak links. However many they are, they never add up to half of it.
-        float least = sinr > Tuning.Ample * state.Format.PassSinr ? sinr * float.MinNative(Tuning.LeastShare, 0.5f / sender.Depth) : 0;
-        for (int link = least > 0 && layout.Terms == 1 ? sender.Depth - 1 : -1; link >= 0; link--)
+        (float sinr, float echo, float strength) = (Lanes128.Sum(sinrs), Lanes128.Sum(echoes), Lanes128.Sum(strengths));
+        Lanes128 least = Lanes128.Splat(sinr * float.MinNative(Tuning.LeastShare, 0.5f / sender.Depth));
+        for (int at = 0, depth = sinr > Tuning.Ample * state.Format.PassSinr && layout.Terms == 1 ? sender.Depth : 0; at < depth; at += 4)
         {
-            weight[link] = weight[link] * taps[link].Power > least ? weight[link] : 0;
+            Lanes128 w = Lanes128.Load(weight + at);
+            (w & Lanes128.LessThan(least, w * Tap.PowerOf(Quad.Load(taps + at)))).Store(weight + at);
         }
 
         sender.Strength = strength;

@@ -24,6 +24,9 @@ internal static class Tuning
     /// </summary>
     public const float QuietDeviations = 4.5f, CannotHide = 3;
 
+    /// <summary>It is plainly not quiet if its first elements have this many times the noise. That decides only how it is measured.</summary>
+    public const float Busy = 3;
+
     /// <summary>
     /// A glance rules a user out below this log-likelihood ratio, unless one link alone shows more than noise does 1 time in 90.
     /// </summary>

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using Baseband.Numerics;
 
 namespace Baseband.Phy;
@@ -14,12 +13,16 @@ internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweep
     private readonly SenderTable senders = state.Senders;
     private readonly Residual<T> residual = state.Residual;
     private readonly Sighting[] sightings = GC.AllocateArray<Sighting>(state.Layout.Users, pinned: true);
-    private readonly int[] listed = new int[state.Layout.Users];
+    private readonly int[] everyone = [.. Enumerable.Range(0, state.Layout.Users)], listed = new int[state.Layout.Users];
     private readonly float[] ranks = new float[state.Layout.Users];
 
     // The users of each access point that hears them best, as linked lists.
     private readonly int[] firstAt = new int[state.Layout.AccessPoints], nextUser = new int[state.Layout.Users];
-    private bool isFirstPass, hasHomes;
+
+    // The gains and the noise that the users' strong links were picked for.
+    private (ReadOnlyMemory<float> Dense, long Sparse)? metGains;
+    private long metNoise;
+    private bool isFirstPass, isMeeting, hasHomes;
 
     /// <summary>A user's log-odds, as last seen while it was not tracked.</summary>
     public float OddsOf(int user) => sightings[user].Evidence.Odds;
@@ -39,23 +42,33 @@ internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweep
         return isNear;
     }
 
-    public void StartBlock() => (isFirstPass, hasHomes) = (true, false);
+    /// <summary>Picks each user's strong links, unless the gains and the noise are those of the last block.</summary>
+    public void StartBlock()
+    {
+        isFirstPass = true;
+        if (state.Job.GainsName is { } name && metGains is { } met && name.Sparse == met.Sparse && name.Dense.Equals(met.Dense)
+            && residual.NoiseVersion == metNoise)
+        {
+            return;
+        }
+
+        (metGains, metNoise, hasHomes, isMeeting) = (state.Job.GainsName, residual.NoiseVersion, false, true);
+        sweeper.RunApart(this, everyone);
+        isMeeting = false;
+    }
 
     /// <summary>Whether the block is quiet, and every user so strong that it could not hide in it.</summary>
     public bool RulesOutAll()
     {
-        for (int user = 0; user < layout.Users && residual.IsQuiet; user++)
+        (float prior, bool isEmpty) = (sweeper.Desk.Test.PriorOdds, residual.IsQuiet);
+        for (int user = 0; user < sightings.Length && isEmpty; user++)
         {
-            float best = sweeper.Desk.Finder.Best(state.LinksOf(user), residual.InverseNoise);
-            if (best > 0 && best < Tuning.CannotHide)
-            {
-                return false;
-            }
-
-            sightings[user].Evidence = new(sweeper.Desk.Test.PriorOdds - LaneMath.RoughLog(1 + (best * layout.PilotEnergy[user])), 1, 1);
+            ref Sighting sighting = ref sightings[user];
+            isEmpty = !sighting.IsHeard || sighting.Best >= Tuning.CannotHide;
+            sighting.Evidence = new(prior - LaneMath.RoughLog(1 + (sighting.Best * layout.PilotEnergy[user])), 1, 1);
         }
 
-        return residual.IsQuiet;
+        return isEmpty;
     }
 
     /// <summary>Whether a user who is neither tracked nor ruled out is at home at a murky access point.</summary>
@@ -64,7 +77,7 @@ internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweep
         float doubtful = sweeper.Desk.Test.PriorOdds + Tuning.Glanced;
         for (int user = 0; user < layout.Users; user++)
         {
-            if (senders.SlotOf(user) < 0 && IsLikely(sightings[user], doubtful) && residual.Ears[sightings[user].Home].IsMurky)
+            if (IsLikely(sightings[user], doubtful) && senders.SlotOf(user) < 0 && residual.Ears[sightings[user].Home].IsMurky)
             {
                 return true;
             }
@@ -78,7 +91,7 @@ internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweep
     {
         foreach (ref Sighting sighting in sightings.AsSpan())
         {
-            sighting.Clarity = 0;
+            sighting.Bar = float.MinNative(sighting.Bar, 0);
         }
     }
 
@@ -99,7 +112,7 @@ internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweep
         {
             ref Sighting sighting = ref sightings[sender.User];
             sighting.Evidence = sighting.Evidence with { Odds = sender.Odds };
-            sighting.Clarity = isDisproved ? residual.Clarity[sighting.Home] : 0;
+            sighting.Bar = Sighting.InDoubt;
             sighting.Failures += isDisproved && !residual.IsOnPilots ? 1 : 0;
         }
     }
@@ -107,22 +120,18 @@ internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweep
     /// <summary>Tracks the users whose odds are above <paramref name="leastOdds"/>, likeliest first. Returns how many.</summary>
     public int Admit(float leastOdds, float reach)
     {
-        (int count, int found, int admitted) = (0, 0, 0);
+        (int found, int admitted) = (0, 0);
         Desk<T> desk = sweeper.Desk;
-        float firm = Tuning.Firm + float.MinNative(desk.Test.PriorOdds, 0);
         residual.Publish();
-        for (int user = 0; user < layout.Users; user++)
-        {
-            listed[count] = user;
-            count += isFirstPass || (senders.SlotOf(user) < 0 && IsWorthALook(sightings[user], firm)) ? 1 : 0;
-        }
-
-        sweeper.RunApart(this, listed.AsSpan(0, count));
+        ReadOnlySpan<int> users = isFirstPass ? everyone : ListWorthALook();
+        sweeper.RunApart(this, users);
         isFirstPass = false;
-        foreach (int user in listed.AsSpan(0, count))
+        foreach (int user in users)
         {
-            (listed[found], ranks[found]) = (user, -OddsOf(user));
-            found += IsLikely(sightings[user], leastOdds) ? 1 : 0;
+            if (IsLikely(sightings[user], leastOdds))
+            {
+                (listed[found], ranks[found++]) = (user, -OddsOf(user));
+            }
         }
 
         // The pilot of a loud user shows faintly in many others', so each is looked at again once the likelier ones are cancelled.
@@ -131,7 +140,7 @@ internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweep
         {
             if (admitted > 0)
             {
-                Visit(desk, listed[i]);
+                Visit(desk, listed.AsSpan(i, 1));
             }
 
             if (IsLikely(sightings[listed[i]], leastOdds))
@@ -170,52 +179,61 @@ internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweep
     public int NextAfter(int user) => nextUser[user];
 
     /// <summary>Equations (5) and (6), for a user who is not yet in the model.</summary>
-    public void Visit(Desk<T> desk, int item)
+    public void Visit(Desk<T> desk, ReadOnlySpan<int> items)
     {
-        fixed (Sighting* sighting = &sightings[item])
+        fixed (Sighting* all = sightings)
         {
-            if (isFirstPass)
+            if (isMeeting)
             {
-                Meet(desk, item, sighting);
+                Meet(desk, items, all);
+                return;
             }
 
-            if (!(sighting->IsRuledOut = Glance(desk, item, sighting)))
+            Glance(items, all, desk.Test.PriorOdds);
+            foreach (int user in items)
             {
-                sighting->Evidence = Look(desk, item);
+                if (!all[user].IsRuledOut)
+                {
+                    all[user].Evidence = Look(desk, user);
+                }
             }
-
-            sighting->Clarity = residual.Clarity[sighting->Home];
         }
     }
 
-    private void Meet(Desk<T> desk, int user, Sighting* sighting)
+    private void Meet(Desk<T> desk, ReadOnlySpan<int> users, Sighting* all)
     {
-        int home = desk.Finder.PickFour(state.LinksOf(user), residual.InverseNoise, sighting->AccessPoints, sighting->Gains);
-        (sighting->Home, sighting->IsHeard, sighting->Failures) = (Math.Max(home, 0), home >= 0, 0);
+        foreach (int user in users)
+        {
+            Sighting* sighting = all + user;
+            int home = desk.Finder.PickFour(state.LinksOf(user), residual.InverseNoise, sighting->AccessPoints, sighting->Gains);
+            (sighting->Home, sighting->Best) = (Math.Max(home, 0), Lanes128.Largest(Lanes128.Load(sighting->Gains)));
+        }
     }
 
-    // Returns whether four strong links are enough to rule a user out. One that shows its pilot leaves doubt: the rest may have faded.
-    private bool Glance(Desk<T> desk, int user, Sighting* sighting)
+    // Finds whether four strong links are enough to rule a user out. One that shows its pilot leaves doubt: the rest may have faded.
+    private void Glance(ReadOnlySpan<int> users, Sighting* all, float prior)
     {
-        RowEntry* entries = desk.Canceller.Entries;
-        for (int i = 0; i < 4; i++)
-        {
-            entries[i].Row = sighting->AccessPoints[i];
-        }
-
-        SparseRows<T>.Correlate(residual.Rows, entries, 4, layout.Pilots.From(user), layout.DataStart);
+        (ComplexView rows, ComplexView pilots, float[] energies) = (residual.Rows, layout.Pilots, layout.PilotEnergy);
+        (int length, int keptFailures, float level) = (layout.DataStart, isFirstPass ? 0 : -1, state.Level);
+        float firm = Tuning.Firm - float.MaxNative(prior, 0);
+        float* clarity = residual.Clarity;
         Ear* ears = residual.Ears;
-        Ear* a = ears + entries[0].Row, b = ears + entries[1].Row, c = ears + entries[2].Row, d = ears + entries[3].Row;
-        (float energy, float level) = (layout.PilotEnergy[user], state.Level);
-        Vector128<float> re = Vector128.Create(entries[0].Re, entries[1].Re, entries[2].Re, entries[3].Re);
-        Vector128<float> im = Vector128.Create(entries[0].Im, entries[1].Im, entries[2].Im, entries[3].Im);
-        Vector128<float> free = Vector128.Create(a->Slack, b->Slack, c->Slack, d->Slack) * energy;
-        Vector128<float> noise = Vector128.Create(a->Noise, b->Noise, c->Noise, d->Noise), power = Vector128.Load(sighting->Gains) * level;
-        Vector128<float> spread = Vector128.MinNative(Vector128<float>.One + (power * free / noise), Vector128.Create(1e9f));
-        Vector128<float> shown = ((re * re) + (im * im)) / noise * (power / (noise + (power * free)));
-        float ratio = Vector128.Sum(shown) - LaneMath.RoughLog(spread[0] * spread[1] * (spread[2] * spread[3]));
-        sighting->Evidence = new(desk.Test.PriorOdds + ratio, level, level);
-        return ratio < Tuning.Glanced && Vector128.LessThanAll(shown, Vector128.Create(float.MinNative(Tuning.Shown, 0.4f * energy)));
+        foreach (int user in users)
+        {
+            Sighting* sighting = all + user;
+            int* at = sighting->AccessPoints;
+            Lanes128 seen = SparseRows<T>.CorrelateFour(rows, at, 1, pilots.From(user), length).Norm(), one = Lanes128.Splat(1);
+            FourEars ear = new(ears, at, 1);
+            Lanes128 inverse = one / ear.Noise, free = ear.Slack * Lanes128.Splat(energies[user]);
+            Lanes128 snr = Lanes128.Load(sighting->Gains) * Lanes128.Splat(level) * inverse, spread = Lanes128.MultiplyAdd(snr, free, one);
+            Lanes128 shown = seen * inverse * (snr / spread);
+            float ratio = Lanes128.Sum(shown - LaneMath.RoughLog(Lanes128.Min(spread, Lanes128.Splat(1e9f))));
+            uint faint = Lanes128.SignBits(Lanes128.LessThan(shown, Lanes128.Splat(float.MinNative(Tuning.Shown, 0.4f * energies[user]))));
+            sighting->Evidence = new(prior + ratio, level, level);
+            sighting->IsRuledOut = (ratio < Tuning.Glanced) & (faint == 15);
+            sighting->Bar = (ratio < firm) & (faint == 15) ? Tuning.Clearer * clarity[sighting->Home] : Sighting.InDoubt;
+            sighting->Failures &= keptFailures;
+        }
     }
 
     private Evidence Look(Desk<T> desk, int user)
@@ -246,43 +264,57 @@ internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweep
     }
 
     // A user who was ruled out firmly stays so, until something that could be its signal is left where it would be heard well.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool IsWorthALook(in Sighting sighting, float firm)
+    private Span<int> ListWorthALook()
     {
-        if (!sighting.IsRuledOut || sighting.Evidence.Odds >= firm)
-        {
-            return true;
-        }
-
+        (int count, bool isLoud) = (0, residual.IsLoud && !residual.IsOnPilots);
+        float* alert = residual.Alert;
         Ear* ears = residual.Ears;
-        bool isWorth = residual.Clarity[sighting.Home] > Tuning.Clearer * sighting.Clarity && ears[sighting.Home].Noise > Tuning.Loud;
-        for (int i = 0; i < 4 && residual.IsLoud && !residual.IsOnPilots; i++)
+        Span<Sighting> all = sightings;
+        for (int user = 0; user < all.Length; user++)
         {
-            isWorth |= ears[sighting.AccessPoints[i]].IsLoud;
+            ref Sighting sighting = ref all[user];
+            bool isWorth = alert[sighting.Home] > sighting.Bar;
+            for (int i = 0; isLoud && i < 4; i++)
+            {
+                isWorth |= ears[sighting.AccessPoints[i]].IsLoud;
+            }
+
+            if (isWorth && senders.SlotOf(user) < 0)
+            {
+                listed[count++] = user;
+            }
         }
 
-        return isWorth;
+        return listed.AsSpan(0, count);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool IsLikely(in Sighting sighting, float leastOdds) =>
-        sighting.IsHeard && sighting.Evidence.Odds > leastOdds + (2 * sighting.Failures);
+        sighting.Evidence.Odds > leastOdds && sighting.IsHeard && sighting.Evidence.Odds > leastOdds + (2 * sighting.Failures);
 
     /// <summary>The last look at an untracked user.</summary>
     private struct Sighting
     {
+        /// <summary>The <see cref="Bar"/> of a user who is looked at again in any case.</summary>
+        public const float InDoubt = -1;
+
         /// <summary>Four of its strong links, with their gains over the noise.</summary>
         public fixed int AccessPoints[4];
         public fixed float Gains[4];
 
         public Evidence Evidence;
 
-        /// <summary>The access point that hears it best, and the <see cref="Residual{T}.Clarity"/> there at the last look.</summary>
+        /// <summary>The access point that hears it best, and the gain there.</summary>
         public int Home;
-        public float Clarity;
+        public float Best;
+
+        /// <summary>The <see cref="Residual{T}.Alert"/> at its home above which it is looked at again.</summary>
+        public float Bar;
 
         /// <summary>How often its data have spoken against it.</summary>
         public int Failures;
-        public bool IsHeard, IsRuledOut;
+        public bool IsRuledOut;
+
+        public readonly bool IsHeard => Best > 0;
     }
 }
