@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace Baseband.Numerics;
 
@@ -51,17 +52,17 @@ internal static unsafe class SparseRows<T>
     {
         float* r0 = matrix.Re + (rows[0] * matrix.RowStep), r1 = matrix.Re + (rows[apart] * matrix.RowStep);
         float* r2 = matrix.Re + (rows[2 * apart] * matrix.RowStep), r3 = matrix.Re + (rows[3 * apart] * matrix.RowStep);
-        ComplexLanes<T> s0 = default, s1 = default, s2 = default, s3 = default;
-        for (nint at = 0, atIm = (nint)((byte*)matrix.Im - (byte*)matrix.Re) >> 2; at < length; at += T.Count, atIm += T.Count)
+        T re0 = T.Zero, im0 = T.Zero, re1 = T.Zero, im1 = T.Zero, re2 = T.Zero, im2 = T.Zero, re3 = T.Zero, im3 = T.Zero;
+        for (nint at = 0, atIm = (nint)((byte*)matrix.Im - (byte*)matrix.Re) >> 2, end = length; at < end; at += T.Count, atIm += T.Count)
         {
-            ComplexLanes<T> value = dense.Load<T>(at);
-            s0 = s0.AddConjugateProduct(value, ComplexLanes<T>.Load(r0 + at, r0 + atIm));
-            s1 = s1.AddConjugateProduct(value, ComplexLanes<T>.Load(r1 + at, r1 + atIm));
-            s2 = s2.AddConjugateProduct(value, ComplexLanes<T>.Load(r2 + at, r2 + atIm));
-            s3 = s3.AddConjugateProduct(value, ComplexLanes<T>.Load(r3 + at, r3 + atIm));
+            T x = T.Load(dense.Re + at), y = T.Load(dense.Im + at);
+            Gather(ref re0, ref im0, x, y, T.Load(r0 + at), T.Load(r0 + atIm));
+            Gather(ref re1, ref im1, x, y, T.Load(r1 + at), T.Load(r1 + atIm));
+            Gather(ref re2, ref im2, x, y, T.Load(r2 + at), T.Load(r2 + atIm));
+            Gather(ref re3, ref im3, x, y, T.Load(r3 + at), T.Load(r3 + atIm));
         }
 
-        return new(T.Sums(s0.Re, s1.Re, s2.Re, s3.Re), T.Sums(s0.Im, s1.Im, s2.Im, s3.Im));
+        return new(T.Sums(re0, re1, re2, re3), T.Sums(im0, im1, im2, im3));
     }
 
     /// <summary>Adds conj(entry) × its row to <paramref name="sum"/>, for every entry.</summary>
@@ -92,41 +93,54 @@ internal static unsafe class SparseRows<T>
     /// </summary>
     public static void Subtract(in ComplexView matrix, RowEntry* entries, int count, in ComplexView dense, int length)
     {
-        float* re = dense.Re, im = dense.Im, first = matrix.Re;
-        nint toIm = (nint)(matrix.Im - matrix.Re), step = matrix.RowStep;
+        float* re = dense.Re, im = dense.Im;
         for (; count > 1; count -= 2, entries += 2)
         {
-            float* r0 = first + (entries[0].Row * step), r1 = first + (entries[1].Row * step);
-            ComplexLanes<T> w0 = Value(entries), w1 = Value(entries + 1), e0 = default, e1 = default;
-            for (nint at = 0, atIm = toIm; at < length; at += T.Count, atIm += T.Count)
+            nint first = entries[0].Row * matrix.RowStep, second = entries[1].Row * matrix.RowStep;
+            float* re0 = matrix.Re + first, im0 = matrix.Im + first, re1 = matrix.Re + second, im1 = matrix.Im + second;
+            ComplexLanes<T> w0 = Value(entries), w1 = Value(entries + 1);
+            T a = T.Zero, b = T.Zero, c = T.Zero, d = T.Zero;
+            for (nint at = 0, end = length; at < end; at += T.Count)
             {
-                ComplexLanes<T> value = ComplexLanes<T>.Load(re + at, im + at);
-                e0 = Take(r0 + at, r0 + atIm, w0, value, e0);
-                e1 = Take(r1 + at, r1 + atIm, w1, value, e1);
+                ComplexLanes<T> value = new(T.Load(re + at), T.Load(im + at));
+                Take(re0, im0, at, w0, value, ref a, ref b);
+                Take(re1, im1, at, w1, value, ref c, ref d);
             }
 
-            (entries[0].Energy, entries[1].Energy) = (T.Sum(e0.Re + e0.Im), T.Sum(e1.Re + e1.Im));
+            Vector128<float> sums = T.Sums(a + b, c + d, T.Zero, T.Zero).Vector;
+            (entries[0].Energy, entries[1].Energy) = (sums[0], sums[1]);
         }
 
         if (count == 1)
         {
-            float* row = first + (entries->Row * step);
-            ComplexLanes<T> weight = Value(entries), energy = default;
+            (ComplexView row, ComplexLanes<T> weight, T a, T b) = (matrix.From(entries->Row), Value(entries), T.Zero, T.Zero);
             for (nint at = 0; at < length; at += T.Count)
             {
-                energy = Take(row + at, row + at + toIm, weight, ComplexLanes<T>.Load(re + at, im + at), energy);
+                Take(row.Re, row.Im, at, weight, new(T.Load(re + at), T.Load(im + at)), ref a, ref b);
             }
 
-            entries->Energy = T.Sum(energy.Re + energy.Im);
+            entries->Energy = T.Sum(a + b);
         }
     }
 
+    // Sums that are plain locals stay in their registers, where the compiler would copy those of a struct in every step.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ComplexLanes<T> Take(float* re, float* im, ComplexLanes<T> weight, ComplexLanes<T> value, ComplexLanes<T> squares)
+    private static void Gather(ref T re, ref T im, T x, T y, T rowRe, T rowIm)
     {
-        ComplexLanes<T> left = ComplexLanes<T>.Load(re, im).SubtractProduct(weight, value);
-        left.Store(re, im);
-        return new(T.MultiplyAdd(left.Re, left.Re, squares.Re), T.MultiplyAdd(left.Im, left.Im, squares.Im));
+        re = T.MultiplyAdd(x, rowRe, re);
+        im = T.MultiplyAdd(x, rowIm, im);
+        re = T.MultiplyAdd(y, rowIm, re);
+        im = T.MultiplySubtract(y, rowRe, im);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Take(float* re, float* im, nint at, ComplexLanes<T> weight, ComplexLanes<T> value, ref T squares, ref T moreSquares)
+    {
+        ComplexLanes<T> left = new ComplexLanes<T>(T.Load(re + at), T.Load(im + at)).SubtractProduct(weight, value);
+        left.Re.Store(re + at);
+        left.Im.Store(im + at);
+        squares = T.MultiplyAdd(left.Re, left.Re, squares);
+        moreSquares = T.MultiplyAdd(left.Im, left.Im, moreSquares);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

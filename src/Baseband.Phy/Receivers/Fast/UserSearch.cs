@@ -189,6 +189,7 @@ internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweep
                 return;
             }
 
+            Correlate(items, all);
             Glance(items, all, desk.Test.PriorOdds);
             foreach (int user in items)
             {
@@ -210,23 +211,29 @@ internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweep
         }
     }
 
+    private void Correlate(ReadOnlySpan<int> users, Sighting* all)
+    {
+        (ComplexView rows, ComplexView pilots, int length) = (residual.Rows, layout.Pilots, layout.DataStart);
+        foreach (int user in users)
+        {
+            SparseRows<T>.CorrelateFour(rows, all[user].AccessPoints, 1, pilots.From(user), length).Norm().Store(all[user].Seen);
+        }
+    }
+
     // Finds whether four strong links are enough to rule a user out. One that shows its pilot leaves doubt: the rest may have faded.
     private void Glance(ReadOnlySpan<int> users, Sighting* all, float prior)
     {
-        (ComplexView rows, ComplexView pilots, float[] energies) = (residual.Rows, layout.Pilots, layout.PilotEnergy);
-        (int length, int keptFailures, float level) = (layout.DataStart, isFirstPass ? 0 : -1, state.Level);
+        (float[] energies, int keptFailures, float level) = (layout.PilotEnergy, isFirstPass ? 0 : -1, state.Level);
         float firm = Tuning.Firm - float.MaxNative(prior, 0);
         float* clarity = residual.Clarity;
         Ear* ears = residual.Ears;
         foreach (int user in users)
         {
             Sighting* sighting = all + user;
-            int* at = sighting->AccessPoints;
-            Lanes128 seen = SparseRows<T>.CorrelateFour(rows, at, 1, pilots.From(user), length).Norm(), one = Lanes128.Splat(1);
-            FourEars ear = new(ears, at, 1);
-            Lanes128 inverse = one / ear.Noise, free = ear.Slack * Lanes128.Splat(energies[user]);
+            FourEars ear = new(ears, sighting->AccessPoints, 1);
+            Lanes128 one = Lanes128.Splat(1), inverse = one / ear.Noise, free = ear.Slack * Lanes128.Splat(energies[user]);
             Lanes128 snr = Lanes128.Load(sighting->Gains) * Lanes128.Splat(level) * inverse, spread = Lanes128.MultiplyAdd(snr, free, one);
-            Lanes128 shown = seen * inverse * (snr / spread);
+            Lanes128 shown = Lanes128.Load(sighting->Seen) * inverse * (snr / spread);
             float ratio = Lanes128.Sum(shown - LaneMath.RoughLog(Lanes128.Min(spread, Lanes128.Splat(1e9f))));
             uint faint = Lanes128.SignBits(Lanes128.LessThan(shown, Lanes128.Splat(float.MinNative(Tuning.Shown, 0.4f * energies[user]))));
             sighting->Evidence = new(prior + ratio, level, level);
@@ -301,6 +308,9 @@ internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweep
         /// <summary>Four of its strong links, with their gains over the noise.</summary>
         public fixed int AccessPoints[4];
         public fixed float Gains[4];
+
+        /// <summary>The power of its pilot's correlation with the residual on each.</summary>
+        public fixed float Seen[4];
 
         public Evidence Evidence;
 
