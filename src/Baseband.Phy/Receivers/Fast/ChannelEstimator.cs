@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using Baseband.Numerics;
@@ -64,6 +65,7 @@ internal sealed unsafe class ChannelEstimator<T>(BlockState<T> state, Canceller<
         Ear* ears = residual.Ears;
         float* shares = state.Dispersion.SharesOf(term);
         Lanes128 energy = Lanes128.Splat(sender.Energy), scale = Lanes128.Splat(sender.Scale), own = Lanes128.Splat(sender.Need);
+        ulong bits = 0;
         for (nint at = count; at < depth; at += 4)
         {
             Link* link = links + at;
@@ -76,11 +78,13 @@ internal sealed unsafe class ChannelEstimator<T>(BlockState<T> state, Canceller<
             // Equation (8), without a division.
             Lanes128 variance = Lanes128.Select(inPlay, tap.C + (stir * taken * taken), prior), total = (prior * energy * slack) + noise;
             Lanes128 isDue = Lanes128.LessThan(noise * total, ((variance * total) - (prior * noise)) * need * slack);
-            uint bits = Lanes128.SignBits(isDue | (inPlay & Lanes128.LessThan(default, own))) & ~(~0u << (int)Math.Min(depth - at, 4));
-            for (int lane = 0; lane < 4; lane++, bits >>= 1)
+            bits |= (ulong)Lanes128.SignBits(isDue | (inPlay & Lanes128.LessThan(default, own))) << (int)at;
+            if ((at & 63) == 60 || at + 4 >= depth)
             {
-                (listed[count], entries[count].Row) = ((int)at + lane, link[lane].AccessPoint);
-                count += (nint)(bits & 1);
+                for (nint word = at & ~63, next; bits != 0 && (next = word + BitOperations.TrailingZeroCount(bits)) < depth; bits &= bits - 1)
+                {
+                    (listed[count], entries[count++].Row) = ((int)next, links[next].AccessPoint);
+                }
             }
         }
 
