@@ -6,7 +6,6 @@ namespace Baseband.Numerics;
 /// Register-blocked complex matrix products. The left factor is [rows, inner] and is read one entry at a time, so it may be transposed.
 /// The right factor is [inner, columns], with its columns in the lanes: they are rounded up to whole registers.
 /// </summary>
-/// <remarks>Every entry is summed in the same order whatever its tile, so a result does not depend on the shape around it.</remarks>
 internal static unsafe class ComplexProduct<T>
     where T : unmanaged, ILanes<T>
 {
@@ -48,7 +47,7 @@ internal static unsafe class ComplexProduct<T>
     // A strip of the right factor stays in L1 while the rows of the left one pass by.
     private static void Run(in ComplexView a, in ComplexView b, in ComplexView minuend, in ComplexView c, int rows, int inner, int columns)
     {
-        int column = 0;
+        int column = minuend.Re == null ? GaussProduct<T>.Multiply(a, b, c, rows, inner, columns) : 0;
         if (rows == 1)
         {
             for (; columns - column > 3 * T.Count; column += 4 * T.Count)

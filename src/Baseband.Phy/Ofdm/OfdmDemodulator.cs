@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics.X86;
 using Baseband.Numerics;
 
 namespace Baseband.Phy;
@@ -272,12 +271,8 @@ internal sealed unsafe class OfdmDemodulator<T, TReader> : OfdmDemodulator
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public void Write(ComplexLanes<T> value)
         {
-            if (Sse.IsSupported)
-            {
-                Sse.Prefetch0(target[Ahead].Re + lane);
-                Sse.Prefetch0(target[Ahead].Im + lane);
-            }
-
+            Simd.Prefetch(target[Ahead].Re + lane);
+            Simd.Prefetch(target[Ahead].Im + lane);
             value *= turn * ComplexLanes<T>.Broadcast(&target->RampRe, &target->RampIm);
             value = new(value.Re & keep, value.Im & keep);
             value.Store(target->Re + lane, target->Im + lane);

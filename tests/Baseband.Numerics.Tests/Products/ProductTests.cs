@@ -6,7 +6,10 @@ namespace Baseband.Numerics.Tests;
 public sealed unsafe class ProductTests
 {
     private static readonly (int Rows, int Inner, int Columns)[] Shapes =
-        [(1, 1, 1), (1, 9, 47), (1, 5, 113), (2, 0, 5), (3, 7, 17), (4, 3, 33), (6, 11, 64), (7, 14, 100), (13, 31, 9), (20, 16, 35), (37, 5, 37)];
+    [
+        (1, 1, 1), (1, 9, 47), (1, 5, 113), (2, 0, 5), (3, 7, 17), (4, 3, 33), (6, 11, 64), (7, 14, 100), (13, 31, 9), (20, 16, 35), (37, 5, 37),
+        (19, 33, 100), (65, 250, 91),
+    ];
 
     private readonly SeededRandom random = new(1);
 
@@ -42,12 +45,23 @@ public sealed unsafe class ProductTests
             ComplexMatrix source = Draw(rows, columns), destination = new(columns + 1, rows + 3);
             Transposition.Copy(source, destination.From(0, 2), rows, columns);
             AssertClose(destination, (i, j) => i < columns && j >= 2 && j < rows + 2 ? source[j - 2, i] : 0, 0);
-
-            RealMatrix scales = new(1, columns);
-            Enumerable.Range(0, columns).Select(column => (float)column).ToArray().CopyTo(scales.Row(0));
-            Transposition.Copy(source, destination.From(0, 2), rows, columns, scales.At(0));
-            AssertClose(destination, (i, j) => i < columns && j >= 2 && j < rows + 2 ? i * source[j - 2, i] : 0);
         }
+    }
+
+    [Theory]
+    [InlineData(3)]
+    [InlineData(16)]
+    [InlineData(37)]
+    public void A_band_is_scaled_and_measured_while_it_is_transposed(int columns)
+    {
+        ComplexMatrix source = Draw(Transposition.Band, columns), destination = new(columns + 3, Transposition.Band);
+        RealMatrix scales = new(1, columns), energies = new(1, columns);
+        Enumerable.Range(0, columns).Select(column => (float)column).ToArray().CopyTo(scales.Row(0));
+        energies.Row(0).Fill(1);
+        Transposition.Scale(source, destination, columns, scales.At(0), energies.At(0));
+        AssertClose(destination, (i, j) => i < columns ? i * source[j, i] : 0);
+        Assert.All(Enumerable.Range(0, columns), i =>
+            Assert.Equal(1 + Sum(Transposition.Band, j => source[j, i] * Complex.Conjugate(source[j, i])).Real, energies[0, i], 1e-4));
     }
 
     private static Complex Sum(int count, Func<int, Complex> term) =>

@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics.X86;
 using Baseband.Numerics;
 
 namespace Baseband.Phy;
@@ -190,13 +189,10 @@ internal static unsafe class EdgeKernels<T>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void PrefetchPair(T* pair)
     {
-        if (Sse.IsSupported)
+        Simd.Prefetch(pair);
+        if (T.Count == Simd.MaxLanes)
         {
-            Sse.Prefetch0(pair);
-            if (T.Count == Simd.MaxLanes)
-            {
-                Sse.Prefetch0(pair + 1);
-            }
+            Simd.Prefetch(pair + 1);
         }
     }
 

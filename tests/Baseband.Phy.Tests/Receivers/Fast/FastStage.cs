@@ -25,8 +25,7 @@ internal sealed unsafe class FastStage<T>
         }
 
         State.Residual.Fill(Job);
-        State.Residual.LookAt(pilots: true);
-        new RoundPlan<T>(State).Evenly(1);
+        State.Residual.LookAt(pilots: true, need: 1);
 
         // This meets every user, and admits none.
         Search.StartBlock();

@@ -36,7 +36,7 @@ internal sealed unsafe class StageChecks<T> : IStageChecks
         FastStage<T> stage = new(Equal);
         int[] slots = [.. stage.Users.Select(stage.Track)];
         stage.Sweep(2);
-        stage.State.Residual.LookAt(pilots: false);
+        stage.State.Residual.LookAt(pilots: false, need: 1);
         Array.ForEach(slots, slot => stage.Know(slot, stage.Senders[slot].User));
         stage.Sweep(1);
         stage.Desk.Canceller.Drop(slots[0]);
@@ -104,7 +104,7 @@ internal sealed unsafe class StageChecks<T> : IStageChecks
         FastStage<T> stage = new(Equal with { ActiveUsers = 3, SnrDb = 10 });
         int[] slots = [.. stage.Users.Select(stage.Track)];
         stage.Sweep(20);
-        stage.State.Residual.LookAt(pilots: false);
+        stage.State.Residual.LookAt(pilots: false, need: 1);
         Ear* ears = stage.State.Residual.Ears;
         stage.State.Rivals.Renew(ears);
         double uncertainty = stage.Senders[slots[0]].Uncertainty;
@@ -167,7 +167,7 @@ internal sealed unsafe class StageChecks<T> : IStageChecks
     {
         FastStage<T> stage = new(Equal with { ActiveUsers = 1 });
         int sender = stage.Users[0], impostor = (sender + 1) % 13, slot = stage.Track(impostor);
-        stage.State.Residual.LookAt(pilots: false);
+        stage.State.Residual.LookAt(pilots: false, need: 1);
 
         // The slot follows the sender's signal, turned by a right angle.
         stage.Desk.Canceller.Replace(slot, stage.Row(k => Complex.ImaginaryOne * stage.Sent(sender, k)), 0);
