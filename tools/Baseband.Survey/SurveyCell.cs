@@ -66,7 +66,7 @@ internal sealed record SurveyCell(long Seed, (string Key, string Value)[] Settin
         {
             0 => (Pick(random, 9, 16, 25, 36, 49), 1),
             1 => Pick(random, (4, 4), (4, 8), (9, 2), (9, 4)),
-            _ => (1, Pick(random, 16, 32, 48)),
+            _ => (1, Pick(random, 16, 32, 48, 160)),
         };
         (string, string) shadowing = Set("shadowing_db", Pick(random, 0, 4, 8, 12));
         return (masts, antennas, random.Next(6) switch

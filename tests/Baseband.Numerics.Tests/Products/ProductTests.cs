@@ -8,7 +8,7 @@ public sealed unsafe class ProductTests
     private static readonly (int Rows, int Inner, int Columns)[] Shapes =
     [
         (1, 1, 1), (1, 9, 47), (1, 5, 113), (2, 0, 5), (3, 7, 17), (4, 3, 33), (6, 11, 64), (7, 14, 100), (13, 31, 9), (20, 16, 35), (37, 5, 37),
-        (19, 33, 100), (65, 250, 91),
+        (19, 33, 100), (65, 120, 91),
     ];
 
     private readonly SeededRandom random = new(1);

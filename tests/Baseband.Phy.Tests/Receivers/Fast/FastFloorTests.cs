@@ -18,6 +18,11 @@ public sealed class FastFloorTests
         Assert.InRange((double)totals.Lost / totals.Sent, stored / 2, stored * tolerance);
     }
 
+    // Without untangling, about one of these packets in 1,600 is lost.
+    [Fact]
+    public void Sixteen_qam_loses_nothing_at_high_power() =>
+        Assert.Equal(0, new FastBench(new() { PowerDbm = 30, Modulation = Modulation.Qam16 }).Run(300).Lost);
+
     [Theory]
     [InlineData(-14)]
     [InlineData(14)]
@@ -28,9 +33,10 @@ public sealed class FastFloorTests
         0.01);
 
     [Theory]
-    [InlineData(40)]
-    [InlineData(70)]
-    public void Loud_users_on_one_mast_do_not_drown_the_rest(double excessDb)
+    [InlineData(40, 64)]
+    [InlineData(70, 64)]
+    [InlineData(70, 256)]
+    public void Loud_users_on_one_mast_do_not_drown_the_rest(double excessDb, int antennas)
     {
         double amplitude = Math.Pow(10, excessDb / 20);
         void Raise(BlockDraw draw)
@@ -38,14 +44,14 @@ public sealed class FastFloorTests
             float[] gains = draw.Job.Gains.ToArray();
             for (int user = 0; user < 5; user++)
             {
-                Array.Fill(gains, (float)(amplitude * amplitude), user * 64, 64);
+                Array.Fill(gains, (float)(amplitude * amplitude), user * antennas, antennas);
                 Add(draw, user, at => (amplitude - 1) * draw.Truth.Channel[user, at]);
             }
 
             draw.Job.Gains = gains;
         }
 
-        Assert.InRange(LostShare(new() { AccessPoints = 64, Users = 60, ActiveUsers = 18, SnrDb = 0 }, Raise), 0, 0.02);
+        Assert.InRange(LostShare(new() { AccessPoints = antennas, Users = 60, ActiveUsers = 18, SnrDb = 0 }, Raise), 0, 0.02);
     }
 
     [Fact]

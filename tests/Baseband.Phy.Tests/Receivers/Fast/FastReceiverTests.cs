@@ -109,6 +109,28 @@ public sealed class FastReceiverTests
     }
 
     [Fact]
+    public void What_is_kept_of_the_gains_and_the_noise_follows_their_changes()
+    {
+        FastBench bench = new(FastBench.Small);
+        BlockJob job = bench.Draw.Job;
+        bench.Draw.Next(0);
+        float[] stated = job.Gains.ToArray(), refilled = [.. stated];
+        LinkGains first = new(stated, job.AccessPoints, bench.Model.Cell.Users), second = new([.. stated.Reverse()], first.AccessPoints, first.Users);
+        Action[] changes =
+        [
+            () => job.UseGains(first, 0), () => { }, () => job.UseGains(second, 0), () => job.UseGains(first, 0),
+            () => job.NoisePower[..20].Fill(30), () => job.Gains = refilled, () => Array.Reverse(refilled),
+        ];
+        foreach (Action change in changes)
+        {
+            change();
+            BlockResult fresh = new(bench.Model.Cell, job.AccessPoints, detailed: false);
+            BlockReceivers.Create(bench.Model.Cell, job.AccessPoints, new ReceiverOptions()).Receive(job, fresh);
+            Assert.Equal(fresh.Activity, bench.ReceiveAgain(detailed: false).Activity);
+        }
+    }
+
+    [Fact]
     public void Max_rounds_bounds_the_work()
     {
         Scenario weak = FastBench.Small with { PowerDbm = -26 };

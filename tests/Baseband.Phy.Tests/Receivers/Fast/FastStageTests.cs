@@ -38,6 +38,9 @@ public abstract class FastStageTests
 
     [Fact]
     public void A_slot_goes_to_the_user_whose_pilot_it_shows() => checks.Identity();
+
+    [Fact]
+    public void Untangling_is_the_regression_on_the_leaks_and_ends_at_the_symbols() => checks.Leaks();
 }
 
 internal interface IStageChecks
@@ -57,4 +60,6 @@ internal interface IStageChecks
     void Offsets();
 
     void Identity();
+
+    void Leaks();
 }

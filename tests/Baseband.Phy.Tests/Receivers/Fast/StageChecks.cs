@@ -182,6 +182,45 @@ internal sealed unsafe class StageChecks<T> : IStageChecks
                 Assert.InRange((stage.Channel(slot, at) - stage.Bench.Draw.Truth.Channel[sender, at]).Magnitude, 0, 0.3));
     }
 
+    public void Leaks()
+    {
+        FastStage<T> stage = new(Equal with { SnrDb = 30, Modulation = Modulation.Qam16 });
+        int[] users = stage.Users, slots = [.. users.Select(stage.Track)], all = [.. Enumerable.Range(0, 19)];
+        int elements = stage.Layout.Elements;
+        stage.State.Residual.LookAt(pilots: false, need: 1);
+        Array.ForEach(slots, slot => stage.Know(slot, stage.Senders[slot].User));
+        Array.ForEach(slots[1..], slot => stage.Senders[slot].HasPassed = true);
+
+        // The first user has half of the second's row in its own, and the channels settle on that.
+        Complex Tangled(int k) => stage.Sent(users[0], k) + (0.5 * stage.Sent(users[1], k));
+        stage.Desk.Canceller.Replace(slots[0], stage.Row(Tangled), 0);
+        stage.Sweep(60);
+        RowMath<T>.Copy(stage.Row(k => 1000 * Tangled(k)), stage.Senders.Belief.From(slots[0]), stage.Layout.Columns);
+        stage.Senders.Precision.Row(slots[0]).Fill(1000);
+
+        double Gain(int i, int at) => stage.Gain(users[i], at);
+        double Variance(int i) => i == 0 ? 1 : 1 / all.Sum(at => Norm(stage.Channel(slots[0], at)) / Gain(i, at));
+        Complex Mean(int i) =>
+            Variance(i) * Sum(all.Select(at => Complex.Conjugate(stage.Channel(slots[0], at)) * stage.Channel(slots[i], at) / Gain(i, at)));
+        Complex[] seen = [.. Enumerable.Range(0, elements).Select(k =>
+            Tangled(k) + Sum(Enumerable.Range(1, 4).Select(i => Mean(i) * stage.Sent(users[i], k))))];
+        Complex Leak(int i, int k) => i == 0 ? seen[k] : stage.Sent(users[i], k);
+        Complex OnPilots(int i, Func<int, Complex> row) =>
+            Sum(Enumerable.Range(0, 10).Select(k => Complex.Conjugate(Leak(i, k)) * row(k))) / (Tuning.LeakNoise + 0.001);
+        Complex[] shares = Solve(
+            5, (i, j) => OnPilots(i, k => Leak(j, k)) + (i == j ? 1 / Variance(i) : 0), i => OnPilots(i, k => stage.Sent(users[0], k) - seen[k]));
+        double Error(Func<int, Complex> expected) => Enumerable.Range(10, elements - 10).Max(k =>
+            ((stage.At(stage.Senders.Belief.From(slots[0]), k) / stage.Senders.Precision[slots[0], stage.Layout.Lead + k]) - expected(k))
+                .Magnitude);
+
+        Untangler<T> untangler = new(stage.State, stage.Desk.Symbols);
+        Assert.True(untangler.Begin(slots[0]));
+        untangler.Step(slots[0]);
+        Assert.InRange(Error(k => seen[k] + Sum(shares.Select((share, i) => share * Leak(i, k)))), 0, 2e-3);
+        untangler.Step(slots[0]);
+        Assert.InRange(Error(k => stage.Sent(users[0], k)), 0, 0.01);
+    }
+
     private static double Norm(Complex value) => value.Magnitude * value.Magnitude;
 
     private static Complex Sum(IEnumerable<Complex> terms) => terms.Aggregate(Complex.Zero, Complex.Add);
