@@ -173,10 +173,10 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
         }
     }
 
-    // Returns whether any user was decoded. The leaks are judged by the neighbours' channels, so those are brought up to date first.
+    // Returns whether any user was decoded or renamed. Leaks are judged by the neighbours' channels, so those are brought up to date first.
     private bool Untangle()
     {
-        int before = decoded;
+        (int before, bool anyRenamed) = (decoded, false);
         ReadOnlySpan<int> tangled = state.Format.Checksum.Bits > 0 ? plan.MarkTangled() : [];
         if (tangled.IsEmpty)
         {
@@ -189,16 +189,37 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
         Detect(tangled, trusted: true);
         foreach (int slot in tangled)
         {
-            bool isWorth = senders[slot].IsPending && untangler.Begin(slot);
-            for (int step = 0; isWorth && step < Tuning.UntangleSteps && senders[slot].IsPending; step++)
+            if (!senders[slot].IsPending || !untangler.Begin(slot) || DecodeUntangled(slot))
             {
-                untangler.Step(slot);
-                desk.Decode(slot, budget.Routine(trusted: true));
+                continue;
+            }
+
+            if (untangler.SolveWithoutPilot(slot) && identities.Reconsider(slot))
+            {
+                anyRenamed = true;
+            }
+            else
+            {
+                // Nothing came of it, so its beliefs are to be the detector's again.
+                desk.Detect(slot, budget.Routine(trusted: true));
                 Charge(slot);
             }
         }
 
-        return decoded > before;
+        return anyRenamed || decoded > before;
+    }
+
+    private bool DecodeUntangled(int slot)
+    {
+        bool isGaining = true;
+        for (int step = 0; step < Tuning.UntangleSteps && isGaining && !senders[slot].HasPassed; step++)
+        {
+            isGaining = untangler.Step(slot);
+            desk.Decode(slot, budget.Routine(trusted: true));
+            Charge(slot);
+        }
+
+        return senders[slot].HasPassed;
     }
 
     // Drops the users from this place on that are disproved, and learns the level from the rest.

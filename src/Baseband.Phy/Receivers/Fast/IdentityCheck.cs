@@ -15,6 +15,9 @@ internal sealed unsafe class IdentityCheck<T>(BlockState<T> state, Desk<T> desk,
     // A slot keeps its name above this correlation with its pilot, and takes another's above this squared correlation.
     private const float OwnMatch = 0.6f, OtherMatch = 0.55f;
 
+    // Short pilots match each other that well. So once its beliefs are untangled, a slot goes to one that matches this much better.
+    private const float Clearly = 1.1f;
+
     // A slot whose data lie this much along the foreign ones' is a copy. Each surplus foreign slot would swallow a real user.
     private const float CopyOverlap = 0.12f;
 
@@ -39,6 +42,21 @@ internal sealed unsafe class IdentityCheck<T>(BlockState<T> state, Desk<T> desk,
                 Correct(senders.Order[place], mayDisown);
             }
         }
+    }
+
+    /// <summary>Hands a slot to the user whose pilot its beliefs show best, if that is not its own. Returns whether it did.</summary>
+    public bool Reconsider(int slot)
+    {
+        ComplexView seen = senders.Belief.From(slot);
+        float own = MathF.Max(Match(senders[slot].User, seen).Re, 0), least = OtherMatch * RowMath<T>.Energy(seen, layout.DataStart);
+        int owner = FindOwner(slot, MathF.Max(least, Clearly * own * own));
+        if (owner != Sender.Foreign)
+        {
+            Adopt(slot, owner);
+            (senders[slot].IsAwake, senders[slot].Stalls) = (true, 0);
+        }
+
+        return owner != Sender.Foreign;
     }
 
     private void Correct(int slot, bool mayDisown)

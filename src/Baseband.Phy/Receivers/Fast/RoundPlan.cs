@@ -174,7 +174,7 @@ internal sealed unsafe class RoundPlan<T>(BlockState<T> state)
         foreach (int slot in senders.Order)
         {
             ref Sender sender = ref senders[slot];
-            if (sender is { IsPending: true, Odds: > 0 } && sender.Sinr > Tuning.Strong * state.Format.PassSinr
+            if (sender is { IsPending: true, Odds: > 0 } && sender.Sinr > Tuning.Tangled * state.Format.PassSinr
                 && sender.Untanglings++ < Tuning.MostUntanglings)
             {
                 tangled[listed++] = slot;

@@ -183,11 +183,20 @@ internal static class Tuning
     /// </summary>
     public const float LeastForeignSnr = 20, MostForeign = 10;
 
+    /// <summary>A user who fails at this many times the SINR that it needs is taken to be tangled. Below it, noise is the likelier cause.</summary>
+    public const float Tangled = 3.2f;
+
     /// <summary>A user is untangled so often at most, in so many steps, and only with no more undecoded neighbours than this.</summary>
-    public const float MostUntanglings = 2, UntangleSteps = 8, MostTangled = 2;
+    public const float MostUntanglings = 2, UntangleSteps = 6, MostTangled = 8;
 
     /// <summary>
-    /// As variances in (19): what the leaks cannot explain, the least leak worth solving for, and the slopes of a user's own row.
+    /// If that fails, and what is seen correlates less than this with its pilot, so many steps leave the pilot out. They start at this SINR.
     /// </summary>
-    public const float LeakNoise = 0.005f, LeastLeak = 2e-5f, OwnSlope = 0.02f;
+    public const float PlainPilot = 0.9f, BlindSteps = 3, TangledSinr = 4;
+
+    /// <summary>As variances in (19): what the leaks cannot explain, and the slopes of a user's own row.</summary>
+    public const float LeakNoise = 0.005f, OwnSlope = 0.02f;
+
+    /// <summary>A leak is worth solving for from this share of the noise in (19).</summary>
+    public const float LeastLeak = 0.01f;
 }

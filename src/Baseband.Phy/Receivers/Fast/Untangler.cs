@@ -12,6 +12,9 @@ internal sealed unsafe class Untangler<T>(BlockState<T> state, SymbolRows<T> sym
     // The leaks that are solved for. It is a whole number of registers.
     private const int MostLeaks = 48;
 
+    // The variance of an element that is to have no say.
+    private const float Unknown = 1e3f;
+
     private readonly BlockLayout layout = state.Layout;
     private readonly SenderTable senders = state.Senders;
 
@@ -34,7 +37,7 @@ internal sealed unsafe class Untangler<T>(BlockState<T> state, SymbolRows<T> sym
         float* precision = senders.Precision.At(slot);
         for (int at = 0; at < layout.Columns; at += T.Count)
         {
-            T spread = T.Splat(1) / (T.Load(precision + at) + T.Splat(1e-3f));
+            T spread = T.Splat(1) / (T.Load(precision + at) + T.Splat(1 / Unknown));
             row.Store(at, (layout.HasOffsets ? belief.Load<T>(at) * carrier.Load<T>(at) : belief.Load<T>(at)) * spread);
             spread.Store(noise.At(0) + at);
         }
@@ -63,19 +66,41 @@ internal sealed unsafe class Untangler<T>(BlockState<T> state, SymbolRows<T> sym
         return true;
     }
 
+    /// <summary>
+    /// If the user's pilot is not plain to see, starts again and goes by the data alone. The beliefs then show whose pilot was sent.
+    /// </summary>
+    public bool SolveWithoutPilot(int slot)
+    {
+        for (int at = 0; at < layout.Columns; at += T.Count)
+        {
+            Believe(slot, at, seen.From(0).Load<T>(at), T.Splat(Tuning.TangledSinr));
+        }
+
+        (ComplexView belief, int user) = (senders.Belief.From(slot), senders[slot].User);
+        bool isInDoubt = RowMath<T>.Dot(layout.Pilots.From(user), belief, layout.DataStart).Re
+            < Tuning.PlainPilot * MathF.Sqrt(layout.PilotEnergy[user] * RowMath<T>.Energy(belief, layout.DataStart));
+        for (int step = 0; isInDoubt && step < Tuning.BlindSteps; step++)
+        {
+            Step(slot, heedsPilot: false);
+        }
+
+        return isInDoubt;
+    }
+
     /// <summary>Fits the leaks to the user's soft symbols, and has each symbol believed as all the others then show it: (19).</summary>
-    public void Step(int slot)
+    /// <returns>Whether that brought it further.</returns>
+    public bool Step(int slot, bool heedsPilot = true)
     {
         ComplexView soft = symbols.Soften(slot, 1, out float uncertainty), row = seen, left = misfit;
-        ComplexView belief = senders.Belief.From(slot), carrier = senders.Carrier.From(slot), fitted = basis.From(0, MostLeaks);
+        ComplexView belief = senders.Belief.From(slot), fitted = basis.From(0, MostLeaks);
         float* root = roots.At(0), variance = noise.At(0), mask = layout.Shapes.At(0);
         T one = T.Splat(1), sinr = T.Zero;
 
         // Data of which nothing is known would pull the leaks towards cancelling them, which is how the user went astray.
-        uncertainty = senders[slot].Sinr == 0 ? 1e3f : uncertainty;
+        (float ofPilot, float ofData) = (heedsPilot ? 0 : Unknown, senders[slot].Sinr == 0 ? Unknown : uncertainty);
         for (int at = 0; at < layout.Columns; at += T.Count)
         {
-            T weight = T.Load(mask + at) / T.Sqrt(T.Load(variance + at) + T.Splat(at < layout.DataStart ? 0 : uncertainty));
+            T weight = T.Load(mask + at) / T.Sqrt(T.Load(variance + at) + T.Splat(at < layout.DataStart ? ofPilot : ofData));
             left.Store(at, (soft.Load<T>(at) - row.Load<T>(at)) * weight);
             weight.Store(root + at);
         }
@@ -96,19 +121,27 @@ internal sealed unsafe class Untangler<T>(BlockState<T> state, SymbolRows<T> sym
 
             T weight = T.Max(T.Load(root + at), T.Splat(1e-3f)), stretch = one / (T.Max(one - leverage, T.Splat(1e-3f)) * weight);
             T precision = T.Load(mask + at) / T.MultiplyAdd(leverage, stretch / weight, T.Load(variance + at));
-            ComplexLanes<T> mean = row.Load<T>(at).AddScaled(belief.Load<T>(at).AddScaled(left.Load<T>(at), -leverage), stretch);
-            belief.Store(at, (layout.HasOffsets ? ComplexLanes<T>.ConjugateProduct(carrier.Load<T>(at), mean) : mean) * precision);
-            precision.Store(senders.Precision.At(slot) + at);
+            Believe(slot, at, row.Load<T>(at).AddScaled(belief.Load<T>(at).AddScaled(left.Load<T>(at), -leverage), stretch), precision);
             sinr += at < layout.DataStart ? T.Zero : precision;
         }
 
+        float before = senders[slot].Sinr;
         senders[slot].Sinr = T.Sum(sinr) / (layout.Elements - layout.PilotLength);
+        return senders[slot].Sinr > Tuning.Progress * before;
+    }
+
+    private void Believe(int slot, int at, ComplexLanes<T> mean, T precision)
+    {
+        mean = layout.HasOffsets ? ComplexLanes<T>.ConjugateProduct(senders.Carrier.From(slot).Load<T>(at), mean) : mean;
+        senders.Belief.From(slot).Store(at, mean * precision);
+        precision.Store(senders.Precision.At(slot) + at);
     }
 
     // Lists the leaks, and takes their means out of what is seen: (18). Returns how many neighbours that matter are undecoded.
     private int ListLeaks(int slot)
     {
         Array.Clear(channel);
+        float least = Tuning.LeastLeak * (Tuning.LeakNoise + (1 / senders[slot].Sinr));
         (double unshared, int tangled, count) = (0, 0, 0);
         for (int link = 0; link < senders[slot].Depth; link++)
         {
@@ -124,7 +157,7 @@ internal sealed unsafe class Untangler<T>(BlockState<T> state, SymbolRows<T> sym
                 // The user's own row leaks too: its level and phase, and their slopes, are as free as its channel.
                 float variance = other != slot ? Undo(other, term, unshared) : term == 0 ? 1 : Tuning.OwnSlope;
                 (leaks[count], ranks[count]) = ((other * layout.Terms) + term, -variance);
-                count += variance > Tuning.LeastLeak ? 1 : 0;
+                count += variance > least ? 1 : 0;
                 tangled += term == 0 && other != slot && !senders[other].HasPassed && variance > Tuning.LeakNoise ? 1 : 0;
             }
         }
