@@ -74,12 +74,18 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
             }
 
             isBusy = isBusy || (Guess(0.5f) && plan.End());
-            bool isStalled = !isBusy || rounds - roundsAtStart >= Tuning.LongRun;
-            if (isStalled && Untangle() && plan.End())
+            if (isBusy && rounds - roundsAtStart < Tuning.LongRun)
+            {
+                continue;
+            }
+
+            // Foreign slots tend to stand for missed users, and harden while others are untangled. So with them a restart comes first.
+            bool mayRestart = decoded > decodedAtStart;
+            if (!(mayRestart && senders.Foreigners > 0) && Untangle() && plan.End())
             {
                 isBusy = true;
             }
-            else if (isStalled && decoded > decodedAtStart && IsTroubleReal())
+            else if (mayRestart && IsTroubleReal())
             {
                 (decodedAtStart, roundsAtStart, isBusy) = (decoded, rounds, true);
                 Restart();
@@ -254,7 +260,11 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
 
         int first = senders.Order.Length;
         plan.Focus();
-        sweeps.Estimate(plan.Needed(), 0);
+        for (int sweep = 0; sweep < Tuning.UnmixSweeps; sweep++)
+        {
+            sweeps.Estimate(plan.Needed(), 0);
+        }
+
         unmixer.Run();
         for (int sweep = 0; sweep < Tuning.UnmixSweeps && senders.Order.Length > first; sweep++)
         {

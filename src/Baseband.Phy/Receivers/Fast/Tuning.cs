@@ -175,7 +175,7 @@ internal static class Tuning
     /// <summary>Its signal's share and its match with its pilot must sum to this. Rows that no user sent seldom pass 1.2.</summary>
     public const float LeastFit = 1.3f;
 
-    /// <summary>The odds that it then starts with, and the sweeps that give the rows their channels.</summary>
+    /// <summary>The odds that it then starts with, and the sweeps that settle the channels before unmixing and after it.</summary>
     public const float UnmixedOdds = 10, UnmixSweeps = 3;
 
     /// <summary>
