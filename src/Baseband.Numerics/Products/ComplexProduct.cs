@@ -19,6 +19,11 @@ internal static unsafe class ComplexProduct<T>
         in ComplexView left, in ComplexView right, in ComplexView result, int rows, int inner, int columns) =>
         Run(left, right.Exchanged, default, result.Exchanged, rows, inner, columns);
 
+    /// <summary>result = minuend - left × right. The result may be the minuend.</summary>
+    public static void Subtract(
+        in ComplexView minuend, in ComplexView left, in ComplexView right, in ComplexView result, int rows, int inner, int columns) =>
+        Run(left, right, minuend, result, rows, inner, columns);
+
     /// <summary>result = minuend - conj(left) × right. The result may be the minuend.</summary>
     public static void SubtractConjugate(
         in ComplexView minuend, in ComplexView left, in ComplexView right, in ComplexView result, int rows, int inner, int columns) =>

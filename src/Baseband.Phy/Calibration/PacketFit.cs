@@ -95,8 +95,8 @@ internal sealed class PacketFit
             TryAddRow();
         }
 
-        Project(job.Samples);
-        Solve();
+        Simd.Create<Projection, bool>(new(this, job.Samples));
+        Measure();
     }
 
     /// <summary>The part of a signal that the last fit would have taken for the packets.</summary>
@@ -162,20 +162,11 @@ internal sealed class PacketFit
         return true;
     }
 
-    private void Project(ComplexMatrix samples)
+    private void Measure()
     {
-        for (int row = 0; row < rows; row++)
-        {
-            RowProducts.ClearRow(projections, row);
-            RowProducts.AddCombination(projections, row, 1, basis, row, samples, samples.Rows, conjugate: true);
-        }
-
         Array.Clear(residualPower);
-        for (int k = 0; k < samples.Rows; k++)
+        for (int k = 0; k < Residual.Rows; k++)
         {
-            TakeColumn(basis, k);
-            RowProducts.CopyRow(Residual, k, samples, k);
-            RowProducts.AddCombination(Residual, k, -1, weights, 0, projections, rows);
             RowProducts.AddNorms(residualPower, Residual, k);
         }
 
@@ -183,26 +174,24 @@ internal sealed class PacketFit
         {
             power /= Freedom;
         }
-    }
 
-    private void Solve()
-    {
-        for (int row = 0; row < Count; row++)
+        Array.Clear(errorShares);
+        for (int row = 0; row < rows; row++)
         {
-            TakeColumn(inverse, row);
-            RowProducts.ClearRow(Channel, row);
-            RowProducts.AddCombination(Channel, row, 1, weights, 0, projections, rows);
-            errorShares[row] = (float)RowProducts.Inner(weights, 0, weights, 0).Real;
+            RowProducts.AddNorms(errorShares, inverse, row);
         }
     }
 
-    private void TakeColumn(ComplexMatrix matrix, int column)
+    private readonly struct Projection(PacketFit fit, ComplexMatrix samples) : ILanesFactory<bool>
     {
-        RowProducts.ClearRow(weights, 0);
-        Span<float> re = weights.Re.Row(0), im = weights.Im.Row(0), fromRe = matrix.Re.Flat, fromIm = matrix.Im.Flat;
-        for (int row = 0, at = column; row < rows; row++, at += matrix.Stride)
+        public bool Create<T>()
+            where T : unmanaged, ILanes<T>
         {
-            (re[row], im[row]) = (fromRe[at], fromIm[at]);
+            (int rows, int length, int columns) = (fit.rows, samples.Rows, samples.Columns);
+            ComplexProduct<T>.MultiplyConjugate(fit.basis, samples, fit.projections, rows, length, columns);
+            ComplexProduct<T>.Subtract(samples, fit.basis.From(0).Transposed, fit.projections, fit.Residual, length, rows, columns);
+            ComplexProduct<T>.Multiply(fit.inverse.From(0).Transposed, fit.projections, fit.Channel, fit.Count, rows, columns);
+            return true;
         }
     }
 }

@@ -100,6 +100,8 @@ public sealed unsafe class ProductTests
             AssertClose(c, (i, j) => Sum(inner, p => a[i, p] * b[p, j]));
             ComplexProduct<T>.MultiplyConjugate(turned.From(0).Transposed, b, c, rows, inner, columns);
             AssertClose(c, (i, j) => Sum(inner, p => Complex.Conjugate(turned[p, i]) * b[p, j]));
+            ComplexProduct<T>.Subtract(start, a, b, c, rows, inner, columns);
+            AssertClose(c, (i, j) => start[i, j] - Sum(inner, p => a[i, p] * b[p, j]));
             ComplexProduct<T>.SubtractConjugate(start, a, b, c, rows, inner, columns);
             AssertClose(c, (i, j) => start[i, j] - Sum(inner, p => Complex.Conjugate(a[i, p]) * b[p, j]));
 
