@@ -42,6 +42,20 @@ internal static class Simd
         }
     }
 
+    /// <summary>Asks for all the cache lines of a span.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static unsafe void Prefetch<T>(ReadOnlySpan<T> values)
+        where T : unmanaged
+    {
+        fixed (T* first = values)
+        {
+            for (byte* line = (byte*)((nint)first & -64); line < first + values.Length; line += 64)
+            {
+                Prefetch(line);
+            }
+        }
+    }
+
     /// <summary>Calls the factory with the widest lanes that this build and CPU accelerate.</summary>
     public static TResult Create<TFactory, TResult>(TFactory factory)
         where TFactory : struct, ILanesFactory<TResult> =>

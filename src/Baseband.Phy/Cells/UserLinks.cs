@@ -1,3 +1,5 @@
+using Baseband.Numerics;
+
 namespace Baseband.Phy;
 
 /// <summary>One user's links, whether the gains are dense or sparse, by rising access point.</summary>
@@ -19,6 +21,12 @@ internal readonly ref struct UserLinks
     public int Count => Gains.Length;
 
     public int AccessPoint(int link) => listed.IsEmpty ? link : listed[link];
+
+    public void Prefetch()
+    {
+        Simd.Prefetch(listed);
+        Simd.Prefetch(Gains);
+    }
 
     /// <summary>Picks the values of the listed access points out of those of all.</summary>
     public unsafe void Gather(float* all, float* picked)

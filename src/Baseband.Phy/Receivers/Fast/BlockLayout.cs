@@ -66,6 +66,9 @@ internal sealed class BlockLayout
 
     public int Columns { get; }
 
+    /// <summary>Whether what the senders hold is too much for a core's own caches, so that it is worth fetching ahead.</summary>
+    public bool OutgrowsCaches => AccessPoints > 256;
+
     /// <summary>The most senders that are tracked at once.</summary>
     public int Slots { get; }
 

@@ -29,7 +29,7 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
         state = new(cell, accessPoints);
         Sweeper<T> sweeper = new(state);
         (senders, residual, desk) = (state.Senders, state.Residual, sweeper.Desk);
-        (sweeps, search, plan) = (new(residual, sweeper), new(state, sweeper), new(state));
+        (sweeps, search, plan) = (new(state, sweeper), new(state, sweeper), new(state));
         (unmixer, untangler) = (new(state, desk, search), new(state, desk.Symbols));
         (identities, report) = (new(state, desk, search), new(state, desk, search));
         (budget, maxRounds) = (new(state.Format, options.Guessing), options.MaxRoundsFor(cell));

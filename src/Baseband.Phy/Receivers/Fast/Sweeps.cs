@@ -3,7 +3,7 @@ using Baseband.Numerics;
 namespace Baseband.Phy;
 
 /// <summary>The two sweeps that all the receiver's work is made of: one estimates channels, and the other detects symbols.</summary>
-internal sealed class Sweeps<T>(Residual<T> residual, Sweeper<T> sweeper) : IVisit<T>
+internal sealed unsafe class Sweeps<T>(BlockState<T> state, Sweeper<T> sweeper) : IVisit<T>
     where T : unmanaged, ILanes<T>
 {
     private Step step;
@@ -25,7 +25,7 @@ internal sealed class Sweeps<T>(Residual<T> residual, Sweeper<T> sweeper) : IVis
         }
 
         (step, reach) = (Step.Deepen, ownReach);
-        residual.StartSweep();
+        state.Residual.StartSweep();
         sweeper.RunApart(this, slots);
         step = Step.Estimate;
         sweeper.RunInOrder(this, slots);
@@ -39,8 +39,14 @@ internal sealed class Sweeps<T>(Residual<T> residual, Sweeper<T> sweeper) : IVis
 
     void IVisit<T>.Visit(Desk<T> desk, ReadOnlySpan<int> items)
     {
-        foreach (int slot in items)
+        for (int i = 0; i < items.Length; i++)
         {
+            int slot = items[i];
+            if (state.Layout.OutgrowsCaches && i + 1 < items.Length)
+            {
+                Prefetch(items[i + 1], items[Math.Min(i + 2, items.Length - 1)]);
+            }
+
             switch (step)
             {
                 case Step.Deepen:
@@ -54,5 +60,28 @@ internal sealed class Sweeps<T>(Residual<T> residual, Sweeper<T> sweeper) : IVis
                     break;
             }
         }
+    }
+
+    // What a visit will read is fetched during the one before, and the sender that says where that lies earlier still.
+    private void Prefetch(int next, int afterNext)
+    {
+        SenderTable senders = state.Senders;
+        Simd.Prefetch(new ReadOnlySpan<Sender>(in senders[afterNext]));
+        ref Sender sender = ref senders[next];
+        int depth = sender.Depth;
+        if (step == Step.Deepen)
+        {
+            Simd.Prefetch(senders.InPlay(next));
+            state.LinksOf(Math.Max(sender.User, 0)).Prefetch();
+            depth = sender.IsAwake ? depth : 0;
+        }
+        else if (sender.IsAwake)
+        {
+            Simd.Prefetch<float>(senders.Rows.Re.Row(next));
+            Simd.Prefetch<float>(senders.Rows.Im.Row(next));
+        }
+
+        Simd.Prefetch(new ReadOnlySpan<Link>(senders.LinksOf(next), depth));
+        Simd.Prefetch(new ReadOnlySpan<Tap>(senders.TapsOf(next, 0), depth));
     }
 }

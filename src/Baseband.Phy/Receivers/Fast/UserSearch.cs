@@ -138,6 +138,11 @@ internal sealed unsafe class UserSearch<T>(BlockState<T> state, Sweeper<T> sweep
         ranks.AsSpan(0, found).Sort(listed.AsSpan(0, found));
         for (int i = 0; i < found && senders.HasRoomForUser; i++)
         {
+            if (layout.OutgrowsCaches && i + 1 < found)
+            {
+                state.LinksOf(listed[i + 1]).Prefetch();
+            }
+
             if (admitted > 0)
             {
                 Visit(desk, listed.AsSpan(i, 1));
