@@ -59,8 +59,11 @@ internal sealed unsafe class RoundPlan<T>(BlockState<T> state)
     {
         Ear* ears = state.Residual.Ears;
         int listed = 0;
-        foreach (int slot in senders.Order)
+        ReadOnlySpan<int> order = senders.Order;
+        for (int place = 0; place < order.Length; place++)
         {
+            int slot = order[place];
+            Simd.Prefetch(new ReadOnlySpan<Link>(senders.LinksOf(order[Math.Min(place + 6, order.Length - 1)]), (int)Tuning.NearLinks));
             Link* links = senders.LinksOf(slot);
             bool isNeeded = senders[slot].IsAwake;
             for (int link = (int)Math.Min(senders[slot].Depth, Tuning.NearLinks) - 1; link >= 0 && !isNeeded; link--)

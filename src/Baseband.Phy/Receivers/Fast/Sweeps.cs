@@ -73,7 +73,9 @@ internal sealed unsafe class Sweeps<T>(BlockState<T> state, Sweeper<T> sweeper) 
         {
             Simd.Prefetch(senders.InPlay(next));
             state.LinksOf(Math.Max(sender.User, 0)).Prefetch();
-            depth = sender.IsAwake ? depth : 0;
+            Simd.Prefetch(senders.LinksOf(next) + depth);
+            Simd.Prefetch(senders.TapsOf(next, 0) + depth);
+            depth = sender.IsAwake ? Math.Min(depth, 12) : 0;
         }
         else if (sender.IsAwake)
         {
