@@ -4,9 +4,10 @@ namespace Baseband.Phy;
 
 /// <summary>How hard a decoder tries. A <see cref="TrialBudget"/> hands these out.</summary>
 /// <param name="Depth">Words are tried down to the probability e^-depth. Infinity takes on any LLRs, however hopeless.</param>
-/// <param name="Trials">The most words that are put to the CRC. The likeliest one always is.</param>
+/// <param name="Trials">The most words that are put to the CRC. The likeliest one is, unless it is hopeless.</param>
 /// <param name="IsUnscaled">Whether the LLRs' scale is unknown, so that they rank words but give no probabilities.</param>
-internal readonly record struct Effort(float Depth, int Trials, bool IsUnscaled = false);
+/// <param name="Strain">The share of the budget that is spent beyond its first half. The likeliest word must look ever cleaner.</param>
+internal readonly record struct Effort(float Depth, int Trials, bool IsUnscaled = false, float Strain = 0);
 
 /// <summary>What a decoding came to.</summary>
 /// <param name="Passed">Whether a packet was found.</param>

@@ -34,8 +34,9 @@ internal sealed class TrialBudget(PacketFormat format, bool guessing)
 
     /// <summary>The effort for a try within a round.</summary>
     /// <param name="trusted">Whether the LLRs are worth more than one trial, which those of a first linear detection are not.</param>
-    public Effort Routine(bool trusted) =>
-        !trusted || spent >= (guesses ? allowed / 2 : allowed) ? new(0, 1) : guesses ? quick : new(0, format.PlainTrials);
+    public Effort Routine(bool trusted) => !trusted || spent >= (guesses ? allowed / 2 : allowed)
+        ? new(0, 1, Strain: MathF.Max(spent - (allowed / 2), 0) / (allowed + 1))
+        : guesses ? quick : new(0, format.PlainTrials);
 
     /// <summary>Books a decoding, and returns whether it passed.</summary>
     public bool Charge(Decoding decoding)

@@ -13,6 +13,9 @@ internal sealed unsafe class UncodedDecoder<T> : PacketDecoder
     // Hard decisions whose probability is below e^-this are not even worth their check.
     private const float PlainDepth = 7;
 
+    // That depth shrinks by e^(this × the strain). Users who keep failing would otherwise try a word in every round.
+    private const float Thrift = 10;
+
     // A word must be e^this times as likely as each of its neighbours. True LLRs would do with 5, but those of a user who is mixed up
     // with another are too sure, and 5 then let through all the wrong packets that crc16 is allowed.
     private const float Margin = 8;
@@ -48,7 +51,7 @@ internal sealed unsafe class UncodedDecoder<T> : PacketDecoder
 
         float doubt = PaddingDoubt(user, llr) + Survey(llr, out uint syndrome);
         syndrome ^= format.ScramblerSyndrome(user);
-        if (doubt > MathF.Max(effort.Depth, PlainDepth))
+        if (doubt > (effort.Strain > 0 ? PlainDepth * MathF.Exp(-Thrift * effort.Strain) : MathF.Max(effort.Depth, PlainDepth)))
         {
             return default;
         }

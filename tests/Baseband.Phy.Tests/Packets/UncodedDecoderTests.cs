@@ -91,6 +91,23 @@ public sealed class UncodedDecoderTests
         Assert.Equal(1, budget.Routine(trusted: true).Trials);
     }
 
+    [Fact]
+    public void A_spent_budget_tries_only_words_that_look_clean()
+    {
+        NoisyPackets link = new(Plain);
+        TrialBudget budget = new(link.Decoder.Format, guessing: true);
+        budget.Allow(1);
+        link.Send(20);
+        float clean = link.Llr[0, 0];
+        link.Llr[0, 0] = MathF.Sign(clean);
+        Assert.True(link.Decode(budget.Routine(trusted: true)).Passed);
+
+        budget.Charge(new(false, 100));
+        Assert.Equal(default, link.Decode(budget.Routine(trusted: true)));
+        link.Llr[0, 0] = clean;
+        Assert.True(link.Decode(budget.Routine(trusted: true)).Passed);
+    }
+
     [Theory]
     [InlineData(0.1, 2)]
     [InlineData(-0.7, 30)]
