@@ -24,7 +24,8 @@ internal readonly unsafe struct Quad(Lanes128 a, Lanes128 b, Lanes128 c, Lanes12
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Quad Load(void* first, void* second, void* third, void* fourth) => new Quad(
-        Lanes128.Load((float*)first), Lanes128.Load((float*)second), Lanes128.Load((float*)third), Lanes128.Load((float*)fourth)).Transposed;
+        Lanes128.Load((float*)first), Lanes128.Load((float*)second), Lanes128.Load((float*)third), Lanes128.Load((float*)fourth))
+        .Transposed;
 
     /// <summary>Loads records that follow each other.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

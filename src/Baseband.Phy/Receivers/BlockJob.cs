@@ -62,7 +62,7 @@ public sealed class BlockJob
     /// <summary>How many elements each access point lacks, if <see cref="HasHoles"/>.</summary>
     internal ReadOnlySpan<int> MissingCounts => missingCounts;
 
-    /// <summary>What is equal in two jobs only if their gains are. It is null for an array of the caller's, which may be refilled.</summary>
+    /// <summary>What is equal in two jobs only if their gains are. It is null for a caller's array, which may be refilled.</summary>
     internal (ReadOnlyMemory<float> Dense, long Sparse)? GainsName =>
         Links is not null ? (default, Links.Version) : hasFixedGains ? (Gains, 0) : null;
 

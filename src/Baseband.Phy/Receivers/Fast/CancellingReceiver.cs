@@ -195,20 +195,19 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
         Detect(tangled, trusted: true);
         foreach (int slot in tangled)
         {
-            if (!senders[slot].IsPending || !untangler.Begin(slot) || DecodeUntangled(slot))
+            if (!senders[slot].IsPending)
             {
                 continue;
             }
 
-            if (untangler.SolveWithoutPilot(slot) && identities.Reconsider(slot))
+            desk.Detector.Detect(slot, isRaw: true);
+            bool isRenamed = untangler.Begin(slot) && !DecodeUntangled(slot)
+                && untangler.SolveWithoutPilot(slot) && identities.Reconsider(slot);
+            anyRenamed |= isRenamed;
+            if (!isRenamed && senders[slot].IsPending)
             {
-                anyRenamed = true;
-            }
-            else
-            {
-                // Nothing came of it, so its beliefs are to be the detector's again.
-                desk.Detect(slot, budget.Routine(trusted: true));
-                Charge(slot);
+                // Nothing came of it, so its beliefs are to be the rounds' again.
+                desk.Detector.Detect(slot);
             }
         }
 

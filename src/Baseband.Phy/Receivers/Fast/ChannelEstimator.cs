@@ -81,7 +81,7 @@ internal sealed unsafe class ChannelEstimator<T>(BlockState<T> state, Canceller<
             bits |= (ulong)Lanes128.SignBits(isDue | (inPlay & Lanes128.LessThan(default, own))) << (int)at;
             if ((at & 63) == 60 || at + 4 >= depth)
             {
-                for (nint word = at & ~63, next; bits != 0 && (next = word + BitOperations.TrailingZeroCount(bits)) < depth; bits &= bits - 1)
+                for (nint next; bits != 0 && (next = (at & ~63) + BitOperations.TrailingZeroCount(bits)) < depth; bits &= bits - 1)
                 {
                     (listed[count], entries[count++].Row) = ((int)next, links[next].AccessPoint);
                 }
@@ -106,7 +106,8 @@ internal sealed unsafe class ChannelEstimator<T>(BlockState<T> state, Canceller<
         Ear* ears = residual.Ears;
         float* seen = test.Seen, expected = test.Expected;
         int* at = (int*)due.At(0);
-        Lanes128 energy = Lanes128.Splat(sender.Energy), perElement = Lanes128.Splat(residual.PerElement), fitted = Lanes128.Splat(response);
+        Lanes128 energy = Lanes128.Splat(sender.Energy), fitted = Lanes128.Splat(response);
+        Lanes128 perElement = Lanes128.Splat(residual.PerElement);
         for (nint i = 0; i < count; i += 4, at += 4, entries += 4)
         {
             Quad tap = Quad.Load(taps + at[0], taps + at[1], taps + at[2], taps + at[3]), entry = Quad.Load(entries);

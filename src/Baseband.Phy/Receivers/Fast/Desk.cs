@@ -10,7 +10,6 @@ internal sealed unsafe class Desk<T>
 {
     private readonly BlockState<T> state;
     private readonly SenderTable senders;
-    private readonly SymbolDetector<T> detector;
     private readonly PacketDecoder decoder;
     private readonly RealMatrix llr;
 
@@ -20,7 +19,7 @@ internal sealed unsafe class Desk<T>
         (Finder, Test) = (new(state.Layout), new(state.Layout.AccessPoints, state.Cell.Activity));
         Keeper = new(state, Finder);
         Canceller = new(state, Keeper);
-        (Estimator, detector, Symbols) = (new(state, Canceller, Test), new(state, Canceller), new(state, Canceller));
+        (Estimator, Detector, Symbols) = (new(state, Canceller, Test), new(state, Canceller), new(state, Canceller));
         Offsets = new(state, Canceller, Symbols);
         (decoder, llr) = (state.Format.CreateDecoder<T>(), new(state.Format.Planes, state.Format.Elements));
     }
@@ -34,6 +33,8 @@ internal sealed unsafe class Desk<T>
     public Canceller<T> Canceller { get; }
 
     public ChannelEstimator<T> Estimator { get; }
+
+    public SymbolDetector<T> Detector { get; }
 
     public SymbolRows<T> Symbols { get; }
 
@@ -54,7 +55,7 @@ internal sealed unsafe class Desk<T>
     public void Detect(int slot, Effort effort)
     {
         ref Sender sender = ref senders[slot];
-        detector.Detect(slot);
+        Detector.Detect(slot);
         if (state.Layout.HasOffsets && !sender.IsForeign)
         {
             Offsets.Search(slot);
@@ -101,7 +102,7 @@ internal sealed unsafe class Desk<T>
     {
         if (senders[slot].Sinr == 0)
         {
-            detector.Detect(slot);
+            Detector.Detect(slot);
         }
 
         Demap(slot, Tuning.FailedShare * Modesty(slot));

@@ -160,7 +160,7 @@ internal sealed unsafe class Residual<T>(BlockLayout layout)
         Publish();
     }
 
-    /// <summary>Takes the listed multiples of a row, which has this energy, off the residuals. Returns the energy that this moved.</summary>
+    /// <summary>Takes the listed multiples of a row, which has this energy, off the residuals. Returns the energy moved.</summary>
     public float Subtract(RowEntry* entries, int count, in ComplexView row, float energy)
     {
         SparseRows<T>.Subtract(rows, entries, count, row, Columns);

@@ -21,7 +21,9 @@ internal sealed unsafe class SymbolDetector<T>(BlockState<T> state, Canceller<T>
     private readonly Erasures<T> erasures = new(state);
 
     /// <summary>Writes a sender's beliefs, their precisions and its SINR.</summary>
-    public void Detect(int slot)
+    /// <param name="slot">The sender.</param>
+    /// <param name="isRaw">Whether to leave in what the symbols owe to the channel estimates, for a caller who models that itself.</param>
+    public void Detect(int slot, bool isRaw = false)
     {
         ref Sender sender = ref senders[slot];
         (float echo, bool isCrowded) = Weigh(slot);
@@ -35,7 +37,7 @@ internal sealed unsafe class SymbolDetector<T>(BlockState<T> state, Canceller<T>
                 (echo, *overlaps.At(0)) = (echo * nulled / (*overlaps.At(0) + 1e-20f), nulled);
             }
 
-            Combine(term, count);
+            Combine(term, count, isRaw);
             if (state.Job.HasHoles)
             {
                 erasures.Remove(slot, term, weights.At(0), canceller.Entries, count, combined.From(term));
@@ -44,7 +46,7 @@ internal sealed unsafe class SymbolDetector<T>(BlockState<T> state, Canceller<T>
             gain += overlaps.At(term)[term];
         }
 
-        See(slot, echo);
+        See(slot, isRaw ? 0 : echo);
         sender.Sinr = gain;
     }
 
@@ -133,11 +135,11 @@ internal sealed unsafe class SymbolDetector<T>(BlockState<T> state, Canceller<T>
     }
 
     // Leaving an element out of the channel estimates divides its residual by the slack.
-    private void Combine(int term, int count)
+    private void Combine(int term, int count, bool isRaw)
     {
         RowEntry* entries = canceller.Entries;
         Ear* ears = residual.Ears;
-        for (int i = 0; i < count; i++)
+        for (int i = isRaw ? count : 0; i < count; i++)
         {
             float stretch = 1 / ears[entries[i].Row].Slack;
             (entries[i].Re, entries[i].Im) = (entries[i].Re * stretch, entries[i].Im * stretch);

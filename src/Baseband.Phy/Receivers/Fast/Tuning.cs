@@ -24,7 +24,7 @@ internal static class Tuning
     /// </summary>
     public const float QuietDeviations = 4.5f, CannotHide = 3;
 
-    /// <summary>It is plainly not quiet if its first elements have this many times the noise. That decides only how it is measured.</summary>
+    /// <summary>It is plainly busy if its first elements have this many times the noise. That decides only how it is measured.</summary>
     public const float Busy = 3;
 
     /// <summary>
@@ -183,14 +183,21 @@ internal static class Tuning
     /// </summary>
     public const float LeastForeignSnr = 20, MostForeign = 10;
 
-    /// <summary>A user who fails at this many times the SINR that it needs is taken to be tangled. Below it, noise is the likelier cause.</summary>
+    /// <summary>A user who fails at this many times the SINR that it needs is tangled. Below it, noise is the likelier cause.</summary>
     public const float Tangled = 3.2f;
 
     /// <summary>A user is untangled so often at most, in so many steps, and only with no more undecoded neighbours than this.</summary>
-    public const float MostUntanglings = 2, UntangleSteps = 6, MostTangled = 8;
+    public const float MostUntanglings = 2, UntangleSteps = 16, MostTangled = 8;
 
     /// <summary>
-    /// If that fails, and what is seen correlates less than this with its pilot, so many steps leave the pilot out. They start at this SINR.
+    /// The steps take soft symbols for fresh evidence, so beliefs are tempered by the first.
+    /// They end when the SINR grows by less than the second.
+    /// </summary>
+    public const float LeakTrust = 0.6f, LeakProgress = 1.005f;
+
+    /// <summary>
+    /// If that fails, and what is seen correlates less than this with its pilot, so many steps leave the pilot out.
+    /// They start at this SINR.
     /// </summary>
     public const float PlainPilot = 0.9f, BlindSteps = 3, TangledSinr = 4;
 

@@ -10,7 +10,7 @@ internal sealed unsafe class Untangler<T>(BlockState<T> state, SymbolRows<T> sym
     where T : unmanaged, ILanes<T>
 {
     // The leaks that are solved for. It is a whole number of registers.
-    private const int MostLeaks = 48;
+    private const int MostLeaks = 64;
 
     // The variance of an element that is to have no say.
     private const float Unknown = 1e3f;
@@ -91,7 +91,7 @@ internal sealed unsafe class Untangler<T>(BlockState<T> state, SymbolRows<T> sym
     /// <returns>Whether that brought it further.</returns>
     public bool Step(int slot, bool heedsPilot = true)
     {
-        ComplexView soft = symbols.Soften(slot, 1, out float uncertainty), row = seen, left = misfit;
+        ComplexView soft = symbols.Soften(slot, heedsPilot ? Tuning.LeakTrust : 1, out float uncertainty), row = seen, left = misfit;
         ComplexView belief = senders.Belief.From(slot), fitted = basis.From(0, MostLeaks);
         float* root = roots.At(0), variance = noise.At(0), mask = layout.Shapes.At(0);
         T one = T.Splat(1), sinr = T.Zero;
@@ -127,7 +127,7 @@ internal sealed unsafe class Untangler<T>(BlockState<T> state, SymbolRows<T> sym
 
         float before = senders[slot].Sinr;
         senders[slot].Sinr = T.Sum(sinr) / (layout.Elements - layout.PilotLength);
-        return senders[slot].Sinr > Tuning.Progress * before;
+        return senders[slot].Sinr > Tuning.LeakProgress * before;
     }
 
     private void Believe(int slot, int at, ComplexLanes<T> mean, T precision)

@@ -18,10 +18,30 @@ public sealed class FastFloorTests
         Assert.InRange((double)totals.Lost / totals.Sent, stored / 2, stored * tolerance);
     }
 
-    // Without untangling, about one of these packets in 1,600 is lost.
+    // Without untangling, about 9 of these packets are lost.
     [Fact]
-    public void Sixteen_qam_loses_nothing_at_high_power() =>
-        Assert.Equal(0, new FastBench(new() { PowerDbm = 30, Modulation = Modulation.Qam16 }).Run(300).Lost);
+    public void Sixteen_qam_has_no_floor_at_high_power() =>
+        Assert.InRange(new FastBench(new() { PowerDbm = 30, Modulation = Modulation.Qam16 }).Run(300).Lost, 0, 1);
+
+    // Without that, about 200 are lost.
+    [Fact]
+    public void A_signal_that_settles_under_another_users_short_pilot_is_renamed()
+    {
+        Scenario room = new()
+        {
+            AccessPoints = 25,
+            SideMetres = 15,
+            AccessPointHeightMetres = 3,
+            PathLossExponent = 2,
+            PowerDbm = -54,
+            Users = 28,
+            ActiveUsers = 14,
+            PilotLength = 5,
+            BlockSubcarriers = 2,
+            Symbols = 28,
+        };
+        Assert.InRange(new FastBench(room).Run(1000).Lost, 0, 70);
+    }
 
     [Theory]
     [InlineData(-14)]

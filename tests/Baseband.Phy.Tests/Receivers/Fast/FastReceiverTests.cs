@@ -115,7 +115,8 @@ public sealed class FastReceiverTests
         BlockJob job = bench.Draw.Job;
         bench.Draw.Next(0);
         float[] stated = job.Gains.ToArray(), refilled = [.. stated];
-        LinkGains first = new(stated, job.AccessPoints, bench.Model.Cell.Users), second = new([.. stated.Reverse()], first.AccessPoints, first.Users);
+        LinkGains first = new(stated, job.AccessPoints, bench.Model.Cell.Users);
+        LinkGains second = new([.. stated.Reverse()], first.AccessPoints, first.Users);
         Action[] changes =
         [
             () => job.UseGains(first, 0), () => { }, () => job.UseGains(second, 0), () => job.UseGains(first, 0),

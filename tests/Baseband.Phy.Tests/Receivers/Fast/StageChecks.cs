@@ -196,7 +196,7 @@ internal sealed unsafe class StageChecks<T> : IStageChecks
         stage.Desk.Canceller.Replace(slots[0], stage.Row(Tangled), 0);
         stage.Sweep(60);
         RowMath<T>.Copy(stage.Row(k => 1000 * Tangled(k)), stage.Senders.Belief.From(slots[0]), stage.Layout.Columns);
-        stage.Senders.Precision.Row(slots[0]).Fill(1000);
+        stage.Senders.Precision.Row(slots[0]).Fill(stage.Senders[slots[0]].Sinr = 1000);
 
         double Gain(int i, int at) => stage.Gain(users[i], at);
         double Variance(int i) => i == 0 ? 1 : 1 / all.Sum(at => Norm(stage.Channel(slots[0], at)) / Gain(i, at));
@@ -208,7 +208,9 @@ internal sealed unsafe class StageChecks<T> : IStageChecks
         Complex OnPilots(int i, Func<int, Complex> row) =>
             Sum(Enumerable.Range(0, 10).Select(k => Complex.Conjugate(Leak(i, k)) * row(k))) / (Tuning.LeakNoise + 0.001);
         Complex[] shares = Solve(
-            5, (i, j) => OnPilots(i, k => Leak(j, k)) + (i == j ? 1 / Variance(i) : 0), i => OnPilots(i, k => stage.Sent(users[0], k) - seen[k]));
+            5,
+            (i, j) => OnPilots(i, k => Leak(j, k)) + (i == j ? 1 / Variance(i) : 0),
+            i => OnPilots(i, k => stage.Sent(users[0], k) - seen[k]));
         double Error(Func<int, Complex> expected) => Enumerable.Range(10, elements - 10).Max(k =>
             ((stage.At(stage.Senders.Belief.From(slots[0]), k) / stage.Senders.Precision[slots[0], stage.Layout.Lead + k]) - expected(k))
                 .Magnitude);
