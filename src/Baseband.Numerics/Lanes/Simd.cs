@@ -49,7 +49,7 @@ internal static class Simd
     {
         fixed (T* first = values)
         {
-            for (byte* line = (byte*)((nint)first & -64); line < first + values.Length; line += 64)
+            for (byte* line = (byte*)((nint)first & -64); Sse.IsSupported && line < first + values.Length; line += 64)
             {
                 Prefetch(line);
             }

@@ -80,12 +80,11 @@ internal sealed unsafe class CancellingReceiver<T> : IBlockReceiver
             }
 
             // Foreign slots tend to stand for missed users, and harden while others are untangled. So with them a restart comes first.
-            bool mayRestart = decoded > decodedAtStart;
-            if (!(mayRestart && senders.Foreigners > 0) && Untangle() && plan.End())
+            if ((senders.Foreigners == 0 || decoded == decodedAtStart) && Untangle() && plan.End())
             {
                 isBusy = true;
             }
-            else if (mayRestart && IsTroubleReal())
+            else if (decoded > decodedAtStart && IsTroubleReal())
             {
                 (decodedAtStart, roundsAtStart, isBusy) = (decoded, rounds, true);
                 Restart();
