@@ -36,15 +36,14 @@ internal static unsafe class ComplexProduct<T>
         {
             MultiplyConjugate(
                 left.From(column), right.From(0, column), result.From(column, column), size - column, inner, Math.Min(width, size - column));
-        }
-
-        for (int row = 1; row < size; row++)
-        {
-            ComplexView below = result.From(row), above = result.From(0, row);
-            for (nint column = 0, at = 0; column < row; column++, at += above.RowStep)
+            int next = column + width;
+            Transposition.Copy(result.From(next, column), result.From(column, next), size - next, width);
+            for (int row = column; row < next && next < size; row++)
             {
-                above.Re[at] = below.Re[column];
-                above.Im[at] = -below.Im[column];
+                for (float* im = result.From(row).Im + next, end = result.From(row).Im + size; im < end; im += T.Count)
+                {
+                    (-T.Load(im)).Store(im);
+                }
             }
         }
     }
@@ -84,11 +83,20 @@ internal static unsafe class ComplexProduct<T>
         in ComplexView a, in ComplexView b, in ComplexView minuend, in ComplexView c, int rows, int column, int inner)
         where TWidth : struct, ITileSize
     {
-        // Eight rows are better as two fours.
+        // A tile of few rows waits on its sums, so the rows are dealt out evenly over tiles of six, five and four.
         int row = 0;
-        for (; TWidth.Value == 1 && rows - row >= 6 && rows - row != 8; row += 6)
+        for (int tiles = (rows + 5) / 6; TWidth.Value == 1 && rows - row > 4 * tiles; tiles--)
         {
-            Column(a, b, minuend, c, row, column, inner);
+            if (rows - row > 5 * tiles)
+            {
+                Column<Size6>(a, b, minuend, c, row, column, inner);
+                row += 6;
+            }
+            else
+            {
+                Column<Size5>(a, b, minuend, c, row, column, inner);
+                row += 5;
+            }
         }
 
         for (; (T.Registers >= 32 || TWidth.Value == 1) && rows - row >= 4; row += 4)
@@ -169,9 +177,11 @@ internal static unsafe class ComplexProduct<T>
         }
     }
 
-    // Two multiply-adds a cycle, each taking up to five, need ten sums in flight. This is the shape with twelve that fits 16 registers.
+    // Two multiply-adds a cycle, each taking up to five, need ten sums in flight. This is the shape with that many that fits 16 registers.
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static void Column(in ComplexView a, in ComplexView b, in ComplexView minuend, in ComplexView c, int row, int column, int inner)
+    private static void Column<THeight>(
+        in ComplexView a, in ComplexView b, in ComplexView minuend, in ComplexView c, int row, int column, int inner)
+        where THeight : struct, ITileSize
     {
         T re0 = T.Zero, re1 = T.Zero, re2 = T.Zero, re3 = T.Zero, re4 = T.Zero, re5 = T.Zero;
         T im0 = T.Zero, im1 = T.Zero, im2 = T.Zero, im3 = T.Zero, im4 = T.Zero, im5 = T.Zero;
@@ -185,7 +195,10 @@ internal static unsafe class ComplexProduct<T>
             AddProduct(ref re2, ref im2, x, y, aRe + down2, aIm + down2);
             AddProduct(ref re3, ref im3, x, y, aRe + down3, aIm + down3);
             AddProduct(ref re4, ref im4, x, y, aRe + down4, aIm + down4);
-            AddProduct(ref re5, ref im5, x, y, aRe + down5, aIm + down5);
+            if (THeight.Value > 5)
+            {
+                AddProduct(ref re5, ref im5, x, y, aRe + down5, aIm + down5);
+            }
         }
 
         Finish<Size1>(minuend, c, row, column, new(re0, im0), default);
@@ -193,7 +206,10 @@ internal static unsafe class ComplexProduct<T>
         Finish<Size1>(minuend, c, row + 2, column, new(re2, im2), default);
         Finish<Size1>(minuend, c, row + 3, column, new(re3, im3), default);
         Finish<Size1>(minuend, c, row + 4, column, new(re4, im4), default);
-        Finish<Size1>(minuend, c, row + 5, column, new(re5, im5), default);
+        if (THeight.Value > 5)
+        {
+            Finish<Size1>(minuend, c, row + 5, column, new(re5, im5), default);
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -25,3 +25,13 @@ internal readonly struct Size4 : ITileSize
 {
     public static int Value => 4;
 }
+
+internal readonly struct Size5 : ITileSize
+{
+    public static int Value => 5;
+}
+
+internal readonly struct Size6 : ITileSize
+{
+    public static int Value => 6;
+}
