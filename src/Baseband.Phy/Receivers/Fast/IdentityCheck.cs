@@ -50,13 +50,14 @@ internal sealed unsafe class IdentityCheck<T>(BlockState<T> state, Desk<T> desk,
         ComplexView seen = senders.Belief.From(slot);
         float own = MathF.Max(Match(senders[slot].User, seen).Re, 0), least = OtherMatch * RowMath<T>.Energy(seen, layout.DataStart);
         int owner = FindOwner(slot, MathF.Max(least, Clearly * own * own));
-        if (owner != Sender.Foreign)
+        if (owner == Sender.Foreign || owner == senders[slot].User)
         {
-            Adopt(slot, owner);
-            (senders[slot].IsAwake, senders[slot].Stalls) = (true, 0);
+            return false;
         }
 
-        return owner != Sender.Foreign;
+        Adopt(slot, owner);
+        (senders[slot].IsAwake, senders[slot].Stalls) = (true, 0);
+        return true;
     }
 
     private void Correct(int slot, bool mayDisown)
