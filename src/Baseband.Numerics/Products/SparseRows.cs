@@ -52,17 +52,17 @@ internal static unsafe class SparseRows<T>
     {
         float* r0 = matrix.Re + (rows[0] * matrix.RowStep), r1 = matrix.Re + (rows[apart] * matrix.RowStep);
         float* r2 = matrix.Re + (rows[2 * apart] * matrix.RowStep), r3 = matrix.Re + (rows[3 * apart] * matrix.RowStep);
-        T re0 = T.Zero, im0 = T.Zero, re1 = T.Zero, im1 = T.Zero, re2 = T.Zero, im2 = T.Zero, re3 = T.Zero, im3 = T.Zero;
+        ComplexLanes<T> s0 = default, s1 = default, s2 = default, s3 = default;
         for (nint at = 0, atIm = (nint)((byte*)matrix.Im - (byte*)matrix.Re) >> 2, end = length; at < end; at += T.Count, atIm += T.Count)
         {
-            T x = T.Load(dense.Re + at), y = T.Load(dense.Im + at);
-            Gather(ref re0, ref im0, x, y, T.Load(r0 + at), T.Load(r0 + atIm));
-            Gather(ref re1, ref im1, x, y, T.Load(r1 + at), T.Load(r1 + atIm));
-            Gather(ref re2, ref im2, x, y, T.Load(r2 + at), T.Load(r2 + atIm));
-            Gather(ref re3, ref im3, x, y, T.Load(r3 + at), T.Load(r3 + atIm));
+            ComplexLanes<T> value = new(T.Load(dense.Re + at), T.Load(dense.Im + at));
+            s0 = s0.AddConjugateProduct(value, ComplexLanes<T>.Load(r0 + at, r0 + atIm));
+            s1 = s1.AddConjugateProduct(value, ComplexLanes<T>.Load(r1 + at, r1 + atIm));
+            s2 = s2.AddConjugateProduct(value, ComplexLanes<T>.Load(r2 + at, r2 + atIm));
+            s3 = s3.AddConjugateProduct(value, ComplexLanes<T>.Load(r3 + at, r3 + atIm));
         }
 
-        return new(T.Sums(re0, re1, re2, re3), T.Sums(im0, im1, im2, im3));
+        return new(T.Sums(s0.Re, s1.Re, s2.Re, s3.Re), T.Sums(s0.Im, s1.Im, s2.Im, s3.Im));
     }
 
     /// <summary>Adds conj(entry) × its row to <paramref name="sum"/>, for every entry.</summary>
@@ -121,16 +121,6 @@ internal static unsafe class SparseRows<T>
 
             entries->Energy = T.Sum(a + b);
         }
-    }
-
-    // Sums that are plain locals stay in their registers, where the compiler would copy those of a struct in every step.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Gather(ref T re, ref T im, T x, T y, T rowRe, T rowIm)
-    {
-        re = T.MultiplyAdd(x, rowRe, re);
-        im = T.MultiplyAdd(x, rowIm, im);
-        re = T.MultiplyAdd(y, rowIm, re);
-        im = T.MultiplySubtract(y, rowRe, im);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
